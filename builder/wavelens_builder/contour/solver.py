@@ -1,0 +1,78 @@
+"""The contour solver for one lens with its parameters fixed."""
+
+import functools
+from collections.abc import Mapping
+
+import numpy as np
+
+from wavelens_builder.contour import axis as axes
+from wavelens_builder.contour import panels, pieces, radial
+from wavelens_builder.contour.rules import radial_rules
+from wavelens_builder.contour.transform import transform
+from wavelens_builder.errors import ConvergenceError
+from wavelens_builder.lenses.base import Lens
+from wavelens_grids.arrays import Complexes, Reals
+from wavelens_grids.errors import DomainError
+
+# A bound on the last Legendre terms of a panel. The error in F comes out about ten times smaller.
+TOLERANCE = 5e-7
+# The ranges over which the solver has been compared with independent values.
+W_RANGE = (1e-12, 1e8)
+Y_RANGE = (1e-4, 1e3)
+
+
+class Solver:
+    """Takes checked input: `wavelens_builder.amplification` is the public way in."""
+
+    def __init__(self, lens: Lens, parameters: Mapping[str, float]) -> None:
+        self.lens, self.parameters = lens, dict(parameters)
+        self.rows = pieces.tabulate(functools.partial(lens.deflection, **parameters), lens.name)
+        self.edges = axes.stretches(self.rows)
+
+    def deflection(self, x: Reals) -> Reals:
+        return np.broadcast_to(self.lens.deflection(x, **self.parameters), x.shape)
+
+    def caustic(self) -> float | None:
+        """The y inside which there are several images; None if that is true of every y, or of none."""
+        x = np.array([*self.edges[1:-1], pieces.FLOOR, pieces.FLOOR**2])
+        *folds, floor, deeper = self.deflection(x) - x
+        if deeper > max(floor, 0) * (1 + 1e-9) + 2 * pieces.FLOOR:
+            return None
+        y = max([*folds, floor])
+        return float(y) if y > 0 else None
+
+    def survey(self, y: float) -> axes.Axis:
+        axis = axes.survey(self.rows, self.edges, y)
+        if not axis.minus[axis.kinds == axes.NEAR_IMAGE].min(initial=np.inf) == 0:
+            raise DomainError(
+                f"{self._label(y)} has no first image: its deflection must point inwards "
+                "and grow more slowly than x"
+            )
+        return axis
+
+    def amplification(self, w: Reals, y: float, tolerance: float = TOLERANCE) -> Complexes:
+        """F at positive, ascending w."""
+        axis = self.survey(y)
+        first = panels.first_panels(axis, float(w[0]), float(w[-1]))
+        if first[-1, panels.HIGH] >= axis.minus[-1]:
+            raise DomainError(f"{self._label(y)} extends too far to be solved at w = {w[0]:g}")
+        fitted = panels.refine(axis, radial_rules(), first, w[-1], tolerance)
+        if not len(fitted):
+            raise ConvergenceError(f"the contour method did not converge for {self._label(y)}, w ≤ {w[-1]:g}")
+        return transform(fitted, w)
+
+    def time_domain(self, tau: Reals, y: float) -> Reals:
+        return radial.densities(self.survey(y), radial_rules(), tau, 1e-9)
+
+    def _label(self, y: float) -> str:
+        values = ", ".join(f"{name} = {value:.9g}" for name, value in {"y": y, **self.parameters}.items())
+        return f"lens {self.lens.name!r} at {values}"
+
+
+@functools.lru_cache(maxsize=64)
+def _cached(lens: Lens, parameters: tuple[tuple[str, float], ...]) -> Solver:
+    return Solver(lens, dict(parameters))
+
+
+def get_solver(lens: Lens, parameters: Mapping[str, float]) -> Solver:
+    return _cached(lens, tuple(parameters.items()))

@@ -1,0 +1,15 @@
+"""Errors of the builder and its methods."""
+
+from wavelens_grids.errors import DomainError, WavelensError
+
+
+class ValidityError(DomainError):
+    """A method does not cover this lens, or does not hold at this point."""
+
+
+class ConvergenceError(WavelensError, ArithmeticError):
+    """A numerical method did not reach its accuracy."""
+
+
+class BuildError(WavelensError):
+    """A build stopped and published nothing."""

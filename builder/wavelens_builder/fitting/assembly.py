@@ -1,0 +1,51 @@
+"""From the finished tree to the arrays of docs/format.md."""
+
+import numpy as np
+
+from wavelens_builder.fitting import envelopes, series
+from wavelens_builder.fitting.cells import Box, Node, Problem
+from wavelens_grids.arrays import Array, Reals
+from wavelens_grids.layout import GAP, LEAF, SHEAR
+
+
+def assemble(problem: Problem, root: Node) -> dict[str, Array]:
+    """Every array but the check points. Bands share their tile's series, so each is stored once."""
+    rows: list[list[int]] = []
+    cuts: list[float] = []
+    carriers: list[int] = []
+    terms: list[Array] = []
+    boxes: dict[Box, int] = {}
+    known: dict[bytes, int] = {}
+
+    def series_index(values: Reals) -> int:
+        return known.setdefault(values.tobytes(), len(known))
+
+    def visit(node: Node) -> int:
+        index = len(rows)
+        rows.append([GAP, 0, 0, 0])
+        cuts.append(node.cut)
+        if node.leaf:
+            rows[index] = [LEAF, len(carriers), boxes.setdefault(node.leaf.box, len(boxes)), len(node.leaf.delays)]
+            carriers.extend(map(series_index, node.leaf.delays))
+            terms.append(node.leaf.envelopes)
+        elif node.shear:
+            box = boxes.setdefault((problem.box[0], *node.shear.box), len(boxes))
+            rows[index] = [SHEAR, visit(node.children[0]), box, series_index(np.array(node.shear.terms))]
+        elif node.children:
+            rows[index] = [node.axis, *map(visit, node.children), 0]
+        return index
+
+    visit(root)
+    dimensions = len(problem.axes) - 1
+    return {
+        "tree": np.array(rows, np.int32),
+        "cuts": np.array(cuts),
+        "boxes": np.array(list(boxes), float),
+        "powers": series.powers(dimensions),
+        # One spare zero, so that the array is never empty.
+        "series": np.frombuffer(b"".join(known) + bytes(8), float).copy(),
+        "series_offsets": np.cumsum([0, *(len(values) // 8 for values in known)]).astype(np.int32),
+        "carriers": np.array(carriers, np.int32),
+        "orders": envelopes.orders(dimensions),
+        "envelopes": np.concatenate(terms),
+    }

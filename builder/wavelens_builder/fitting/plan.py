@@ -1,0 +1,119 @@
+"""The first cells of a build: bands of w, strips of the lens parameters, and tiles along y.
+
+Where the caustic is sharp at a band's frequencies, the strip is sheared so that it lies on a tile edge.
+"""
+
+import functools
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from wavelens_builder.fitting import series
+from wavelens_builder.fitting.carriers import delays_at
+from wavelens_builder.fitting.cells import Box, Cell, Interval, Node, Problem, Shear, Tile, from_unit, halves
+
+# Envelopes vary slowly below w = 1, so the bands are wider there.
+_BAND_EDGES = [10.0**e for e in (*range(-12, -2, 2), -2, -1, *np.arange(0, 8.5, 0.5))]
+# A caustic is about 1/√w wide. One that moves by less than this many widths needs no shear.
+_BLURRED = 2.0
+# A sheared tile overhangs the domain by as much as the shear varies, in ln y.
+_MOST_SHEAR = 1.4
+# A tile on the caustic cannot be fitted if the merging images drift further apart than this, in radians.
+_MOST_DRIFT = 5.0
+_WIDEST_TILE = 2.6
+_MOST_HALVINGS = 20
+
+Start = tuple[Node, Cell]
+
+
+def _pieces(node: Node, axis: int, interval: Interval, cuts: Sequence[float]) -> Iterator[tuple[Node, Interval]]:
+    """Grow a balanced subtree with these ascending cuts."""
+    if not cuts:
+        yield node, interval
+        return
+    middle = len(cuts) // 2
+    left, right = node.divide(axis, cuts[middle])
+    yield from _pieces(left, axis, (interval[0], cuts[middle]), cuts[:middle])
+    yield from _pieces(right, axis, (cuts[middle], interval[1]), cuts[middle + 1 :])
+
+
+class _Planner:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.log_y = problem, problem.box[1]
+        self.caustics = functools.cache(self._caustics)
+
+    def _caustics(self, strip: Box) -> np.ndarray:
+        """The caustic's y at the nodes of a strip: 0 where there is none."""
+        nodes = from_unit(strip, series.nodes(series.DEGREE + 1, len(strip))) if strip else np.zeros((1, 0))
+        return np.array([self.problem.solver(where).caustic() or 0.0 for where in nodes])
+
+    def _break(self, strip: Box) -> tuple[int, float] | None:
+        for i, (axis, (low, high)) in enumerate(zip(self.problem.axes[2:], strip, strict=True)):
+            for value in self.problem.lens.parameters[axis.name].breaks:
+                if axis.low < value < axis.high and low < (cut := math.log(value) if axis.log else value) < high:
+                    return i, cut
+        return None
+
+    def _shear(self, strip: Box) -> Shear | None:
+        y = self.caustics(strip)
+        if y.min() == 0 or np.ptp(np.log(y)) > _MOST_SHEAR:
+            return None
+        terms = series.interpolate(np.repeat(np.log(y), series.DEGREE + 1), len(strip) + 1)
+        if series.tail(terms, len(strip) + 1) > 1e-9:
+            return None
+        return Shear((self.log_y, *strip), tuple(map(float, series.trim(terms, 0))))
+
+    def strips(self, node: Node, band: Interval, strip: Box, depth: int = 0) -> Iterator[Start]:
+        division = self._break(strip)
+        if division is None:
+            y, source = self.caustics(strip), self.problem.axes[1]
+            matters = y.max() > source.low / 2 and y.min() < 2 * source.high
+            sharp = matters and (not strip or np.ptp(y) * math.sqrt(band[1]) > _BLURRED)
+            shear = self._shear(strip) if sharp else None
+            if shear or not sharp or depth == _MOST_HALVINGS:
+                yield from self._along_y(node, band, strip, shear)
+                return
+            axis = depth % len(strip)
+            division = axis, sum(strip[axis]) / 2
+        for child, half in zip(node.divide(division[0] + 2, division[1]), halves(strip, *division), strict=True):
+            yield from self.strips(child, band, half, depth + 1)
+
+    def _along_y(self, node: Node, band: Interval, strip: Box, shear: Shear | None) -> Iterator[Start]:
+        low, high = self.log_y
+        if shear:
+            node.shear, node.children = shear, (Node(),)
+            node = node.children[0]
+            shifts = np.log(self.caustics(strip))
+            margin = 0.03 * np.ptp(shifts) + 1e-9
+            low, high = float(low - shifts.max() - margin), float(high - shifts.min() + margin)
+        cuts = []
+        for a, b in ((low, 0.0), (0.0, high)) if low < -1e-3 and high > 1e-3 else ((low, high),):
+            cuts += np.linspace(a, b, math.ceil((b - a) / _WIDEST_TILE) + 1)[1:].tolist()
+        for child, interval in _pieces(node, 1, (low, high), cuts[:-1]):
+            yield from self._towards_caustic(child, Cell(Tile((interval, *strip), shear), band))
+
+    def _towards_caustic(self, node: Node, cell: Cell) -> Iterator[Start]:
+        if not cell.tile.meets(self.log_y):
+            return
+        if cell.tile.touches_caustic and cell.band[1] * self._drift(cell.tile) > _MOST_DRIFT:
+            for child, half in zip(node.divide(1, cell.middle(1)), cell.split(1, cell.middle(1)), strict=True):
+                yield from self._towards_caustic(child, half)
+        else:
+            yield node, cell
+
+    def _drift(self, tile: Tile) -> float:
+        """The delay between the merging images, as far inside the caustic as the tile is wide."""
+        width = tile.box[0][1] - tile.box[0][0]
+        mirror = Tile(((-width, 0.0), *tile.box[1:]), tile.shear)
+        corners = series.grid(np.array([-1.0]), *[np.array([-1.0, 1.0])] * (len(tile.box) - 1))
+        images = delays_at(self.problem, *mirror.place(corners))[0]
+        return float(np.abs(images[0] - images[1]).max())
+
+
+def plan(problem: Problem) -> tuple[Node, list[Start]]:
+    """The root of the tree, and the cell that each of its open ends stands for."""
+    root, planner, (low, high) = Node(), _Planner(problem), problem.box[0]
+    cuts = [float(edge) for edge in _BAND_EDGES if 1.2 * low < edge < high / 1.2]
+    bands = _pieces(root, 0, (low, high), cuts)
+    return root, [start for node, band in bands for start in planner.strips(node, band, problem.box[2:])]

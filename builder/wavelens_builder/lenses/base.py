@@ -1,0 +1,59 @@
+"""What a lens is: a potential, its derivative and the ranges of its parameters."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from wavelens_grids.errors import DomainError, ParameterError, suggest
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """The open range in which a lens parameter has a meaning.
+
+    `log` tabulates it by its logarithm. `breaks` are values at which the lens changes character;
+    no tile of a table straddles one.
+    """
+
+    low: float = -math.inf
+    high: float = math.inf
+    log: bool = False
+    breaks: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Lens:
+    """An axisymmetric lens.
+
+    `potential(x, **parameters)` is ψ and `deflection(x, **parameters)` is dψ/dx. Both take a NumPy
+    array of positive x. Set `analytic` if the potential also takes complex x with Re x > 0, as the
+    `deformation` method needs.
+    """
+
+    name: str
+    potential: Callable[..., Any]
+    deflection: Callable[..., Any]
+    parameters: Mapping[str, Parameter] = field(default_factory=dict)
+    analytic: bool = False
+
+    def bind(self, given: Mapping[str, Any]) -> dict[str, float]:
+        """The given parameters as floats in the lens's own order, or an error that names the fault."""
+        for name in given:
+            if name not in self.parameters:
+                hint = suggest(name, ["y", *self.parameters])
+                raise ParameterError(f"lens {self.name!r} has no parameter {name!r}. {hint}")
+        values = {}
+        for name, allowed in self.parameters.items():
+            if name not in given:
+                raise ParameterError(f"lens {self.name!r} needs the parameter {name!r}")
+            try:
+                values[name] = float(given[name])
+            except (TypeError, ValueError):
+                raise ParameterError(f"{name} must be one number, not {given[name]!r}") from None
+            if not allowed.low < values[name] < allowed.high:
+                raise DomainError(
+                    f"{name} = {values[name]!r} is outside the range of lens {self.name!r}: "
+                    f"it must lie strictly between {allowed.low:g} and {allowed.high:g}"
+                )
+        return values

@@ -1,0 +1,56 @@
+"""The errors that every part of wavelens raises. Each message names the cause and the remedy."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class WavelensError(Exception):
+    """Base of every error that wavelens raises on purpose."""
+
+
+class InputError(WavelensError, ValueError):
+    """An argument or a file cannot be understood."""
+
+
+class DomainError(InputError):
+    """A value lies outside the range that a table, lens or method covers."""
+
+
+class ParameterError(InputError, TypeError):
+    """A parameter is missing, unknown or of the wrong shape."""
+
+
+class SpecError(InputError):
+    """A grid spec or a lens definition is invalid."""
+
+
+class StoreError(WavelensError):
+    """A store cannot be read or written."""
+
+
+class TableNotFoundError(StoreError, LookupError):
+    """There is no such table or version."""
+
+
+class DamagedTableError(StoreError):
+    """A stored table is incomplete or fails its checksum."""
+
+
+class NewerFormatError(StoreError):
+    """A table was written in a format that this release does not know."""
+
+
+class MissingExtraError(WavelensError, ImportError):
+    """An optional dependency is not installed."""
+
+    @classmethod
+    def of(cls, package: str, extra: str) -> "MissingExtraError":
+        return cls(f"{package} is not installed: run `pip install '.[{extra}]'` in the wavelens checkout")
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A sentence that gives the nearest of the known names, then all of them."""
+    names = {candidate.lower(): candidate for candidate in known}
+    nearest = difflib.get_close_matches(name.lower()[:100], names, n=1, cutoff=0.5)
+    guess = f"Did you mean {names[nearest[0]]!r}? " if nearest else ""
+    return f"{guess}Known: {', '.join(names.values()) or 'none'}."

@@ -1,0 +1,1 @@
+"""The numba code that evaluates a table."""

@@ -1,0 +1,65 @@
+"""Sine, cosine and logarithm as polynomials, because libm's do not vectorise."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+from numpy.polynomial import Chebyshev, Polynomial
+
+from wavelens_grids.arrays import Reals
+from wavelens_grids.kernel.jit import inlined
+from wavelens_grids.kernel.lanes import split
+
+TURN = 2 * math.pi
+_LN2 = math.log(2)
+
+
+def _powers(function: Callable[[Reals], Reals], terms: int, end: float) -> tuple[float, ...]:
+    series = Chebyshev.interpolate(function, terms - 1, domain=[0, end])
+    return tuple(float(c) for c in series.convert(kind=Polynomial).coef)
+
+
+_COS = _powers(lambda q: np.cos(TURN * np.sqrt(q)), 9, 0.25)
+_SIN = _powers(lambda q: TURN * np.sinc(2 * np.sqrt(q)), 8, 0.25)
+_LOG = _powers(lambda q: 2 * np.arctanh(np.sqrt(q)) / np.sqrt(q), 5, (3 - math.sqrt(8)) ** 2)
+
+
+@intrinsic
+def _fma(_context: Any, a: Any, b: Any, c: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.fma(*arguments)
+
+    return types.float64(types.float64, types.float64, types.float64), generate
+
+
+@inlined
+def horner(coefficients: Any, x: Any) -> Any:
+    """Σ c[k] x^k, for a tuple c and a float or lanes."""
+    total = coefficients[len(coefficients) - 1] * x + coefficients[len(coefficients) - 2]
+    for k in range(len(coefficients) - 3, -1, -1):
+        total = total * x + coefficients[k]
+    return total
+
+
+@inlined
+def fraction(a: float, b: float) -> float:
+    """a·b less the nearest integer, without the rounding error of the product."""
+    return _fma(a, b, -np.rint(a * b))
+
+
+@inlined
+def cos_sin(turns: Any) -> tuple[Any, Any]:
+    """Cosine and sine of 2π·turns for |turns| ≤ 1/2, to 2e-11."""
+    q = turns * turns
+    return horner(_COS, q), turns * horner(_SIN, q)
+
+
+@inlined
+def log(x: Any) -> Any:
+    """ln x in each lane, to 1e-11, from x = m·2^e and ln m = 2 artanh((m − 1)/(m + 1))."""
+    m, exponent = split(x)
+    s = (m - 1.0) / (m + 1.0)
+    return exponent * _LN2 + s * horner(_LOG, s * s)

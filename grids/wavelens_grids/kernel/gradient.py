@@ -1,0 +1,96 @@
+"""Derivatives of a table's series.
+
+Along any coordinate q but w, ∂F/∂q = Σ exp(iwτ) ∂A/∂q + iw Σ exp(iwτ) A ∂τ/∂q: two sums of the
+form that the kernel already evaluates. Likewise w ∂F/∂w = Σ exp(iwτ) ∂A/∂ln w + iw Σ exp(iwτ) A τ.
+"""
+
+import numpy as np
+
+from wavelens_grids.arrays import Array, Complexes, Reals
+from wavelens_grids.kernel import leaf
+from wavelens_grids.kernel.evaluate import DONE, OUTSIDE, UNCOVERED, enter
+from wavelens_grids.kernel.jit import entry, helper
+from wavelens_grids.kernel.leaf import Scratch
+from wavelens_grids.kernel.packing import Packed, View, unpack
+from wavelens_grids.kernel.waves import add_up, count_below
+from wavelens_grids.layout import LEAF, ORDERS
+
+
+@helper
+def _fill_basis(table: View, box: int, along: int, length: int, work: Scratch) -> None:
+    """The basis, differentiated along one axis unless that is 0: T′_n = n U_(n−1)."""
+    leaf.fill_chebyshev(table, box, work)
+    if along:
+        row, scale = along * (table.degree + 2), table.frames[2 * (box * table.axes + along) + 1]
+        x, before, value = work.chebyshev[row + 1], -1.0, 0.0
+        for n in range(table.degree + 1):
+            work.chebyshev[row + n] = n * value * scale
+            before, value = value, 2 * x * value - before
+    leaf.fill_basis(table, length, work)
+
+
+@helper
+def _differentiate_orders(terms: Reals, count: int, scale: float) -> None:
+    for j in range(2 * count):
+        start, above, current = 2 * ORDERS * (j // 2) + j % 2, 0.0, 0.0
+        for n in range(ORDERS - 1, -1, -1):
+            below = above + 2 * n * terms[start + 2 * n] * scale
+            terms[start + 2 * n] = current if n else current / 2
+            above, current = current, below
+
+
+@helper
+def _along(
+    table: View, node: int, axis: int, w: Reals, work: Scratch, spare: Complexes, out: Complexes
+) -> None:
+    first, box, count = table.tree[4 * node + 1], table.tree[4 * node + 2], table.tree[4 * node + 3]
+    frame = table.frames[2 * box * table.axes], table.frames[2 * box * table.axes + 1]
+    length = leaf.basis_length(table, first, count)
+    _fill_basis(table, box, 0, length, work)
+    for j in range(count):
+        work.delays[j] = leaf.series_value(table, table.carriers[first + j], work)
+    _fill_basis(table, box, axis, length, work)
+    for j in range(count):
+        work.rates[j] = leaf.series_value(table, table.carriers[first + j], work)
+    leaf.collapse(table, first, count, work)
+    if axis == 0:
+        _differentiate_orders(work.terms, count, frame[1])
+    add_up(w, 1.0, len(w), frame, count, work, (0.0, 1.0), out)
+    _fill_basis(table, box, 0, length, work)
+    leaf.collapse(table, first, count, work)
+    for k in range(2 * ORDERS * count):
+        work.terms[k] *= work.rates[k // (2 * ORDERS)]
+    add_up(w, 1.0, len(w), frame, count, work, (0.0, 1.0), spare)
+    for i in range(len(w)):
+        out[i] += 1j * w[i] * spare[i]
+
+
+@helper
+def _point(packed: Packed, space: Reals, w: Reals, point: Reals, spare: Complexes, out: Complexes) -> int:
+    table = unpack(*packed)
+    work = leaf.carve(table, space)
+    if not enter(table, point, w, work):
+        return OUTSIDE
+    log_y, shear, i = work.coordinates[1], (-1, 0, 0.0), 0
+    while i < len(w):
+        node, upper, shear = leaf.locate(table, w[i], log_y, shear, work)
+        if table.tree[4 * node] != LEAF:
+            return UNCOVERED
+        end = i + count_below(w[i:], 1.0, upper)
+        for axis in range(table.axes):
+            _along(table, node, axis, w[i:end], work, spare, out[axis, i:])
+            if axis > 1 and shear[0] >= 0:
+                # At fixed y the sheared coordinate moves with the lens parameter.
+                _fill_basis(table, shear[1], axis, leaf.series_length(table, shear[0]), work)
+                drift = leaf.series_value(table, shear[0], work)
+                for k in range(i, end):
+                    out[axis, k] -= drift * out[1, k]
+        i = end
+    return DONE
+
+
+@entry
+def differentiate(integers: Array, reals: Reals, envelopes: Array, w: Reals, point: Reals, out: Complexes) -> int:
+    """Fill row a of `out` with ∂F/∂q_a at positive, ascending w; q is the logarithm on such an axis."""
+    packed = integers, reals, envelopes
+    return _point(packed, np.empty(leaf.scratch_size(packed)), w, point, np.empty(len(w), np.complex128), out)

@@ -1,0 +1,50 @@
+"""The one way wavelens compiles a function."""
+
+import functools
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@functools.cache
+def source_digest(folder: Path) -> str:
+    """A hash of the Python files in a folder and in the kernel's own."""
+    digest = hashlib.sha256()
+    for path in [*sorted(folder.glob("*.py")), *sorted(Path(__file__).parent.glob("*.py"))]:
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:12]
+
+
+def _options(**extra: Any) -> dict[str, Any]:
+    # Fused multiply-adds only: reordering would undo the care taken over cancellation.
+    return {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, **extra}
+
+
+def entry(function: Function) -> Function:
+    """Compile a function that Python calls, cached on disk where a cache can be written."""
+    # numba checks only the function's own file for changes, so a stale callee would go unnoticed.
+    function.__qualname__ += "_" + source_digest(Path(function.__code__.co_filename).parent)
+    try:
+        return cast(Function, numba.njit(cache=True, **_options())(function))
+    except RuntimeError:
+        return cast(Function, numba.njit(**_options())(function))
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only compiled code calls, and that allocates nothing.
+
+    It counts no references, which saves time, so it must not return an array to an `entry`.
+    """
+    options = _options(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
+    return cast(Function, numba.njit(**options)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile a helper into its callers, so that their loops can be vectorised."""
+    options = _options(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, forceinline=True)
+    return cast(Function, numba.njit(**options)(function))

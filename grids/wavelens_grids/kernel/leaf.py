@@ -1,0 +1,140 @@
+"""From a point of the domain to one leaf's series in ln w alone."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wavelens_grids.arrays import Reals
+from wavelens_grids.kernel.jit import inlined
+from wavelens_grids.kernel.lanes import WIDTH, keep, load, spread, store
+from wavelens_grids.kernel.packing import Packed, View, unpack
+from wavelens_grids.layout import ORDERS, SHEAR
+
+# Unsigned indices spare numba its test for a negative one.
+at = np.uint64
+
+
+class Scratch(NamedTuple):
+    """Working space. `basis` holds products of `chebyshev`; `terms` holds (re, im) by carrier and order."""
+
+    coordinates: Reals
+    chebyshev: Reals
+    basis: Reals
+    delays: Reals
+    rates: Reals
+    terms: Reals
+    spare: Reals
+
+
+@inlined
+def scratch_size(packed: Packed) -> int:
+    table = unpack(*packed)
+    series = len(table.powers) + table.axes * (table.degree + 3)
+    return series + table.most_carriers * (2 + 2 * ORDERS) + 3 * WIDTH
+
+
+@inlined
+def carve(table: View, space: Reals) -> Scratch:
+    a = table.axes
+    b = a + table.axes * (table.degree + 2)
+    c = b + len(table.powers)
+    d = c + table.most_carriers
+    e = d + table.most_carriers
+    f = e + table.most_carriers * 2 * ORDERS
+    return Scratch(space[:a], space[a:b], space[b:c], space[c:d], space[d:e], space[e:f], space[f:])
+
+
+@inlined
+def descend(table: View, node: int, w: float, coordinates: Reals, upper: float) -> tuple[int, float]:
+    """The first node from here down that is no split, and the w at which the path would change."""
+    coordinates[0] = w
+    while table.tree[at(4 * node)] >= 0:
+        axis, cut = table.tree[at(4 * node)], table.cuts[at(node)]
+        right = coordinates[at(axis)] >= cut
+        if axis == 0 and not right:
+            upper = min(upper, cut)
+        node = table.tree[at(4 * node + 1 + right)]
+    return node, upper
+
+
+@inlined
+def fill_chebyshev(table: View, box: int, work: Scratch) -> None:
+    """T_n of every coordinate but w, scaled to the box."""
+    for axis in range(1, table.axes):
+        frame, row = 2 * (box * table.axes + axis), axis * (table.degree + 2)
+        x = (work.coordinates[at(axis)] - table.frames[at(frame)]) * table.frames[at(frame + 1)]
+        before, value = x, 1.0
+        for n in range(table.degree + 1):
+            work.chebyshev[at(row + n)] = value
+            before, value = value, 2 * x * value - before
+
+
+@inlined
+def fill_basis(table: View, count: int, work: Scratch) -> None:
+    width, row = table.axes - 1, table.degree + 2
+    for m in range(count):
+        work.basis[at(m)] = work.chebyshev[at(row + table.powers[at(m * width)])]
+    for axis in range(2, table.axes):
+        for m in range(count):
+            work.basis[at(m)] *= work.chebyshev[at(axis * row + table.powers[at(m * width + axis - 1)])]
+
+
+@inlined
+def series_length(table: View, index: int) -> int:
+    return table.offsets[at(index + 1)] - table.offsets[at(index)]
+
+
+@inlined
+def series_value(table: View, index: int, work: Scratch) -> float:
+    start, length = table.offsets[at(index)], series_length(table, index)
+    whole, lanes, total = length - length % WIDTH, spread(0.0), 0.0
+    for m in range(0, whole, WIDTH):
+        lanes = lanes + load(table.series, start + m) * load(work.basis, m)
+    for m in range(whole, length):
+        total += table.series[at(start + m)] * work.basis[at(m)]
+    store(work.spare, 0, lanes)
+    for m in range(WIDTH):
+        total += work.spare[m]
+    return total
+
+
+@inlined
+def basis_length(table: View, first: int, count: int) -> int:
+    length = len(table.orders)
+    for j in range(first, first + count):
+        length = max(length, series_length(table, table.carriers[at(j)]))
+    return length
+
+
+@inlined
+def locate(table: View, w: float, log_y: float, known: Any, work: Scratch) -> tuple[int, float, Any]:
+    """The leaf (or gap) for w and where it ends. `known` is the last shear: (series, box, value)."""
+    work.coordinates[1] = log_y
+    node, upper = descend(table, 0, w, work.coordinates, math.inf)
+    if table.tree[at(4 * node)] != SHEAR:
+        return node, upper, (-1, 0, 0.0)
+    box, index = np.int64(table.tree[at(4 * node + 2)]), np.int64(table.tree[at(4 * node + 3)])
+    if known[0] != index or known[1] != box:
+        fill_chebyshev(table, box, work)
+        fill_basis(table, series_length(table, index), work)
+        known = (index, box, series_value(table, index, work))
+    work.coordinates[1] = log_y - known[2]
+    node, upper = descend(table, table.tree[at(4 * node + 1)], w, work.coordinates, upper)
+    return node, upper, known
+
+
+@inlined
+def collapse(table: View, first: int, count: int, work: Scratch) -> None:
+    """Sum each envelope over the basis, which leaves its Chebyshev terms in ln w."""
+    for j in range(count):
+        start = 2 * table.terms * (first + j)
+        low, high = spread(0.0), spread(0.0)
+        for m in range(len(table.orders)):
+            length, weight = 2 * table.orders[m], work.basis[m]
+            low = low + keep(load(table.envelopes, start), length) * weight
+            if length > WIDTH:
+                high = high + keep(load(table.envelopes, start + WIDTH), length - WIDTH) * weight
+            start += length
+        store(work.terms, 2 * ORDERS * j, low)
+        store(work.terms, 2 * ORDERS * j + WIDTH, high)

@@ -1,0 +1,66 @@
+"""The arrays of a table, as docs/format.md describes them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from wavelens_grids.arrays import Array
+from wavelens_grids.errors import DamagedTableError
+
+FORMAT_VERSION = 1
+
+# What the first column of `tree` holds, when it is not the axis of a split.
+LEAF, SHEAR, GAP = -1, -2, -3
+# An envelope has at most this many terms in ln w.
+ORDERS = 8
+
+# Name: (dtype, number of dimensions).
+ARRAYS = {
+    "tree": ("int32", 2),
+    "cuts": ("float64", 1),
+    "boxes": ("float64", 3),
+    "powers": ("int32", 2),
+    "series": ("float64", 1),
+    "series_offsets": ("int32", 1),
+    "carriers": ("int32", 1),
+    "orders": ("int32", 1),
+    "envelopes": ("complex64", 2),
+    "check_points": ("float64", 2),
+    "check_values": ("complex128", 1),
+}
+
+
+def _within(values: Array, low: int | Array, high: int) -> bool:
+    return bool(np.all((values >= low) & (values < high)))
+
+
+def check_layout(arrays: Mapping[str, Array], axes: int) -> None:
+    """Refuse arrays that would send the kernel, which checks no bounds, astray. `axes` counts w."""
+
+    def require(holds: object, name: str) -> None:
+        if not holds:
+            raise DamagedTableError(f"its array {name!r} does not fit the format")
+
+    for name, (dtype, ndim) in ARRAYS.items():
+        require(name in arrays and arrays[name].dtype == dtype and arrays[name].ndim == ndim, name)
+        require(np.isfinite(arrays[name]).all(), name)
+    tree, boxes, powers, orders = (arrays[name] for name in ("tree", "boxes", "powers", "orders"))
+    offsets, carriers, checks = arrays["series_offsets"], arrays["carriers"], arrays["check_points"]
+    require(len(tree) and tree.shape == (len(arrays["cuts"]), 4) and _within(tree[:, 0], GAP, axes), "tree")
+    require(boxes.shape[1:] == (axes, 2) and (boxes[..., 0] < boxes[..., 1]).all(), "boxes")
+    require((boxes[:, 0] > 0).all(), "boxes")
+    require(len(powers) and powers.shape[1] == axes - 1 and _within(powers, 0, 256), "powers")
+    require(len(orders) <= len(powers) and _within(orders, 1, ORDERS + 1), "orders")
+    require(_within(offsets, 0, len(arrays["series"]) + 1), "series_offsets")
+    require(_within(np.diff(offsets), 0, len(powers) + 1), "series_offsets")
+    require(_within(carriers, 0, len(offsets) - 1), "carriers")
+    require(arrays["envelopes"].shape == (len(carriers), orders.sum()), "envelopes")
+    require(len(checks) and checks.shape == (len(arrays["check_values"]), axes), "check_points")
+    kind, first, second, third = tree.astype(np.int64).T
+    split, shear, leaf, later = kind >= 0, kind == SHEAR, kind == LEAF, np.arange(len(tree)) + 1
+    # Children come after their parents, so every descent ends.
+    require(_within(first[split | shear], later[split | shear], len(tree)), "tree")
+    require(_within(second[split], later[split], len(tree)), "tree")
+    require(_within(second[shear | leaf], 0, len(boxes)) and _within(third[shear], 0, len(offsets) - 1), "tree")
+    require(_within(first[leaf], 0, len(carriers)) and _within(third[leaf], 1, 256), "tree")
+    require(_within((first + third)[leaf], 0, len(carriers) + 1), "tree")

@@ -1,0 +1,79 @@
+"""What a table says about itself."""
+
+import dataclasses
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wavelens_grids.arrays import Array
+from wavelens_grids.domain import Domain
+from wavelens_grids.errors import DamagedTableError, NewerFormatError
+from wavelens_grids.layout import FORMAT_VERSION
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str
+    low: float
+    high: float
+    log: bool
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """`axes` are w, y and the lens parameters, in the order that the arrays use."""
+
+    name: str
+    lens: str
+    description: str
+    axes: tuple[Axis, ...]
+    max_error: float
+    measured_error: dict[str, Any]
+    spec: dict[str, Any]
+    provenance: dict[str, Any]
+    version: str = ""
+    checksum: str = ""
+    format_version: int = FORMAT_VERSION
+
+    @property
+    def domain(self) -> Domain:
+        return {axis.name: (axis.low, axis.high) for axis in self.axes}
+
+    def to_json(self) -> dict[str, Any]:
+        return {**dataclasses.asdict(self), "axes": [dataclasses.asdict(axis) for axis in self.axes]}
+
+    def describe(self) -> dict[str, Any]:
+        """The form that the server and `wavelens info` show."""
+        fields = self.to_json()
+        del fields["axes"]
+        return {**fields, "parameters": list(self.domain)[1:], "domain": self.domain}
+
+    @classmethod
+    def from_json(cls, fields: Any) -> "Manifest":
+        try:
+            if fields["format_version"] > FORMAT_VERSION:
+                raise NewerFormatError(
+                    f"it has format {fields['format_version']} and this release reads up to "
+                    f"{FORMAT_VERSION}: upgrade wavelens"
+                )
+            return cls(**{**fields, "axes": tuple(Axis(**axis) for axis in fields["axes"])})
+        except (KeyError, TypeError) as error:
+            raise DamagedTableError(f"its manifest is incomplete ({error})") from None
+
+    def seal(self, arrays: Mapping[str, Array]) -> "Manifest":
+        """With the checksum of these fields and arrays, and the version that follows from it."""
+        checksum = self.checksum_of(arrays)
+        stamp = "".join(filter(str.isalnum, self.provenance["created"][:19]))
+        return dataclasses.replace(self, checksum=checksum, version=f"{stamp}-{checksum[:8]}")
+
+    def checksum_of(self, arrays: Mapping[str, Array]) -> str:
+        fields = {key: value for key, value in self.to_json().items() if key not in ("version", "checksum")}
+        digest = hashlib.sha256(json.dumps(fields, sort_keys=True, separators=(",", ":")).encode())
+        for name in sorted(arrays):
+            digest.update(f"{name}{list(arrays[name].shape)}".replace(" ", "").encode())
+            digest.update(np.ascontiguousarray(arrays[name], arrays[name].dtype.newbyteorder("<")).tobytes())
+        return digest.hexdigest()

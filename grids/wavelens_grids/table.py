@@ -1,0 +1,150 @@
+"""A table in memory: F(w) at any point of its domain."""
+
+import functools
+import operator
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numba import types
+from numpy.typing import ArrayLike
+
+from wavelens_grids import domain as checks
+from wavelens_grids.arrays import Array, Complexes, Reals
+from wavelens_grids.errors import DamagedTableError
+from wavelens_grids.kernel.evaluate import DONE, UNSORTED, evaluate
+from wavelens_grids.kernel.gradient import differentiate
+from wavelens_grids.kernel.packing import pack
+from wavelens_grids.layout import check_layout
+from wavelens_grids.manifest import Manifest
+from wavelens_grids.units import W_PER_MASS_HZ
+
+_FLOAT = np.dtype(float)
+_COMPLEX = np.dtype(complex)
+
+
+@functools.cache
+def _kernel() -> Any:
+    """One signature only, so that an unusual array is converted rather than compiled for."""
+    kernel: Any = evaluate
+    reals, frozen = types.float64[::1], types.Array(types.float64, 1, "C", readonly=True)
+    kernel.compile((types.int32[::1], reals, types.float32[::1], frozen, reals, types.float64, types.complex128[::1]))
+    kernel.disable_compile()
+    return kernel
+
+
+class Table:
+    """One version of one table. It is immutable, and safe to share among threads, to fork and to pickle.
+
+    Frequencies may have any shape, order and sign. Parameters are scalars, or arrays that broadcast
+    together; their shape then comes first in the result.
+    """
+
+    def __init__(self, manifest: Manifest, arrays: Mapping[str, Array]) -> None:
+        check_layout(arrays, len(manifest.axes))
+        self.manifest, self.arrays = manifest, dict(arrays)
+        self.name, self.lens, self.version = manifest.name, manifest.lens, manifest.version
+        self.max_error = manifest.max_error
+        self.parameters = tuple(manifest.domain)[1:]
+        self._packed = pack(arrays, list(manifest.domain.values()), [axis.log for axis in manifest.axes])
+        self._point = operator.itemgetter("w", *self.parameters)
+
+    @property
+    def domain(self) -> checks.Domain:
+        """(low, high) for w, y and each lens parameter, ends included. w = 0 is covered too."""
+        return self.manifest.domain
+
+    def __repr__(self) -> str:
+        return f"<Table {self.name} {self.version}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Table, (self.manifest, self.arrays)
+
+    def amplification(self, w: ArrayLike, **parameters: ArrayLike) -> Complexes:
+        """F(w)."""
+        values = self._quick(w, 1.0, parameters, 1.0)
+        return self._general(checks.as_reals("w", w), None, parameters) if values is None else values
+
+    def transfer(self, f: ArrayLike, MLz: ArrayLike, **parameters: ArrayLike) -> Complexes:
+        """The factor for a LAL, bilby or PyCBC strain: the conjugate of F, for f in Hz and MLz in M☉."""
+        scalar = isinstance(MLz, float) or type(MLz) is int
+        values = self._quick(f, W_PER_MASS_HZ * MLz, parameters, -1.0) if scalar else None  # type: ignore[operator]
+        if values is None:
+            return self._general(checks.as_reals("f", f), checks.as_reals("MLz", MLz), parameters)
+        return values
+
+    def gradient(self, w: ArrayLike, **parameters: ArrayLike) -> dict[str, Complexes]:
+        """∂F/∂w, ∂F/∂y and ∂F/∂(each lens parameter), by name. ∂F/∂w diverges at w = 0 and is NaN there.
+
+        `max_error` does not bound these; docs/accuracy.md gives their error.
+        """
+        w = checks.as_reals("w", w)
+        points, shape = self._points(None, parameters)
+        self._check(w, None, points)
+        magnitudes, inverse = np.unique(np.abs(w.ravel()), return_inverse=True)
+        zeros = int(len(magnitudes) and magnitudes[0] == 0)
+        slopes = np.zeros((len(points), len(self.manifest.axes), len(magnitudes)), complex)
+        part = np.empty((len(self.manifest.axes), len(magnitudes) - zeros), complex)
+        logarithmic = [axis.log for axis in self.manifest.axes]
+        for point, slope in zip(points, slopes, strict=True):
+            self._require(differentiate(*self._packed, magnitudes[zeros:], point, part))
+            part[0] /= magnitudes[zeros:]
+            slope[:, zeros:] = part / np.where(logarithmic, point, 1.0)[:, None]
+        slopes[:, 0, :zeros] = np.nan
+        slopes = slopes[..., inverse]
+        np.conjugate(slopes, out=slopes, where=w.ravel() < 0)
+        np.negative(slopes[:, 0], out=slopes[:, 0], where=w.ravel() < 0)
+        return {name: slopes[:, i].reshape(shape + w.shape) for i, name in enumerate(self.domain)}
+
+    def warm_up(self) -> None:
+        """Compile the kernel, or load it from numba's cache, now rather than in the first call."""
+        _kernel()
+
+    def _quick(self, x: Any, scale: float, parameters: dict[str, Any], sign: float) -> Complexes | None:
+        """A sampler's call: scalars and one ascending float64 array. None sends all else the long way."""
+        if type(x) is not np.ndarray or len(parameters) != len(self.parameters):
+            return None
+        try:
+            point = np.array(self._point({"w": scale, **parameters}))
+            out = np.empty(len(x), _COMPLEX)
+            integers, reals, envelopes = self._packed
+            return None if _kernel()(integers, reals, envelopes, x, point, sign, out) else out
+        except (KeyError, TypeError, ValueError):
+            return None
+
+    def _points(self, masses: Reals | None, parameters: Mapping[str, Any]) -> tuple[Reals, tuple[int, ...]]:
+        """Rows of (w/x, y, lens parameters...), and the shape of the batch."""
+        checks.check_names(self.name, self.parameters, parameters)
+        first = {"w": 1.0} if masses is None else {"MLz": W_PER_MASS_HZ * masses}
+        return checks.as_batch({**first, **{name: parameters[name] for name in self.parameters}})
+
+    def _general(self, x: Reals, masses: Reals | None, parameters: Mapping[str, Any]) -> Complexes:
+        points, shape = self._points(masses, parameters)
+        flat, sign = np.require(x.ravel(), _FLOAT, "CA"), 1.0 if masses is None else -1.0
+        out = np.empty((len(points), x.size), complex)
+        status = _kernel()(*self._packed, flat, points.ravel(), sign, out.ravel())
+        if status == UNSORTED:
+            magnitudes = np.abs(flat)
+            order, ascending = np.argsort(magnitudes), np.empty_like(out)
+            status = _kernel()(*self._packed, magnitudes[order], points.ravel(), sign, ascending.ravel())
+            out[:, order] = ascending
+            np.conjugate(out, out=out, where=flat < 0)
+        if status != DONE:
+            self._check(x, masses, points)
+            self._require(status)
+        return out.reshape(shape + x.shape)
+
+    def _check(self, x: Reals, masses: Reals | None, points: Reals) -> None:
+        owner, domain = f"table {self.name!r}", self.domain
+        for name, values in zip(self.parameters, points.T[1:], strict=True):
+            checks.check_range(name, values, domain[name], owner)
+        if masses is None or not masses.size:
+            checks.check_frequencies(x, domain["w"], owner)
+            return
+        checks.check_masses(masses)
+        for mass in (masses.min(), masses.max()):
+            checks.check_frequencies(x, domain["w"], owner, mass)
+
+    def _require(self, status: int) -> None:
+        if status != DONE:
+            raise DamagedTableError(f"table {self.name!r} has a gap inside its domain: build it again")
