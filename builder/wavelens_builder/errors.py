@@ -13,3 +13,7 @@ class ConvergenceError(WavelensError, ArithmeticError):
 
 class BuildError(WavelensError):
     """A build stopped and published nothing."""
+
+
+class ValidityWarning(UserWarning):
+    """An expansion was asked for where its own estimate of its error is large."""

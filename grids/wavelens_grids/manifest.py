@@ -64,11 +64,10 @@ class Manifest:
         except (KeyError, TypeError) as error:
             raise DamagedTableError(f"its manifest is incomplete ({error})") from None
 
-    def seal(self, arrays: Mapping[str, Array]) -> "Manifest":
-        """With the checksum of these fields and arrays, and the version that follows from it."""
+    def seal(self, arrays: Mapping[str, Array], number: int) -> "Manifest":
+        """With the checksum of these fields and arrays, and a version made of it and a serial number."""
         checksum = self.checksum_of(arrays)
-        stamp = "".join(filter(str.isalnum, self.provenance["created"][:19]))
-        return dataclasses.replace(self, checksum=checksum, version=f"{stamp}-{checksum[:8]}")
+        return dataclasses.replace(self, checksum=checksum, version=f"v{number}-{checksum[:8]}")
 
     def checksum_of(self, arrays: Mapping[str, Array]) -> str:
         fields = {key: value for key, value in self.to_json().items() if key not in ("version", "checksum")}

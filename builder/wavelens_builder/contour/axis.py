@@ -94,6 +94,9 @@ def survey(rows: Reals, edges: Reals, y: float) -> Axis:
             anchors[i, SLOPE_MINUS] = 0.0
         plus[i], minus[i] = fermat(rows, radii[i], y), fermat(rows, radii[i], -y)
         phi_min = min(phi_min, minus[i])
+        # On a caustic, rounding alone would set the order of the merging images' delays.
+        if i and abs(plus[i] - plus[i - 1]) < 1e-15 * ((radii[i] + y) ** 2 + abs(plus[i])):
+            plus[i] = plus[i - 1]
     for i in range(count):
         plus[i] -= phi_min
         minus[i] -= phi_min
@@ -120,3 +123,22 @@ def landmarks(rows: Reals, edges: Reals, y: float) -> Reals:
         if low > FLOOR:
             delays[1, j] = fermat(rows, low, y) - axis.phi_min
     return delays
+
+
+@entry
+def centre_term(rows: Reals, y: float, tolerance: float, w: float) -> tuple[float, float]:
+    """Roughly how large the centre's term of F is at w, and the 1/w under which it stays below the tolerance.
+
+    It is w times the area in phase with the centre, times the share of ψ there that is not quadratic.
+    """
+    x, drift, size, quiet, loudest = FLOOR, 1e-300, 0.0, 0.0, 0.0
+    while x < 1e3 and (w * drift < 1 or loudest < tolerance):
+        x *= 2
+        resolved = w * drift < 1
+        drift = max(drift, abs(potential(rows, x) - x * (x / 2 + y)))
+        rough = x * abs(2 * derivative(rows, x, 1) - derivative(rows, 2 * x, 1))
+        term = 2 * x * x / drift * min(1.0, rough / drift)
+        loudest = max(loudest, term)
+        size = term if resolved else size
+        quiet = drift if loudest < tolerance else quiet
+    return size, quiet

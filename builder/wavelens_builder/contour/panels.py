@@ -6,7 +6,9 @@ import math
 import numpy as np
 from numpy.polynomial import legendre
 
-from wavelens_builder.contour.axis import END, FAR_IMAGE, FOLD, NEAR_IMAGE, Axis
+from wavelens_builder.contour.anchor import RADIUS, SOURCE
+from wavelens_builder.contour.axis import FAR_IMAGE, FOLD, NEAR_IMAGE, Axis, centre_term
+from wavelens_builder.contour.pieces import derivative_at
 from wavelens_builder.contour.radial import density, workspace
 from wavelens_builder.contour.rules import Rules
 from wavelens_grids.arrays import Reals
@@ -47,22 +49,34 @@ def _graded(delay: float, far: float, finest: float) -> list[float]:
     return [*edges, delay]
 
 
-def first_panels(axis: Axis, w_min: float, w_max: float) -> Reals:
+def _smooth_scales(axis: Axis, tolerance: float) -> dict[float, float]:
+    """For each delay, the width under which I is a polynomial on either side of it: 0 for a saddle."""
+    y, scales = axis.anchors[0, SOURCE], {}
+    for kind, anchor, plus, minus in zip(axis.kinds, axis.anchors, axis.plus.tolist(), axis.minus.tolist(), strict=True):
+        if kind in (FAR_IMAGE, NEAR_IMAGE):
+            is_saddle = (derivative_at(axis.rows, anchor[RADIUS], 2) < 1) == (kind == FAR_IMAGE)
+            delay = plus if kind == FAR_IMAGE else minus
+            scales[delay] = 0.0 if is_saddle or delay in scales else math.inf
+    centre = float(axis.plus[0])
+    scales[centre] = 0.0 if centre in scales else centre_term(axis.rows, y, tolerance / 30, math.inf)[1]
+    return {
+        delay: min(scale, *(abs(delay - other) / 2 for other in scales if other != delay))
+        for delay, scale in scales.items()
+    }
+
+
+def first_panels(axis: Axis, w_min: float, w_max: float, tolerance: float) -> Reals:
     """Rows of (LOW, HIGH, KIND) from τ = 0 to well past the last delay and 1/w_min."""
-    kinds = axis.kinds[:-1]
-    singular = [*axis.plus[:-1][(kinds == END) | (kinds == FAR_IMAGE)], *axis.minus[axis.kinds == NEAR_IMAGE]]
-    delays = sorted({float(tau) for tau in singular if tau > 0})
-    finest = 2 / w_max
-    # I is analytic just after the first image, so that side needs no grading.
-    edges = _graded(delays[0], 0.0, min(finest, delays[0] / 2))
+    finest, scales = 4 / w_max, _smooth_scales(axis, tolerance)
+    delays = sorted(scales)
+    singular = {delay for delay in delays[1:] if scales[delay] < finest}
+    edges = _graded(delays[-1], max(400 / w_min, 10 * delays[-1]), max(finest, scales[delays[-1]]))
     for early, late in itertools.pairwise(delays):
-        middle = (early + late) / 2
-        edges += _graded(early, middle, finest) + _graded(late, middle, finest)
-    edges += _graded(delays[-1], max(400 / w_min, 10 * delays[-1]), finest)
+        for delay in (early, late):
+            edges += _graded(delay, (early + late) / 2, max(finest, scales[delay]))
     # Outside a caustic, I peaks at the fold's delay.
-    edges = sorted({*edges, *axis.plus[axis.kinds == FOLD]})
-    # A panel one rounding step wide may have a delay at both ends; its weight is nil.
-    rows = [(a, b, 1 if a in delays else 2 if b in delays else 0) for a, b in itertools.pairwise(edges)]
+    edges = sorted({*edges, *axis.plus[axis.kinds == FOLD].tolist()})
+    rows = [(a, b, 1 if a in singular else 2 if b in singular else 0) for a, b in itertools.pairwise(edges)]
     return np.array(rows, float)
 
 
@@ -106,13 +120,12 @@ def refine(axis: Axis, rules: Rules, first: Reals, w_max: float, tolerance: floa
         tail = _fit(axis, rules, done[count], tol, work, values)
         if not math.isfinite(tail):
             return done[:0]
-        if tail <= tol:
+        # A panel a few rounding steps wide cannot be split, and weighs nothing.
+        if tail <= tol or high - low < 4e-15 * high:
             count, waiting = count + 1, waiting - 1
             continue
         share = 0.5 if kind == 0 else 1 / _GRADING if kind == 1 else 1 - 1 / _GRADING
         cut = low + share * (high - low)
-        if not low < cut < high:
-            return done[:0]
         pending[waiting - 1, LOW], pending[waiting - 1, KIND] = cut, 2.0 * (kind == 2)
         pending[waiting, LOW], pending[waiting, HIGH], pending[waiting, KIND] = low, cut, 1.0 * (kind == 1)
         waiting += 1

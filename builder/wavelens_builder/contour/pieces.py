@@ -14,7 +14,7 @@ from numpy.polynomial import chebyshev
 
 from wavelens_grids.arrays import Reals
 from wavelens_grids.errors import SpecError
-from wavelens_grids.kernel.jit import inlined
+from wavelens_grids.kernel.jit import entry, inlined
 
 # Leaving out the disc inside FLOOR changes F by at most w·FLOOR²/2.
 FLOOR = 2.0**-40
@@ -104,3 +104,9 @@ def derivative(rows: Reals, x: float, order: int) -> float:
     for _ in range(order):
         total *= rows[i, SCALE]
     return total
+
+
+@entry
+def derivative_at(rows: Reals, x: float, order: int) -> float:
+    """ψ itself for order 0."""
+    return derivative(rows, x, order) if order else potential(rows, x)

@@ -34,11 +34,12 @@ class Solver:
 
     def caustic(self) -> float | None:
         """The y inside which there are several images; None if that is true of every y, or of none."""
-        x = np.array([*self.edges[1:-1], pieces.FLOOR, pieces.FLOOR**2])
-        *folds, floor, deeper = self.deflection(x) - x
-        if deeper > max(floor, 0) * (1 + 1e-9) + 2 * pieces.FLOOR:
+        x = self.edges[1:-1]
+        *folds, floor, deeper = self.deflection(np.array([*x, pieces.FLOOR, pieces.FLOOR**2]))
+        if deeper > floor * (1 + 1e-9):
             return None
-        y = max([*folds, floor])
+        # A cusp has a caustic with no fold: the saddle is lost at the centre.
+        y = max([*(folds - x), floor if floor > 1e-6 else 0])
         return float(y) if y > 0 else None
 
     def survey(self, y: float) -> axes.Axis:
@@ -53,13 +54,14 @@ class Solver:
     def amplification(self, w: Reals, y: float, tolerance: float = TOLERANCE) -> Complexes:
         """F at positive, ascending w."""
         axis = self.survey(y)
-        first = panels.first_panels(axis, float(w[0]), float(w[-1]))
+        first = panels.first_panels(axis, float(w[0]), float(w[-1]), tolerance)
         if first[-1, panels.HIGH] >= axis.minus[-1]:
             raise DomainError(f"{self._label(y)} extends too far to be solved at w = {w[0]:g}")
         fitted = panels.refine(axis, radial_rules(), first, w[-1], tolerance)
-        if not len(fitted):
+        # The transform ends the integral by parts, so the last panel must be many radians wide.
+        if not len(fitted) or w[0] * (fitted[-1, panels.HIGH] - fitted[-1, panels.LOW]) < 20:
             raise ConvergenceError(f"the contour method did not converge for {self._label(y)}, w ≤ {w[-1]:g}")
-        return transform(fitted, w)
+        return transform(fitted, np.concatenate([axis.plus, axis.minus]), w)
 
     def time_domain(self, tau: Reals, y: float) -> Reals:
         return radial.densities(self.survey(y), radial_rules(), tau, 1e-9)

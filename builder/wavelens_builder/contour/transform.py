@@ -84,8 +84,8 @@ def _count_below(cycles: Reals, z: float, half: float) -> int:
 
 
 @entry
-def transform(panels: Reals, w: Reals) -> Complexes:
-    """F at positive, ascending w. The last panel has no upper end: I(τ) goes on smoothly."""
+def transform(panels: Reals, delays: Reals, w: Reals) -> Complexes:
+    """F at positive, ascending w. I is smooth across every edge but the `delays`, and past the last."""
     cycles, re, im, c = np.empty(len(w)), np.ones(len(w)), np.zeros(len(w)), np.empty(_MOMENTS)
     for i in range(len(w)):
         cycles[i] = w[i] / TURN
@@ -95,11 +95,13 @@ def transform(panels: Reals, w: Reals) -> Complexes:
         _apply(_TO_MOMENTS, panels[p], c)
         _add_narrow(c, panels[p, LOW], half, cycles[:a], re[:a], im[:a])
         for other in range(p - 1, min(p + 2, len(panels)), 2):
-            b = len(w)
-            if other >= 0:
+            b, edge, smooth = len(w), panels[p, LOW if other < p else HIGH], other >= 0
+            for delay in delays:
+                smooth &= edge != delay
+            if smooth:
                 b = _count_below(cycles, _SILENT, min(half, (panels[other, HIGH] - panels[other, LOW]) / 2))
             _apply(_TO_LOWER if other < p else _TO_UPPER, panels[p], c)
-            _add_end(c, panels[p, LOW if other < p else HIGH], half, cycles[a:b], re[a:b], im[a:b])
+            _add_end(c, edge, half, cycles[a:b], re[a:b], im[a:b])
     values = np.empty(len(w), np.complex128)
     for i in range(len(w)):
         values[i] = complex(re[i], im[i])

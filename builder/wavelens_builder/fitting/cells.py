@@ -49,11 +49,11 @@ class Problem:
     @property
     def aim(self) -> float:
         """What a fit must reach at its own check points, for the tolerance to hold between them."""
-        return self.tolerance / 10
+        return self.tolerance / 5
 
     @property
     def solver_tolerance(self) -> float:
-        return min(self.tolerance / 200, 5e-6)
+        return min(self.tolerance / 40, 1e-5)
 
     def solver(self, coordinates: Reals) -> Solver:
         """For the coordinates of the lens parameters."""

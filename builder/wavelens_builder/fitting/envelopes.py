@@ -1,23 +1,24 @@
 """Ridge least squares for all the envelopes of a cell at once."""
 
 import functools
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg.lapack import zposv
 
+from wavelens_builder.errors import ConvergenceError
 from wavelens_builder.fitting import series
 from wavelens_builder.fitting.cells import Interval
 from wavelens_grids.arrays import Array, Complexes, Reals
 from wavelens_grids.layout import ORDERS
 
 # Total degree of an envelope.
-DEGREE = 7
-# Carriers that nearly coincide make the fit singular; this keeps the terms small enough for float32.
-_RIDGE = 1e-12
+DEGREE = 9
+# Carriers that nearly coincide make the fit singular; a ridge keeps the terms small enough for float32.
+# It biases F by √ridge times the terms, so the first is as small as rounding usually lets Cholesky go.
+_RIDGES = (5e-15, 1e-13, 1e-11)
 
 
 @functools.cache
@@ -33,6 +34,13 @@ def _terms(dimensions: int) -> tuple[Array, Array]:
     return np.concatenate([np.arange(count) for count in counts]), np.repeat(np.arange(len(counts)), counts)
 
 
+@functools.cache
+def _product_indices(dimensions: int) -> tuple[Array, Array]:
+    order, term = _terms(dimensions)
+    pair = (term[:, None] * len(orders(dimensions)) + term) * (2 * ORDERS - 1)
+    return pair + order[:, None] + order, pair + np.abs(order[:, None] - order)
+
+
 @dataclass(frozen=True)
 class Samples:
     """Solver values at points of a tile. Row i of `w` and of `values` belongs to row i of `unit`."""
@@ -43,61 +51,76 @@ class Samples:
 
 
 class Design:
-    """Samples laid out for a fit: the envelope basis, and the phases of any carriers."""
+    """Samples laid out for a fit: the Chebyshev terms in ln w and in the other coordinates."""
 
     def __init__(self, samples: Samples, band: Interval) -> None:
-        self.dimensions = samples.unit.shape[1]
-        order, term = _terms(self.dimensions)
+        self.dimensions, self.w, self.target = samples.unit.shape[1], samples.w, samples.values - 1
         low, high = np.log(band)
-        along_w = chebyshev.chebvander((2 * np.log(samples.w) - low - high) / (high - low), ORDERS - 1)
-        self._spatial = series.basis(samples.unit, series.length(series.DEGREE, self.dimensions))
-        self._w = samples.w
-        self.basis = (along_w[:, :, order] * self._spatial[:, None, term]).reshape(samples.w.size, -1)
-        self.target = samples.values.ravel() - 1
+        # Up to the order that a product of two envelope terms reaches.
+        self._along_w = chebyshev.chebvander((2 * np.log(self.w) - low - high) / (high - low), 2 * ORDERS - 2)
+        self._along_w = np.ascontiguousarray(self._along_w, complex)
+        self._full = series.basis(samples.unit, series.length(series.DEGREE, self.dimensions))
+        self._spatial = np.ascontiguousarray(self._full[:, : len(orders(self.dimensions))])
 
     def phases(self, delays: Sequence[Reals]) -> Complexes:
-        tau = np.array([self._spatial[:, : len(terms)] @ terms for terms in delays])
-        return np.exp(1j * tau[:, :, None] * self._w).reshape(len(delays), -1)
+        """Shape (carrier, point, frequency)."""
+        tau = np.array([self._full[:, : len(terms)] @ terms for terms in delays])
+        return np.exp(1j * tau[:, :, None] * self.w)
 
-    def residual(self, phases: Complexes, envelopes: Array) -> Reals:
-        amplitudes = envelopes.real @ self.basis.T + 1j * (envelopes.imag @ self.basis.T)
-        return np.abs((phases * amplitudes).sum(axis=0) - self.target)
+    def residual(self, phases: Complexes, envelopes: Array) -> Complexes:
+        order, term = _terms(self.dimensions)
+        dense = np.zeros((self._spatial.shape[1], ORDERS, len(envelopes)), complex)
+        dense[term, order] = envelopes.T
+        by_point = (self._spatial @ dense.reshape(len(dense), -1)).reshape(-1, ORDERS, len(envelopes))
+        amplitudes = self._along_w[..., :ORDERS] @ by_point
+        return np.einsum("jpf,pfj->pf", phases, amplitudes) - self.target
+
+    def spectrum(self, weights: Complexes) -> Complexes:
+        """Σ weights·T over the samples, by spatial term and order in ln w, past the envelope's own too."""
+        return self._full.T @ self._moments(weights)
+
+    def project(self, weights: Complexes) -> Complexes:
+        """Σ weights·B_i over the samples, for each envelope term B_i."""
+        order, term = _terms(self.dimensions)
+        return self.spectrum(weights)[term, order]
+
+    def products(self, weights: Complexes) -> Complexes:
+        """Σ weights·B_i·B_k. As 2 T_a T_b = T_(a+b) + T_|a−b|, the sum over w is done once, not per pair."""
+        scaled = self._spatial[:, :, None] * (self._moments(weights)[:, None, :] / 2)
+        sums = (self._spatial.T @ scaled.reshape(len(scaled), -1).view(float)).view(complex).ravel()
+        above, below = _product_indices(self.dimensions)
+        return sums.take(above) + sums.take(below)
+
+    def _moments(self, weights: Complexes) -> Complexes:
+        return (weights[:, None, :] @ self._along_w)[:, 0]
 
 
 class Fit:
-    """The normal equations for a set of carriers, which then solve for any subset of the terms."""
+    """The normal equations for a set of carriers, which then solve for any subset of them."""
 
     def __init__(self, design: Design, delays: Sequence[Reals]) -> None:
-        self._design, self._phases = design, design.phases(delays)
-        basis, count = design.basis, len(delays)
-        rows, size = basis.shape
+        self.delays, self.phases = delays, design.phases(delays)
+        self._right = np.array([design.project(phase.conj() * design.target) for phase in self.phases])
+        count, size = self._right.shape
         gram = np.zeros((count, size, count, size), complex)
-        diagonal = basis.T @ basis + _RIDGE * rows * np.eye(size)
-        for j, k in itertools.combinations_with_replacement(range(count), 2):
-            if j == k:
-                gram[j, :, j] = diagonal
-            else:
-                beat = self._phases[j].conj() * self._phases[k]
-                gram[j, :, k] = (basis.T @ np.multiply(basis, beat[:, None], order="C").view(float)).view(complex)
-        self._gram = gram.reshape(count * size, -1)
-        demodulated = self._phases.conj() * design.target
-        self._right = demodulated.real @ basis + 1j * (demodulated.imag @ basis)
+        diagonal = design.products(np.ones_like(design.target))
+        # How nearly each carrier can be imitated by another. Unrelated phases give about 0.05.
+        self.overlap = np.zeros(count)
+        for j in range(count):
+            gram[j, :, j] = diagonal
+            for k in range(j):
+                gram[k, :, j] = block = design.products(self.phases[k].conj() * self.phases[j])
+                self.overlap[[j, k]] = np.maximum(self.overlap[[j, k]], np.abs(block[0]).max() / design.w.size)
+        self._gram, self._samples = gram, design.w.size
 
     def solve(self, used: Array) -> Complexes:
-        """Envelopes, zero but for the terms that the mask `used` (carrier, term) selects."""
-        used = np.broadcast_to(used, self._right.shape)
-        index = np.flatnonzero(used)
-        factor = cho_factor(self._gram[index][:, index], overwrite_a=True, check_finite=False)
-        envelopes = np.zeros_like(self._right)
-        envelopes[used] = cho_solve(factor, self._right[used], check_finite=False)
-        return envelopes
-
-    def slowest_axes(self) -> list[int]:
-        """The axes, led by the one along which the fit suffers most without its higher terms."""
-        order, term = _terms(self._design.dimensions)
-        degrees = np.column_stack([order, series.powers(self._design.dimensions)[term]])
-        loss = [self._misfit(self.solve(degree <= DEGREE - 3)) for degree in degrees.T]
-        return sorted(range(len(loss)), key=lambda axis: -loss[axis])
-
-    def _misfit(self, envelopes: Complexes) -> float:
-        return float(np.linalg.norm(self._design.residual(self._phases, envelopes)))
+        """The envelopes of the carriers that the mask selects, as they are stored."""
+        gram, right = self._gram if used.all() else self._gram[used][:, :, used], self._right[used].ravel()
+        for ridge in _RIDGES:
+            matrix = gram.reshape(len(right), -1).copy()
+            matrix.flat[:: len(right) + 1] += ridge * self._samples
+            # The transpose is what LAPACK takes without reordering; it is the conjugate system.
+            _, solution, failed = zposv(matrix.T, right.conj(), lower=True, overwrite_a=True)
+            if not failed:
+                return solution.conj().reshape(used.sum(), -1).astype(np.complex64)
+        raise ConvergenceError("a least-squares fit is singular")

@@ -9,14 +9,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from wavelens_builder.contour.pieces import derivative_at
 from wavelens_builder.fitting import series
 from wavelens_builder.fitting.carriers import delays_at
 from wavelens_builder.fitting.cells import Box, Cell, Interval, Node, Problem, Shear, Tile, from_unit, halves
+from wavelens_grids.arrays import Reals
 
 # Envelopes vary slowly below w = 1, so the bands are wider there.
 _BAND_EDGES = [10.0**e for e in (*range(-12, -2, 2), -2, -1, *np.arange(0, 8.5, 0.5))]
-# A caustic is about 1/√w wide. One that moves by less than this many widths needs no shear.
-_BLURRED = 2.0
+# A caustic that spans or moves by fewer than this many of its own widths needs no shear.
+_BLURRED = 3.0
 # A sheared tile overhangs the domain by as much as the shear varies, in ln y.
 _MOST_SHEAR = 1.4
 # A tile on the caustic cannot be fitted if the merging images drift further apart than this, in radians.
@@ -43,10 +45,22 @@ class _Planner:
         self.problem, self.log_y = problem, problem.box[1]
         self.caustics = functools.cache(self._caustics)
 
-    def _caustics(self, strip: Box) -> np.ndarray:
-        """The caustic's y at the nodes of a strip: 0 where there is none."""
+    def _caustics(self, strip: Box) -> Reals:
+        """At the nodes of a strip: the caustic's y, 0 where there is none, and |ψ‴| at its fold."""
         nodes = from_unit(strip, series.nodes(series.DEGREE + 1, len(strip))) if strip else np.zeros((1, 0))
-        return np.array([self.problem.solver(where).caustic() or 0.0 for where in nodes])
+        found = []
+        for solver in map(self.problem.solver, nodes):
+            bend = min((abs(derivative_at(solver.rows, x, 3)) for x in solver.edges[1:-1]), default=math.inf)
+            found.append((solver.caustic() or 0.0, bend))
+        return np.array(found).T
+
+    def _sharpness(self, strip: Box, w: float) -> tuple[float, float]:
+        """The caustic's y, and how far it moves over the strip, in widths of its diffraction pattern."""
+        (y, bend), source = self.caustics(strip), self.problem.axes[1]
+        if y.max() < source.low / 2 or y.min() > 2 * source.high:
+            return 0.0, 0.0
+        width = min(w**-0.5, (bend[y.argmax()] / 2 / w**2) ** (1 / 3))
+        return y.max() / width, np.ptp(y) / width
 
     def _break(self, strip: Box) -> tuple[int, float] | None:
         for i, (axis, (low, high)) in enumerate(zip(self.problem.axes[2:], strip, strict=True)):
@@ -56,7 +70,7 @@ class _Planner:
         return None
 
     def _shear(self, strip: Box) -> Shear | None:
-        y = self.caustics(strip)
+        y = self.caustics(strip)[0]
         if y.min() == 0 or np.ptp(np.log(y)) > _MOST_SHEAR:
             return None
         terms = series.interpolate(np.repeat(np.log(y), series.DEGREE + 1), len(strip) + 1)
@@ -67,11 +81,9 @@ class _Planner:
     def strips(self, node: Node, band: Interval, strip: Box, depth: int = 0) -> Iterator[Start]:
         division = self._break(strip)
         if division is None:
-            y, source = self.caustics(strip), self.problem.axes[1]
-            matters = y.max() > source.low / 2 and y.min() < 2 * source.high
-            sharp = matters and (not strip or np.ptp(y) * math.sqrt(band[1]) > _BLURRED)
-            shear = self._shear(strip) if sharp else None
-            if shear or not sharp or depth == _MOST_HALVINGS:
+            size, movement = self._sharpness(strip, band[1])
+            shear = self._shear(strip) if size > _BLURRED else None
+            if shear or movement <= _BLURRED or depth == _MOST_HALVINGS:
                 yield from self._along_y(node, band, strip, shear)
                 return
             axis = depth % len(strip)
@@ -84,7 +96,7 @@ class _Planner:
         if shear:
             node.shear, node.children = shear, (Node(),)
             node = node.children[0]
-            shifts = np.log(self.caustics(strip))
+            shifts = np.log(self.caustics(strip)[0])
             margin = 0.03 * np.ptp(shifts) + 1e-9
             low, high = float(low - shifts.max() - margin), float(high - shifts.min() + margin)
         cuts = []

@@ -13,6 +13,8 @@ from wavelens_builder.fitting.tiles import Outcome, Task
 
 # A table's max_error is this many times the worst error seen, to cover the points between the checks.
 SAFETY = 3.0
+# An error this large, in a band of w that is already narrow, comes from a feature in y or a parameter.
+_UNRESOLVED = 2e-3
 _MOST_SPLITS = 40
 _MOST_CELLS = 200_000
 
@@ -64,13 +66,14 @@ class Refinement:
         return list(tasks)
 
     def _split(self, node: Node, cell: Cell, error: float, axes: tuple[int, ...]) -> Iterable[Start]:
-        if len(cell.history) >= _MOST_SPLITS or _stalled(cell, error, 6 if error < 1e-3 else 14):
+        if len(cell.history) >= _MOST_SPLITS or _stalled(cell, error, 7 if error < _UNRESOLVED else 16):
             raise self._miss(cell, error, "splitting it further no longer helps")
         if len(self.leaves) + self.open_cells > _MOST_CELLS:
             raise self._miss(cell, error, f"the table already has {_MOST_CELLS} cells")
-        axis = axes[0]
-        if error < 1e-3 and _stalled(cell, error, 2) and all(old == axis for old, _ in cell.history[-2:]):
-            axis = axes[1]
+        if error > _UNRESOLVED and cell.band[1] < 4 * cell.band[0]:
+            axes = (*filter(None, axes), 0)
+        # When the last split did not help, the blame was misplaced.
+        axis = axes[_stalled(cell, error, 1) and cell.history[-1][0] == axes[0]]
         cut = cell.middle(axis)
         halves = dataclasses.replace(cell, history=(*cell.history, (axis, error))).split(axis, cut)
         children = zip(node.divide(axis, cut), halves, strict=True)

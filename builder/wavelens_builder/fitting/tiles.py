@@ -1,18 +1,20 @@
 """The unit of work in a build: fit every open band of one tile, from shared solver calls."""
 
 import hashlib
+import itertools
 import time
 from dataclasses import dataclass
 
 import numpy as np
 
 from wavelens_builder.fitting import envelopes, series
+from wavelens_builder.fitting.blame import axes_at_fault
 from wavelens_builder.fitting.carriers import Carriers
-from wavelens_builder.fitting.cells import Interval, Leaf, Problem, Tile
+from wavelens_builder.fitting.cells import Box, Interval, Leaf, Problem, Tile
 from wavelens_builder.fitting.envelopes import Design, Fit, Samples
-from wavelens_grids.arrays import Reals
+from wavelens_grids.arrays import Array, Reals
 
-_NODES = envelopes.DEGREE + 3
+_NODES = envelopes.DEGREE + 2
 _FREQUENCIES = 14
 _RANDOM_CHECKS = 16
 
@@ -66,41 +68,47 @@ def _checks(problem: Problem, task: Task, rng: np.random.Generator) -> list[Samp
     return _sample(problem, task, unit, along_w)
 
 
-def _fit_band(
-    problem: Problem, task: Task, band: Interval, choices: list[list[Reals]], training: Design, checks: Design
-) -> tuple[Leaf, tuple[int, ...]]:
-    def attempt(fit: Fit, delays: list[Reals], used: np.ndarray) -> Leaf:
-        kept = [terms for terms, wanted in zip(delays, used, strict=True) if wanted]
-        stored = fit.solve(used[:, None])[used].astype(np.complex64)
-        # The absolute error: where two strong images cancel, |F| offers no allowance.
-        error = checks.residual(checks.phases(kept), stored.astype(complex)).max()
-        return Leaf((band, *task.tile.box), tuple(kept), stored, float(error))
+def _leanest(fit: Fit, checks: Design, box: Box, aim: float, scale: float) -> tuple[Leaf, Array]:
+    """The fit without the carriers that earn nothing: each costs time in every call, and can overfit."""
+    phases = checks.phases(fit.delays)
 
-    attempts = []
+    def attempt(used: Array) -> Leaf:
+        stored = fit.solve(used)
+        error = np.abs(checks.residual(phases[used], stored)).max() / scale
+        return Leaf(box, tuple(itertools.compress(fit.delays, used)), stored, float(error))
+
+    used = np.ones(len(fit.delays), bool)
+    leaf = attempt(used)
+    allowed = leaf.error if leaf.error > aim else min(max(1.5 * leaf.error, aim / 20), aim)
+    doubtful = (np.abs(leaf.envelopes).max(axis=1) < 3 * allowed * scale) | (fit.overlap > 0.15)
+    for j in np.flatnonzero(doubtful[1:])[::-1] + 1:
+        fewer = used & (np.arange(len(used)) != j)
+        if (leaner := attempt(fewer)).error <= allowed:
+            leaf, used = leaner, fewer
+    return leaf, used
+
+
+def _fit_band(
+    choices: list[list[Reals]], training: Design, checks: Design, box: Box, aim: float
+) -> tuple[Leaf, tuple[int, ...]]:
+    # Errors count relative to |F| only as far as it is large all over the cell: images can cancel.
+    misses, scale = [], max(1, min(np.abs(design.target + 1).min() for design in (training, checks)) / 2)
     for delays in choices:
         fit = Fit(training, delays)
-        attempts.append((attempt(fit, delays, np.ones(len(delays), bool)), fit, delays))
-        if attempts[-1][0].error <= problem.aim:
-            break
-    leaf, fit, delays = min(attempts, key=lambda entry: entry[0].error)
-    if not leaf.error <= problem.aim:
-        return leaf, tuple(fit.slowest_axes())
-    # Each carrier costs time in every later call, so drop those that earn nothing.
-    used, allowed = np.ones(len(delays), bool), min(max(1.5 * leaf.error, problem.aim / 30), problem.aim)
-    for j in range(len(delays) - 1, 0, -1):
-        fewer = used & (np.arange(len(delays)) != j)
-        if (leaner := attempt(fit, delays, fewer)).error <= allowed:
-            leaf, used = leaner, fewer
-    return leaf, ()
+        leaf, used = _leanest(fit, checks, box, aim, scale)
+        if leaf.error <= aim:
+            return leaf, ()
+        misses.append((leaf, fit, used))
+    leaf, fit, used = min(misses, key=lambda miss: miss[0].error)
+    return leaf, axes_at_fault(training, fit.phases[used], leaf.envelopes)
 
 
 def fit_tile(problem: Problem, task: Task) -> Outcome:
     start, rng = time.process_time(), np.random.default_rng(int(task.key, 16))
     carriers = Carriers(problem, task.tile, max(high for _, high in task.bands))
-    samples = zip(task.bands, _training(problem, task, rng), _checks(problem, task, rng), strict=True)
-    results = [
-        _fit_band(problem, task, band, carriers.choices(band[1]), Design(training, band), Design(checks, band))
-        for band, training, checks in samples
-    ]
+    results = []
+    for band, *samples in zip(task.bands, _training(problem, task, rng), _checks(problem, task, rng), strict=True):
+        training, checks = (Design(part, band) for part in samples)
+        results.append(_fit_band(carriers.choices(band), training, checks, (band, *task.tile.box), problem.aim))
     leaves, axes = zip(*results, strict=True)
     return Outcome(leaves, axes, time.process_time() - start)

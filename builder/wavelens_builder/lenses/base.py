@@ -1,5 +1,6 @@
 """What a lens is: a potential, its derivative and the ranges of its parameters."""
 
+import functools
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -22,6 +23,28 @@ class Parameter:
     breaks: tuple[float, ...] = ()
 
 
+def bind(lens: str, parameters: Mapping[str, Parameter], given: Mapping[str, Any]) -> dict[str, float]:
+    """The given parameters as floats in the lens's own order, or an error that names the fault."""
+    for name in given:
+        if name not in parameters:
+            hint = suggest(name, ["y", *parameters])
+            raise ParameterError(f"lens {lens!r} has no parameter {name!r}. {hint}")
+    values = {}
+    for name, allowed in parameters.items():
+        if name not in given:
+            raise ParameterError(f"lens {lens!r} needs the parameter {name!r}")
+        try:
+            values[name] = float(given[name])
+        except (TypeError, ValueError):
+            raise ParameterError(f"{name} must be one number, not {given[name]!r}") from None
+        if not allowed.low < values[name] < allowed.high:
+            raise DomainError(
+                f"{name} = {values[name]!r} is outside the range of lens {lens!r}: "
+                f"it must lie strictly between {allowed.low:g} and {allowed.high:g}"
+            )
+    return values
+
+
 @dataclass(frozen=True, eq=False)
 class Lens:
     """An axisymmetric lens.
@@ -38,22 +61,10 @@ class Lens:
     analytic: bool = False
 
     def bind(self, given: Mapping[str, Any]) -> dict[str, float]:
-        """The given parameters as floats in the lens's own order, or an error that names the fault."""
-        for name in given:
-            if name not in self.parameters:
-                hint = suggest(name, ["y", *self.parameters])
-                raise ParameterError(f"lens {self.name!r} has no parameter {name!r}. {hint}")
-        values = {}
-        for name, allowed in self.parameters.items():
-            if name not in given:
-                raise ParameterError(f"lens {self.name!r} needs the parameter {name!r}")
-            try:
-                values[name] = float(given[name])
-            except (TypeError, ValueError):
-                raise ParameterError(f"{name} must be one number, not {given[name]!r}") from None
-            if not allowed.low < values[name] < allowed.high:
-                raise DomainError(
-                    f"{name} = {values[name]!r} is outside the range of lens {self.name!r}: "
-                    f"it must lie strictly between {allowed.low:g} and {allowed.high:g}"
-                )
-        return values
+        return bind(self.name, self.parameters, given)
+
+    def fix(self, values: Mapping[str, float]) -> "Lens":
+        """The same lens with some parameters held at these values."""
+        free = {name: allowed for name, allowed in self.parameters.items() if name not in values}
+        functions = (functools.partial(function, **values) for function in (self.potential, self.deflection))
+        return Lens(self.name, next(functions), next(functions), free, self.analytic)

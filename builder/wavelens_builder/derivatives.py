@@ -1,0 +1,69 @@
+"""Derivatives of F from the solver, as in the appendix of Tambalo et al.
+
+The images' terms are differentiated through their delays and magnifications. Only the regular rest is
+differenced, with a step that moves every delay by a small part of a period.
+"""
+
+import dataclasses
+
+import numpy as np
+
+from wavelens_builder.configuration import Configuration
+from wavelens_builder.contour.axis import END
+from wavelens_builder.optics import radial_images
+from wavelens_grids.arrays import Complexes, Reals
+
+_OFFSETS = (-2, -1, 1, 2)
+_STENCIL = np.array([1, -8, 8, -1]) / 12
+# The step in radians of the fastest phase, and at most as a share of the parameter.
+_RADIANS = 0.05
+_SHARE = 2e-3
+# Differences magnify the solver's error, so it runs tighter than usual.
+_TOLERANCE = 2e-8
+
+
+def _moved(configuration: Configuration, name: str, step: float) -> Configuration:
+    if name == "y":
+        return dataclasses.replace(configuration, y=configuration.y + step)
+    parameters = {**configuration.parameters, name: configuration.parameters[name] + step}
+    return dataclasses.replace(configuration, parameters=parameters)
+
+
+def _scale(configuration: Configuration, name: str) -> float:
+    if name == "y":
+        return configuration.y
+    value, allowed = configuration.parameters[name], configuration.lens.parameters[name]
+    return min(abs(value) or 1.0, value - allowed.low, allowed.high - value)
+
+
+def _delay_rate(configuration: Configuration, name: str, step: float) -> float:
+    """A bound on |∂τ/∂parameter| over the images and the centre."""
+    x = configuration.axis.anchors[:-1, 0]
+    if name == "y":
+        return 2 * float(x.max())
+    x = np.where(configuration.axis.kinds[:-1] == END, 1e-4, x)
+    change = _moved(configuration, name, step).potential(x) - configuration.potential(x)
+    return float(np.ptp(change)) / step + 1e-12
+
+
+def _along(configuration: Configuration, name: str, w: Reals) -> Complexes:
+    widest = _SHARE * _scale(configuration, name)
+    step = min(widest, _RADIANS / (w[-1] * _delay_rate(configuration, name, widest / 100)))
+    stencil = [_moved(configuration, name, offset * step) for offset in _OFFSETS]
+    regular = np.array([point.solver.amplification(w, point.y, _TOLERANCE) for point in stencil])
+    singular = np.zeros(len(w), complex)
+    images = [[entry.image for entry in radial_images(point)] for point in (configuration, *stencil)]
+    if len(set(map(len, images))) == 1:
+        for image, *track in zip(*images, strict=True):
+            amplitudes, delays = np.array([(near.amplitude, near.delay) for near in track]).T
+            # Next to a caustic an image's term is less smooth than F itself, and is better left in.
+            if np.ptp(amplitudes) < 0.01 * image.amplitude:
+                regular -= [near.wave(w) for near in track]
+                singular += image.wave(w) * (_STENCIL @ np.log(amplitudes) + 1j * w * (_STENCIL @ delays))
+    return (_STENCIL @ regular + singular) / step
+
+
+def derivative(configuration: Configuration, name: str, w: Reals) -> Complexes:
+    """At positive, ascending w. Each decade has a step of its own."""
+    decades = np.split(w, np.flatnonzero(np.diff(np.floor(np.log10(np.maximum(w, 0.1))))) + 1)
+    return np.concatenate([_along(configuration, name, part) for part in decades])

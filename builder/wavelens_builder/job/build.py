@@ -1,0 +1,186 @@
+"""One build: fit, measure, publish."""
+
+import collections
+import dataclasses
+import datetime
+import hashlib
+import importlib.metadata
+import os
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import platformdirs
+
+from wavelens_builder.errors import BuildError
+from wavelens_builder.fitting.assembly import assemble
+from wavelens_builder.fitting.refinement import SAFETY, Refinement
+from wavelens_builder.fitting.tiles import Task, fit_tile
+from wavelens_builder.job import measure
+from wavelens_builder.job.checkpoint import Checkpoint
+from wavelens_builder.job.cluster import Batch, Cluster
+from wavelens_builder.job.order import Order, prepare, solver_digest
+from wavelens_builder.job.progress import Progress, duration
+from wavelens_builder.lenses.base import Lens
+from wavelens_grids.errors import DamagedTableError
+from wavelens_grids.manifest import Manifest
+from wavelens_grids.spec import Spec
+from wavelens_grids.store import Store
+from wavelens_grids.store.folder import Folder
+from wavelens_grids.table import Table
+
+_CHECK_POINTS = 1000
+
+Report = Callable[[str], None]
+
+
+def checkpoint_for(order: Order, store: Store, work_dir: str | os.PathLike[str] | None = None) -> Checkpoint:
+    """In the store itself if that is a folder, so that a job restarted on another node finds it."""
+    if work_dir is None and isinstance(store.backend, Folder):
+        work_dir = store.backend.root / ".work"
+    elif work_dir is None:
+        bucket = hashlib.sha256(store.location.encode()).hexdigest()[:16]
+        work_dir = platformdirs.user_cache_path("wavelens") / "work" / bucket
+    return Checkpoint(Path(work_dir) / order.spec.name, order.fingerprint)
+
+
+def _up_to_date(order: Order, store: Store) -> Table | None:
+    name = order.spec.name
+    try:
+        for version in store.versions(name)[-1:]:
+            if (table := store.open(name, version)).manifest.provenance["fingerprint"] == order.fingerprint:
+                return table
+    except DamagedTableError:
+        pass
+    return None
+
+
+def _fit(order: Order, cluster: Cluster, checkpoint: Checkpoint, progress: Progress) -> Refinement:
+    refinement, batch = Refinement(order.problem), Batch(cluster, order.problem, fit_tile)
+    # Compile once here: workers on this machine then load the solver from numba's cache.
+    order.problem.solver(np.mean(np.reshape(order.problem.box[2:], (-1, 2)), axis=1)).amplification(np.ones(1), 1.0)
+
+    def start(tasks: list[Task]) -> None:
+        waiting = collections.deque(tasks)
+        while waiting:
+            task = waiting.popleft()
+            if saved := checkpoint.load(task):
+                progress.reused += 1
+                waiting += refinement.accept(task, saved)
+            else:
+                # High frequencies refine the deepest, so they start first.
+                batch.add(task, priority=round(np.log(task.bands[-1][1])))
+
+    start(refinement.first_tasks)
+    if progress.reused:
+        progress.say(f"reusing {progress.reused} finished tasks")
+    for task, outcome in batch.results(progress.idle):
+        checkpoint.save(task, outcome)
+        start(refinement.accept(task, outcome))
+        progress.fitted(len(task.bands), sum(map(bool, outcome.axes)), len(refinement.leaves), refinement.open_cells)
+    return refinement
+
+
+def _measure(order: Order, refinement: Refinement, cluster: Cluster, progress: Progress) -> Table:
+    spec, problem = order.spec, order.problem
+    batch = Batch(cluster, problem, measure.solve_at_random)
+    # More cells have more places to hide a miss.
+    for i in range(4 + len(refinement.leaves) // 50):
+        batch.add(int(order.fingerprint[:8], 16) + i)
+    solved = dict(batch.results(progress.idle))
+    points, values = (np.concatenate([solved[seed][part] for seed in sorted(solved)]) for part in (0, 1))
+    kept = np.random.default_rng(0).choice(len(points), _CHECK_POINTS, replace=False)
+    arrays = {**assemble(problem, refinement.root), "check_points": points[kept], "check_values": values[kept]}
+    draft = Manifest(spec.name, problem.lens.name, spec.description, problem.axes, 0.0, {}, spec.to_json(), {})
+    measured = measure.summarise(Table(draft, arrays), points, values)
+    measured["max_in_fit_checks"] = max(leaf.error for leaf in refinement.leaves)
+    bound = max(SAFETY * measured["max_in_fit_checks"], 2 * measured["max"]) + problem.solver_tolerance / 2
+    if not 2 * measured["max"] <= spec.tolerance:
+        raise BuildError(
+            f"table {spec.name!r} is off by {measured['max']:.2g} at {measured['max_at']}, too close to its "
+            f"tolerance of {spec.tolerance:g}. Nothing was published. Narrow the domain to leave this out"
+        )
+    if order.profile:
+        measured["profile_sampling"] = measure.sampling_error(problem, order.profile)
+        if measured["profile_sampling"] > spec.tolerance:
+            progress.say(
+                f"warning: F moves by {measured['profile_sampling']:.2g} when the profile is thinned and "
+                "shortened. max_error does not include that: sample it more finely, or over a wider range of x"
+            )
+    provenance = _provenance(order, refinement, progress)
+    manifest = dataclasses.replace(draft, max_error=min(bound, spec.tolerance), measured_error=measured, provenance=provenance)
+    return Table(manifest, arrays)
+
+
+def _provenance(order: Order, refinement: Refinement, progress: Progress) -> dict[str, Any]:
+    return {
+        "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+        "method": "contour",
+        "shipped_lens": order.shipped_lens,
+        "solver": solver_digest(),
+        "fingerprint": order.fingerprint,
+        "packages": {name: importlib.metadata.version(name) for name in ("wavelens", "numpy", "scipy", "numba")},
+        "cells": len(refinement.leaves),
+        "tasks_computed": progress.computed,
+        "tasks_reused": progress.reused,
+        "seconds": round(time.monotonic() - progress.started, 1),
+    }
+
+
+def run(
+    order: Order, store: Store, cluster: Cluster, checkpoint: Checkpoint, report: Report, *, force: bool = False
+) -> Table:
+    """Build unless the newest version is of this very order. The caller clears the checkpoint."""
+    progress = Progress(order.spec.name, report)
+    if not force and (table := _up_to_date(order, store)):
+        progress.say(f"{table.version} is up to date")
+        return table
+    progress.say("building")
+    refinement = _fit(order, cluster, checkpoint, progress)
+    progress.say("measuring the error at fresh points")
+    table = _measure(order, refinement, cluster, progress)
+    progress.say("publishing")
+    table = store.publish(table)
+    measured = table.manifest.measured_error
+    progress.say(
+        f"published {table.version} in {duration(time.monotonic() - progress.started)}: max_error "
+        f"{table.max_error:.2g} (measured max {measured['max']:.2g}, median {measured['median']:.2g})"
+    )
+    if pinned := store.pinned(table.name):
+        progress.say(f"{pinned} is pinned and stays current; `wavelens unpin {table.name}` switches over")
+    return table
+
+
+def build_order(
+    order: Order,
+    store: Store,
+    cluster: Cluster,
+    report: Report,
+    *,
+    force: bool = False,
+    work_dir: str | os.PathLike[str] | None = None,
+) -> Table:
+    checkpoint = checkpoint_for(order, store, work_dir)
+    with checkpoint.exclusive(lambda: report(f"{order.spec.name}: waiting for another build of this table")):
+        table = run(order, store, cluster, checkpoint, report, force=force)
+        checkpoint.clear()
+    return table
+
+
+def build(
+    spec: str | os.PathLike[str] | Spec,
+    store: str | os.PathLike[str],
+    *,
+    lens: Lens | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    force: bool = False,
+    work_dir: str | os.PathLike[str] | None = None,
+    report: Report = print,
+) -> Table:
+    """What `wavelens build` does. A local cluster spawns processes: call this under a __main__ guard."""
+    order = prepare(spec, lens)
+    with Cluster(scheduler, workers) as cluster:
+        return build_order(order, Store(store), cluster, report, force=force, work_dir=work_dir)

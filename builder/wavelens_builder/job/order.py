@@ -1,0 +1,130 @@
+"""A spec, checked whole and joined to its lens, before any work starts."""
+
+import dataclasses
+import functools
+import hashlib
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from wavelens_builder.contour.solver import W_RANGE, Solver
+from wavelens_builder.fitting.cells import Problem
+from wavelens_builder.lenses import formula
+from wavelens_builder.lenses.base import Lens
+from wavelens_builder.lenses.catalogue import LENSES, get_lens
+from wavelens_builder.lenses.loading import formula_file
+from wavelens_builder.lenses.profile import Profile, read_profile
+from wavelens_grids.errors import InputError, SpecError, suggest
+from wavelens_grids.kernel.jit import source_digest
+from wavelens_grids.manifest import Axis
+from wavelens_grids.protocol import RESERVED
+from wavelens_grids.spec import Spec, read_spec
+
+# Envelopes are float32 and reach 50, which sets the lower end.
+TOLERANCE_RANGE = (1e-5, 1e-1)
+# Inside the solver's own range, because tiles overhang the domain.
+Y_RANGE = (1e-3, 250.0)
+
+
+@functools.cache
+def solver_digest() -> str:
+    """Changes with any code that decides a table's numbers."""
+    parts = (source_digest(Path(__file__).parents[1] / folder) for folder in ("contour", "fitting", "lenses"))
+    return hashlib.sha256("".join(parts).encode()).hexdigest()[:16]
+
+
+@dataclass(frozen=True)
+class Order:
+    """Builds with equal fingerprints make the same table, and may share their work."""
+
+    spec: Spec
+    problem: Problem
+    fingerprint: str
+    profile: Profile | None
+    shipped_lens: bool
+
+
+def _load(spec: Spec) -> tuple[Lens, Profile | None, bytes]:
+    """The lens, its profile if it has one, and the content that defines it."""
+    if spec.profile:
+        profile = read_profile(spec.folder / spec.profile, spec.quantity)
+        content = profile.x.tobytes() + profile.values.tobytes() + profile.quantity.encode()
+        return profile.lens(spec.lens or spec.name), profile, content
+    if source := formula_file(spec.lens, spec.folder):
+        return formula.load_formula(*source), None, source[0].read_bytes()
+    return get_lens(spec.lens), None, b""
+
+
+def _limit_problems(spec: Spec) -> list[str]:
+    problems = []
+    for name, given, (low, high) in (
+        ("tolerance", spec.tolerance, TOLERANCE_RANGE),
+        ("w", spec.w, W_RANGE),
+        ("y", spec.parameters.get("y", 1.0), Y_RANGE),
+    ):
+        if not low <= np.min(given) <= np.max(given) <= high:
+            note = " (every table covers w = 0 as well)" if name == "w" else ""
+            problems.append(f"{name} = {np.array(given).tolist()} is more than the solver can meet: keep it from {low:g} to {high:g}{note}")
+    return problems
+
+
+def _lens_problems(spec: Spec, lens: Lens) -> list[str]:
+    known = ["y", *(name.lower() for name in lens.parameters)]
+    problems = [f"lens {lens.name!r} has no parameter {name!r}. {suggest(name, known)}" for name in spec.parameters if name not in known]
+    for name, allowed in lens.parameters.items():
+        given = spec.parameters.get(name.lower())
+        low = max(allowed.low, 0) if allowed.log else allowed.low
+        if name.lower() in RESERVED or not (name.isidentifier() and name.isascii()):
+            problems.append(f"a lens parameter cannot be called {name!r}: rename it")
+        elif given is None:
+            problems.append(f"lens {lens.name!r} needs {name} = [low, high] under [parameters]")
+        elif not low < np.min(given) <= np.max(given) < allowed.high:
+            problems.append(f"{name} = {np.array(given).tolist()} leaves the lens's range: keep it strictly between {low:g} and {allowed.high:g}")
+    return problems
+
+
+def _problem(spec: Spec, lens: Lens) -> Problem:
+    given = {name: spec.parameters[name.lower()] for name in ("y", *lens.parameters)}
+    ranges = {name: value for name, value in given.items() if isinstance(value, tuple)}
+    axes = [Axis(name, *ends, name == "y" or lens.parameters[name].log) for name, ends in ranges.items()]
+    fixed = {name: value for name, value in given.items() if not isinstance(value, tuple)}
+    return Problem(lens.fix(fixed) if fixed else lens, (Axis("w", *spec.w, True), *axes), spec.tolerance)
+
+
+def _probe(problem: Problem, *, is_formula: bool) -> bytes:
+    """Try a user's lens across its ranges. Its values identify it, whatever other files it draws on."""
+    samples = []
+    for parameters in formula.probes({axis.name: (axis.low, axis.high) for axis in problem.axes[2:]}):
+        if is_formula:
+            formula.check_derivative(problem.lens, parameters)
+        solver = Solver(problem.lens, parameters)
+        solver.survey(problem.axes[1].high)
+        samples.append(solver.deflection(np.geomspace(1e-6, 1e6, 2000)).astype(float))
+    return np.array(samples).tobytes()
+
+
+def prepare(source: str | os.PathLike[str] | Spec, lens: Lens | None = None) -> Order:
+    """Raises one `SpecError` that lists every fault found. `lens` takes the place of the one named."""
+    spec, problems = (source, []) if isinstance(source, Spec) else read_spec(source)
+    if lens or spec.lens.lower() in LENSES:
+        spec = dataclasses.replace(spec, lens=lens.name if lens else spec.lens.lower())
+    problems += spec.problems() + _limit_problems(spec)
+    profile, identity = None, b""
+    try:
+        if lens is None and (spec.lens or spec.profile):
+            lens, profile, identity = _load(spec)
+        problems += _lens_problems(spec, lens) if lens else []
+        if lens and not problems:
+            problem = _problem(spec, lens)
+            if not (shipped := lens in LENSES.values()):
+                samples = _probe(problem, is_formula=profile is None)
+                identity += b"" if profile else samples
+            content = json.dumps(spec.to_json(), sort_keys=True).encode() + identity + solver_digest().encode()
+            return Order(spec, problem, hashlib.sha256(content).hexdigest()[:24], profile, shipped)
+    except InputError as error:
+        problems.append(str(error))
+    label = spec.name if isinstance(source, Spec) else os.fspath(source)
+    raise SpecError(f"the spec {label} cannot be built:" + "".join(f"\n  - {problem}" for problem in problems))

@@ -1,0 +1,28 @@
+"""The methods for F(w). Each takes a configuration and positive, ascending w, and never calls another."""
+
+from collections.abc import Callable
+
+from wavelens_builder.configuration import Configuration
+from wavelens_builder.methods import contour, deformation, exact, flow, geometric, low_frequency, series
+from wavelens_grids.arrays import Complexes, Reals
+from wavelens_grids.errors import ParameterError, suggest
+
+Method = Callable[[Configuration, Reals], Complexes]
+
+METHODS: dict[str, Method] = {
+    "contour": contour.amplification,
+    "flow": flow.amplification,
+    "deformation": deformation.amplification,
+    "exact": exact.amplification,
+    "series": series.amplification,
+    "go": geometric.go,
+    "bgo": geometric.bgo,
+    "rgo": geometric.rgo,
+    "low-w": low_frequency.amplification,
+}
+
+
+def method_name(name: str) -> str:
+    if (key := str(name).lower().replace("_", "-")) not in METHODS:
+        raise ParameterError(f"there is no method {name!r}. {suggest(str(name), METHODS)}")
+    return key

@@ -1,0 +1,8 @@
+"""The contour method in its axisymmetric form. Every table comes from it."""
+
+from wavelens_builder.configuration import Configuration
+from wavelens_grids.arrays import Complexes, Reals
+
+
+def amplification(configuration: Configuration, w: Reals) -> Complexes:
+    return configuration.solver.amplification(w, configuration.y)

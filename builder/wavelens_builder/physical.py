@@ -1,0 +1,97 @@
+"""Between physical and dimensionless quantities.
+
+Masses are in M☉, frequencies in Hz, times in s, velocities in km/s, distances in Mpc and lengths in
+the lens plane in pc. Functions of redshift take an astropy cosmology, Planck18 by default.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wavelens_grids.arrays import Reals
+from wavelens_grids.domain import as_reals
+from wavelens_grids.errors import DomainError, MissingExtraError
+from wavelens_grids.units import SECONDS_PER_MASS, W_PER_MASS_HZ
+
+_LIGHT_KM_S = 299792.458
+_PARSEC_KM = 149597870.7 * 648000 / np.pi
+# 4GM☉/c² in pc.
+_PC_PER_MASS = SECONDS_PER_MASS * _LIGHT_KM_S / _PARSEC_KM
+
+
+def _positive(name: str, value: ArrayLike) -> Reals:
+    values = as_reals(name, value)
+    if (bad := ~((values > 0) & np.isfinite(values))).any():
+        raise DomainError(f"{name} = {float(values[bad].flat[0])!r} is out of range: use a finite value above 0")
+    return values
+
+
+def dimensionless_frequency(f: ArrayLike, MLz: ArrayLike) -> Reals:
+    """w = 8πG·MLz·f/c³."""
+    return W_PER_MASS_HZ * _positive("MLz", MLz) * as_reals("f", f)
+
+
+def frequency(w: ArrayLike, MLz: ArrayLike) -> Reals:
+    return as_reals("w", w) / (W_PER_MASS_HZ * _positive("MLz", MLz))
+
+
+def time_delay(tau: ArrayLike, MLz: ArrayLike) -> Reals:
+    """t = 4G·MLz·τ/c³."""
+    return SECONDS_PER_MASS * _positive("MLz", MLz) * as_reals("tau", tau)
+
+
+def redshifted_mass(mass: ArrayLike, z_lens: ArrayLike) -> Reals:
+    """MLz of a point lens."""
+    return _positive("mass", mass) * _positive("1 + z_lens", 1 + as_reals("z_lens", z_lens))
+
+
+def distances(z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None) -> tuple[Reals, Reals, Reals]:
+    """The angular diameter distances D_L, D_S and D_LS."""
+    near, far = _positive("z_lens", z_lens), _positive("z_source", z_source)
+    if (near >= far).any():
+        raise DomainError("z_lens must be below z_source: the lens lies in front of the source")
+    if cosmology is None:
+        try:
+            from astropy.cosmology import Planck18 as cosmology  # type: ignore[no-redef]
+        except ImportError:
+            raise MissingExtraError.of("astropy", "cosmology") from None
+    lens, source = (cosmology.comoving_transverse_distance(z).to_value("Mpc") for z in (near, far))
+    # The difference of two transverse distances in curved space. astropy's own call differs among its versions.
+    curvature = cosmology.Ok0 / cosmology.hubble_distance.to_value("Mpc") ** 2
+    between = source * np.sqrt(1 + curvature * lens**2) - lens * np.sqrt(1 + curvature * source**2)
+    return lens / (1 + near), source / (1 + far), between / (1 + far)
+
+
+def effective_distance(z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None) -> Reals:
+    """d_eff = D_L·D_LS / ((1 + z_L)·D_S)."""
+    lens, source, between = distances(z_lens, z_source, cosmology)
+    return lens * between / (source * (1 + np.asarray(z_lens, float)))
+
+
+def effective_mass(scale: ArrayLike, z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None) -> Reals:
+    """MLz = ξ₀²c²/(4G·d_eff), where ξ₀ is the unit of x: for NFW, the scale radius."""
+    return _positive("scale", scale) ** 2 / (_PC_PER_MASS * 1e6 * effective_distance(z_lens, z_source, cosmology))
+
+
+def lens_scale(MLz: ArrayLike, z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None) -> Reals:
+    """ξ₀ for a given MLz: the Einstein radius of a point, sis or gsis lens."""
+    return np.sqrt(_positive("MLz", MLz) / effective_mass(1.0, z_lens, z_source, cosmology))
+
+
+def sis_mass(sigma: ArrayLike, z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None) -> Reals:
+    """MLz of an SIS with velocity dispersion σ, whose ξ₀ is 4π(σ/c)²·D_L·D_LS/D_S."""
+    lens, source, between = distances(z_lens, z_source, cosmology)
+    scale = 4e6 * np.pi * (_positive("sigma", sigma) / _LIGHT_KM_S) ** 2 * lens * between / source
+    return effective_mass(scale, z_lens, z_source, cosmology)
+
+
+def velocity_dispersion(MLz: ArrayLike, z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None) -> Reals:
+    """σ of the SIS with this MLz."""
+    return (_positive("MLz", MLz) / sis_mass(1.0, z_lens, z_source, cosmology)) ** 0.25
+
+
+def impact_parameter(arcseconds: ArrayLike, MLz: ArrayLike, z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None) -> Reals:
+    """y for a source at this angle from the lens's centre."""
+    offset = 1e6 * distances(z_lens, z_source, cosmology)[0] * np.radians(as_reals("arcseconds", arcseconds) / 3600)
+    return offset / lens_scale(MLz, z_lens, z_source, cosmology)

@@ -1,0 +1,1 @@
+"""Lenses with no symmetry: their images, and contours of the Fermat potential in the plane."""

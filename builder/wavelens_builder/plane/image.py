@@ -1,0 +1,36 @@
+"""An image in geometric optics."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from wavelens_grids.arrays import Complexes, Reals
+
+_MORSE = {"minimum": 1, "saddle": -1j, "maximum": -1}
+
+
+@dataclass(frozen=True)
+class Image:
+    """`delay` is τ after the first image. `magnification` has a sign. `type` is minimum, saddle or maximum.
+
+    For an axisymmetric lens the source lies along x1, so `position` is (±x, 0).
+    """
+
+    position: tuple[float, float]
+    delay: float
+    magnification: float
+    type: str
+
+    @classmethod
+    def of(cls, z: complex, delay: float, determinant: float, trace: float) -> "Image":
+        kind = "saddle" if determinant < 0 else "minimum" if trace > 0 else "maximum"
+        return cls((float(z.real), float(z.imag)), float(delay), float(1 / determinant), kind)
+
+    @property
+    def amplitude(self) -> float:
+        return math.sqrt(abs(self.magnification))
+
+    def wave(self, w: Reals) -> Complexes:
+        """Its term of F in geometric optics."""
+        return _MORSE[self.type] * self.amplitude * np.exp(1j * w * self.delay)

@@ -1,0 +1,81 @@
+"""A lens given by ψ(x1, x2), and its Fermat potential. Points of the plane are complex numbers."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from wavelens_builder.lenses.base import Lens, Parameter, bind
+from wavelens_builder.lenses.catalogue import get_lens
+from wavelens_grids.arrays import Array, Complexes, Reals
+from wavelens_grids.errors import DomainError
+
+
+@dataclass(frozen=True, eq=False)
+class PlaneLens:
+    """`potential(x1, x2, **parameters)` is ψ, on NumPy arrays.
+
+    `gradient`, if given, returns (∂ψ/∂x1, ∂ψ/∂x2); finite differences serve otherwise. `centres` must
+    list every point at which ψ is not smooth. Neither is checked.
+    """
+
+    name: str
+    potential: Callable[..., Any]
+    gradient: Callable[..., Any] | None = None
+    parameters: Mapping[str, Parameter] = field(default_factory=dict)
+    centres: tuple[tuple[float, float], ...] = ((0.0, 0.0),)
+
+    def bind(self, given: Mapping[str, Any]) -> dict[str, float]:
+        return bind(self.name, self.parameters, given)
+
+
+def with_shear(lens: str | Lens, gamma: float) -> PlaneLens:
+    """An axisymmetric lens plus the external shear γ(x1² − x2²)/2. It keeps the lens's parameters."""
+    inner = get_lens(lens)
+    if not -1 < gamma < 1:
+        raise DomainError(f"gamma = {gamma!r} is out of range: it must lie strictly between -1 and 1")
+
+    def potential(x1: Reals, x2: Reals, **parameters: float) -> Reals:
+        return inner.potential(np.hypot(x1, x2), **parameters) + gamma * (x1 * x1 - x2 * x2) / 2
+
+    def gradient(x1: Reals, x2: Reals, **parameters: float) -> tuple[Reals, Reals]:
+        x = np.sqrt(x1 * x1 + x2 * x2)
+        pull = inner.deflection(x, **parameters) / x
+        return (pull + gamma) * x1, (pull - gamma) * x2
+
+    return PlaneLens(f"{inner.name}+shear" if gamma else inner.name, potential, gradient, inner.parameters)
+
+
+class Fermat:
+    """φ = |x − y|²/2 − ψ(x), with nothing taken off."""
+
+    def __init__(self, lens: PlaneLens, y: complex, parameters: Mapping[str, float]) -> None:
+        self.lens, self.y, self._parameters = lens, y, dict(parameters)
+        self.centres = np.array([complex(*centre) for centre in lens.centres or ((0.0, 0.0),)])
+
+    def _psi(self, z: Complexes) -> Array:
+        return self.lens.potential(z.real, z.imag, **self._parameters)
+
+    def value(self, z: Complexes) -> Reals:
+        return np.abs(z - self.y) ** 2 / 2 - self._psi(z)
+
+    def from_centre(self, z: Complexes) -> Complexes:
+        """The step to each point from its nearest centre."""
+        steps = z[:, None] - self.centres
+        return steps[:, 0] if len(self.centres) == 1 else steps[np.arange(len(z)), np.abs(steps).argmin(axis=1)]
+
+    def gradient(self, z: Complexes) -> Complexes:
+        if self.lens.gradient:
+            first, second = self.lens.gradient(z.real, z.imag, **self._parameters)
+            return z - self.y - (first + 1j * second)
+        h = 3e-5 * np.abs(self.from_centre(z))
+        east, west, north, south = self._psi((z + np.array([[1], [-1], [1j], [-1j]]) * h).ravel()).reshape(4, -1)
+        return z - self.y - (east - west + 1j * (north - south)) / (2 * h)
+
+    def hessian(self, z: Complexes) -> tuple[Reals, Reals, Reals]:
+        """φ_11, φ_12 and φ_22."""
+        h = 3e-4 * np.abs(self.from_centre(z))
+        east, west, north, south = self.gradient((z + np.array([[1], [-1], [1j], [-1j]]) * h).ravel()).reshape(4, -1)
+        along, across = (east - west) / (2 * h), (north - south) / (2 * h)
+        return along.real, (along.imag + across.real) / 2, across.imag

@@ -1,0 +1,74 @@
+"""wavelens build"""
+
+from pathlib import Path
+
+import click
+
+from wavelens_cli import options
+from wavelens_grids.errors import SpecError
+
+
+def _report(message: str) -> None:
+    click.echo(message, err=True)
+
+
+@click.command()
+@click.argument("specs", nargs=-1, required=True, metavar="NAME_OR_SPEC...")
+@options.store
+@click.option("--scheduler", metavar="ADDRESS", envvar="WAVELENS_SCHEDULER", show_envvar=True, help="A dask scheduler to build on.")
+@click.option("--workers", type=click.IntRange(1), help="Processes of the local cluster.  [default: one a core]")
+@click.option("--force", is_flag=True, help="Build even if the newest version is of this very spec.")
+@click.option("--work-dir", type=click.Path(path_type=Path), help="Where finished work is kept until the table is published.")
+@click.option("--check", is_flag=True, help="Only check the specs, and print them as they were understood.")
+def build(
+    specs: tuple[str, ...], store: str, scheduler: str | None, workers: int | None, force: bool, work_dir: Path | None, check: bool
+) -> None:
+    """Build tables and publish them to a store.
+
+    Each argument is a TOML spec or a default: point, sis, cis, nfw or gsis. After an interruption, the
+    same command goes on from the work already done.
+
+    \b
+    Example:
+      wavelens build point sis --store tables
+      wavelens build cis-narrow.toml --scheduler tcp://127.0.0.1:8786
+    """
+    from wavelens_builder.errors import BuildError, ConvergenceError
+    from wavelens_builder.job.build import build_order
+    from wavelens_builder.job.cluster import Cluster
+    from wavelens_builder.job.order import prepare
+    from wavelens_grids.store import Store
+
+    if scheduler and workers:
+        raise click.UsageError("--workers sizes a local cluster, so it cannot go with --scheduler")
+    orders, faults = [], []
+    for spec in dict.fromkeys(specs):
+        try:
+            orders.append(prepare(spec))
+        except SpecError as error:
+            faults.append(str(error))
+    names = [order.spec.name for order in orders]
+    faults += [f"two specs are both named {name!r}: rename one" for name in set(names) if names.count(name) > 1]
+    if faults:
+        raise SpecError("\n".join(faults))
+    if check:
+        click.echo("\n".join(f"{order.spec.to_json()} fingerprint {order.fingerprint}" for order in orders))
+        return
+    target = Store(store)
+    target.names()
+    try:
+        with Cluster(scheduler, workers) as cluster:
+            for order in orders:
+                try:
+                    build_order(order, target, cluster, _report, force=force, work_dir=work_dir)
+                except (BuildError, ConvergenceError) as error:
+                    _report(f"{order.spec.name}: failed: {error}")
+                    faults.append(order.spec.name)
+    except KeyboardInterrupt:
+        _report("Interrupted. Finished work is kept: run the same command again to go on")
+        raise SystemExit(130) from None
+    if faults:
+        raise BuildError(f"not published: {', '.join(faults)}")
+
+
+COMMANDS = [build]

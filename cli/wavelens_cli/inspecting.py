@@ -1,0 +1,101 @@
+"""wavelens list, info and verify"""
+
+import json
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import click
+
+import wavelens
+from wavelens.sources import is_server, load_table
+from wavelens_cli import options
+from wavelens_grids.errors import StoreError, WavelensError
+
+
+def _for_each(names: Iterable[str], action: Callable[[str], None]) -> None:
+    """One bad table does not hide the others."""
+    failed = []
+    for name in names:
+        try:
+            action(name)
+        except WavelensError as error:
+            click.echo(f"{name}: {error}", err=True)
+            failed.append(name)
+    if failed:
+        raise StoreError(f"failed: {', '.join(failed)}")
+
+
+def _names(source: str) -> list[str]:
+    from wavelens_grids.store import Store
+
+    names = list(wavelens.Client(source).tables()) if is_server(source) else Store(source).names()
+    if not names:
+        raise StoreError(f"{source} holds no tables: run `wavelens build point`, or name another store with --store")
+    return names
+
+
+def _describe(source: str, name: str, version: str | None = None) -> dict[str, Any]:
+    from wavelens_grids.store import Store
+
+    if is_server(source):
+        return wavelens.Client(source).info(name, version)
+    return Store(source).open(name, version).manifest.describe()
+
+
+@click.command("list")
+@options.source
+def list_tables(source: str) -> None:
+    """List the tables, each with its current version, max_error and domain.
+
+    \b
+    Example:
+      wavelens list --store tables
+    """
+    names = _names(source)
+
+    def show(name: str) -> None:
+        table = _describe(source, name)
+        domain = ", ".join(f"{axis} {low:g} to {high:g}" for axis, (low, high) in table["domain"].items())
+        click.echo(f"{name:{max(map(len, names))}}  {table['version']}  {table['max_error']:.1e}  {domain}")
+
+    _for_each(names, show)
+
+
+@click.command()
+@click.argument("name")
+@options.source
+@options.version
+def info(name: str, source: str, version: str | None) -> None:
+    """Show a table's version, domain, measured error and provenance, as JSON.
+
+    \b
+    Example:
+      wavelens info cis --store tables
+    """
+    click.echo(json.dumps(_describe(source, name, version), indent=2))
+
+
+@click.command()
+@click.argument("names", nargs=-1)
+@options.source
+@options.version
+def verify(names: tuple[str, ...], source: str, version: str | None) -> None:
+    """Check that tables are whole, and evaluate their stored check points again.
+
+    With no name, it checks them all. `validate` tests a table against other methods.
+
+    \b
+    Example:
+      wavelens verify cis --store tables
+    """
+    from wavelens_grids.verify import verify as check_points
+
+    def check(name: str) -> None:
+        table = load_table(source, name, version)
+        errors = check_points(table)
+        click.echo(f"{table.name} {table.version}: ok; checksum matches, {len(errors)} check points within {errors.max():.1e}")
+
+    _for_each(names or _names(source), check)
+
+
+COMMANDS = [list_tables, info, verify]

@@ -1,0 +1,145 @@
+"""Options that several subcommands share."""
+
+import functools
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from wavelens_grids import ranges
+from wavelens_grids.arrays import Reals
+from wavelens_grids.domain import check_masses
+from wavelens_grids.errors import ParameterError
+from wavelens_grids.reading.frequencies import read_frequencies
+from wavelens_grids.units import W_PER_MASS_HZ
+
+# Lens parameters are not known until the table is, so they pass through click unparsed.
+FREE_OPTIONS = {"ignore_unknown_options": True}
+_MOST = 10**8
+
+store = click.option("--store", default="tables", envvar="WAVELENS_STORE", show_envvar=True, help="A folder or an s3:// URL.")
+source = click.option(
+    "--store", "--url", "source", default="tables", envvar="WAVELENS_STORE", show_envvar=True,
+    help="A folder, an s3:// URL or a server's URL.",
+)
+version = click.option("--version", help="A version to use in place of the current one.")
+parameters = click.argument("words", nargs=-1, type=click.UNPROCESSED, metavar="--y Y [--PARAMETER VALUE]...")
+output_format = click.option("--format", "form", type=click.Choice(["csv", "json"], case_sensitive=False), default="csv")
+
+
+def _count(n: float) -> int:
+    if not n <= _MOST:
+        raise ParameterError(f"that is {n:.3g} values, and the most in one command is {_MOST:.0e}")
+    return ranges.check_count(n)
+
+
+def _number(name: str, text: str) -> float:
+    try:
+        return float(text.lower().replace("d", "e"))
+    except ValueError:
+        raise ParameterError(f"{name} = {text!r} is not a number: write it like 0.3 or 1e-2") from None
+
+
+def numbers(name: str, text: str) -> Reals:
+    """From "1,10,100" or from "LOW:HIGH:N[:log|linear]"."""
+    parts = text.split(":")
+    if len(parts) == 1:
+        return np.array([_number(name, word) for word in re.split(r"[,\s]+", text.strip(" ,"))])
+    if len(parts) not in (3, 4):
+        raise ParameterError(f"{name} = {text!r} is not a range: write LOW:HIGH:N, then :log or :linear if you like")
+    low, high, n = (_number(name, part) for part in parts[:3])
+    return ranges.spaced(name, low, high, _count(n), parts[3].lower() if parts[3:] else "log")
+
+
+def named_values(words: Sequence[str]) -> dict[str, Reals]:
+    """From words like `--y 0.3`, `--y=0.3` and `y=0.3`."""
+    found, rest = {}, iter(words)
+    for word in rest:
+        name, equals, text = word.removeprefix("--").partition("=")
+        if not equals and not (word.startswith("--") and (text := next(rest, ""))):
+            raise ParameterError(f"{word!r} is not understood: give a parameter and its value, as in --y 0.3")
+        if name in found:
+            raise ParameterError(f"{name} is given more than once")
+        found[name] = numbers(name, text)
+    return found
+
+
+def single_values(words: Sequence[str], taken: Sequence[str] = ()) -> dict[str, Any]:
+    found = named_values(words)
+    for name, values in found.items():
+        if name in ("w", "f", "MLz", "name", "lens", "method", "version", "self", *taken):
+            raise ParameterError(f"{name} is not a lens parameter: see --help for its option")
+        if len(values) != 1:
+            raise ParameterError(f"{name} takes one number here, with a decimal point; `wavelens export` takes lists")
+    return {name: float(values[0]) for name, values in found.items()}
+
+
+@dataclass(frozen=True)
+class Frequencies:
+    """x is w, or f in Hz if there is a mass."""
+
+    x: Reals
+    mass: float | None
+
+    @property
+    def w(self) -> Reals:
+        return self.x if self.mass is None else self.x * (W_PER_MASS_HZ * self.mass)
+
+    @property
+    def columns(self) -> dict[str, Reals]:
+        return {"w": self.x} if self.mass is None else {"f": self.x, "w": self.w}
+
+
+def _frequencies(given: dict[str, Any], spacing: str) -> Frequencies:
+    mass = given.pop("mass", None)
+    if mass is not None:
+        check_masses(np.array([mass]))
+    kind = "w" if mass is None else "f"
+    if given.keys() == {kind}:
+        return Frequencies(np.concatenate([numbers(kind, text) for text in given[kind]]), mass)
+    if given.keys() == {"file"}:
+        return Frequencies(read_frequencies(given["file"], kind), mass)
+    if kind == "w" and given.keys() == {"w_min", "w_max", "n"}:
+        return Frequencies(ranges.spaced("w", given["w_min"], given["w_max"], _count(given["n"]), spacing), None)
+    if kind == "f" and given.keys() == {"f_min", "f_max", "delta_f"}:
+        _count(ranges.count_steps(**given))
+        return Frequencies(ranges.stepped(**given), mass)
+    raise ParameterError(
+        "give the frequencies in one way: --w; --w-min, --w-max and --n; --frequencies FILE; "
+        "or --MLz with --f, with --f-min, --f-max and --delta-f, or with --frequencies FILE"
+    )
+
+
+_FREQUENCY_OPTIONS = (
+    click.option("--w", multiple=True, help="Values of w: 1,10,100 or LOW:HIGH:N[:log|linear]."),
+    click.option("--w-min", type=float, help="First w of a range."),
+    click.option("--w-max", type=float, help="Last w of a range."),
+    click.option("--n", type=int, help="Number of w in the range."),
+    click.option("--spacing", type=click.Choice(["log", "linear"], case_sensitive=False), default="log"),
+    click.option("--MLz", "--mlz", "mass", type=float, help="Redshifted lens mass in solar masses, for frequencies in Hz."),
+    click.option("--f", multiple=True, help="Frequencies in Hz, written like --w."),
+    click.option("--f-min", type=float, help="First f of a range."),
+    click.option("--f-max", type=float, help="Last f of a range."),
+    click.option("--delta-f", type=float, help="Step of the range of f."),
+    click.option("--frequencies", "file", type=click.Path(path_type=Path), help="A file of w, or of f with --MLz."),
+)
+
+
+def frequencies(default: str = "") -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Add the frequency options to a command, which gets them as one argument."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @functools.wraps(command)
+        def wrapper(**options: Any) -> None:
+            names = ("w", "w_min", "w_max", "n", "mass", "f", "f_min", "f_max", "delta_f", "file")
+            given = {name: value for name in names if (value := options.pop(name)) not in (None, ())}
+            chosen = _frequencies(given or ({"w": [default]} if default else {}), options.pop("spacing"))
+            command(frequencies=chosen, **options)
+
+        return functools.reduce(lambda function, option: option(function), reversed(_FREQUENCY_OPTIONS), wrapper)  # type: ignore[arg-type]
+
+    return decorate

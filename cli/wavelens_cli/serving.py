@@ -1,0 +1,56 @@
+"""wavelens serve"""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import click
+
+from wavelens_cli import options
+from wavelens_grids.errors import InputError
+from wavelens_grids.protocol import Limits
+from wavelens_grids.reading.text import read_lines
+
+
+def _setting(flag: str, default: Any, text: str, **extra: Any) -> Any:
+    variable = "WAVELENS_" + flag.split("/")[0].strip("-").replace("-", "_").upper()
+    return click.option(flag, default=default, envvar=variable, show_envvar=True, help=text, **extra)
+
+
+def _token(path: Path | None) -> str | None:
+    token = "\n".join(read_lines(path)) if path else os.environ.get("WAVELENS_TOKEN")
+    if token is None:
+        return None
+    # An empty one is a secret that failed to load; serving without it would open the tables to all.
+    if not (token := token.strip()) or not (token.isascii() and token.isprintable()):
+        raise InputError(f"{path or 'WAVELENS_TOKEN'} must hold one line of printable ASCII; leave it out to serve with no token")
+    return token
+
+
+@click.command()
+@options.store
+@_setting("--host", "127.0.0.1", "The address to listen on.")
+@_setting("--port", 8000, "0 takes any free port.", type=click.IntRange(0, 65535))
+@_setting("--workers", 1, "Server processes.", type=click.IntRange(1))
+@_setting("--poll", 1.0, "Seconds between looks for new versions.", type=click.FloatRange(0.01, 86400))
+@_setting("--grace", 30, "Seconds for requests to finish at shutdown.", type=click.IntRange(0))
+@_setting("--access-log/--no-access-log", True, "Log each request.")
+@_setting("--token-file", None, "Holds a bearer token to require; or set WAVELENS_TOKEN.", type=click.Path(path_type=Path))
+@_setting("--max-frequencies", Limits.frequencies, "In one request.", type=click.IntRange(1))
+@_setting("--max-batch", Limits.batch, "Parameter sets in one request.", type=click.IntRange(1))
+@_setting("--max-values", Limits.values, "Frequencies times parameter sets.", type=click.IntRange(1))
+@_setting("--max-body-bytes", Limits.body_bytes, "In one request.", type=click.IntRange(1024))
+def serve(token_file: Path | None, **given: Any) -> None:
+    """Serve a store over HTTP. New versions are picked up as they are published.
+
+    \b
+    Example:
+      wavelens serve --store tables --port 8000
+    """
+    import wavelens_server
+
+    limits = Limits(**{name: given.pop(f"max_{name}") for name in vars(Limits())})
+    wavelens_server.serve(wavelens_server.Settings(**given, token=_token(token_file), limits=limits))
+
+
+COMMANDS = [serve]

@@ -1,0 +1,102 @@
+"""wavelens eval, compute and export"""
+
+import json
+import sys
+from pathlib import Path
+
+import click
+
+import wavelens
+from wavelens.sources import is_server, load_table
+from wavelens_cli import options
+from wavelens_cli.options import Frequencies
+from wavelens_grids.arrays import Complexes
+
+
+def _print(head: dict[str, str], frequencies: Frequencies, values: Complexes, form: str) -> None:
+    columns = {name: x.tolist() for name, x in {**frequencies.columns, "re": values.real, "im": values.imag}.items()}
+    if form == "json":
+        click.echo(json.dumps({**head, **columns}))
+    else:
+        click.echo(",".join(columns))
+        sys.stdout.writelines(",".join(map(repr, row)) + "\n" for row in zip(*columns.values(), strict=True))
+
+
+@click.command("eval", context_settings=options.FREE_OPTIONS)
+@click.argument("name")
+@options.parameters
+@options.source
+@options.version
+@options.output_format
+@options.frequencies()
+def evaluate(name: str, words: tuple[str, ...], source: str, version: str | None, form: str, frequencies: Frequencies) -> None:
+    """Print F from a table. A LAL, bilby or PyCBC strain is multiplied by its conjugate.
+
+    \b
+    Example:
+      wavelens eval cis --y 0.3 --xc 0.05 --w 1,10,100 --store tables
+      wavelens eval point --y 1 --MLz 1000 --f-min 20 --f-max 512 --delta-f 4
+    """
+    parameters, (x, mass) = options.single_values(words), (frequencies.x, frequencies.mass)
+    if is_server(source):
+        client = wavelens.Client(source)
+        version = client.info(name, version)["version"]
+        parameters["version"] = version
+        values = client.amplification(name, x, **parameters) if mass is None else client.transfer(name, x, mass, **parameters).conj()
+    else:
+        table = wavelens.open_table(source, name, version)
+        version = table.version
+        values = table.amplification(x, **parameters) if mass is None else table.transfer(x, mass, **parameters).conj()
+    _print({"table": name.lower(), "version": str(version)}, frequencies, values, form)
+
+
+@click.command(context_settings=options.FREE_OPTIONS)
+@click.argument("lens")
+@options.parameters
+@click.option("--method", default="contour", help="contour, flow, deformation, exact, series, go, bgo, rgo or low-w.")
+@options.output_format
+@options.frequencies()
+def compute(lens: str, words: tuple[str, ...], method: str, form: str, frequencies: Frequencies) -> None:
+    """Print F from one of the methods, with no table.
+
+    LENS is point, sis, gsis, cis or nfw, a Python file that defines a lens, or a profile.
+
+    \b
+    Example:
+      wavelens compute cis --y 0.3 --xc 0.05 --w 1,10,100 --method deformation --format json
+    """
+    import wavelens_builder
+
+    loaded = wavelens_builder.load_lens(lens)
+    values = wavelens_builder.amplification(loaded, frequencies.w, method=method, **options.single_values(words))
+    _print({"lens": loaded.name, "method": method.lower()}, frequencies, values, form)
+
+
+@click.command(context_settings=options.FREE_OPTIONS)
+@click.argument("name")
+@options.parameters
+@click.option("--output", "-o", required=True, type=click.Path(path_type=Path), help="Ends in .zarr or .csv.")
+@options.source
+@options.version
+@click.option("--force", is_flag=True, help="Replace an earlier export.")
+@options.frequencies()
+def export(
+    name: str, words: tuple[str, ...], output: Path, source: str, version: str | None, force: bool, frequencies: Frequencies
+) -> None:
+    """Write F on a plain grid, as zarr that xarray opens or as CSV.
+
+    Each parameter takes a number, a list such as 0.1,0.3, or LOW:HIGH:N[:log|linear]. F oscillates in
+    all of them: do not interpolate the grid unless it resolves that.
+
+    \b
+    Example:
+      wavelens export cis --y 0.1:3:20 --xc 0.05,0.1 --w 0.01:100:256 -o cis.zarr
+    """
+    from wavelens_grids.export import export as write
+
+    table = load_table(source, name, version)
+    write(table, output, frequencies.x, options.named_values(words), mass=frequencies.mass, force=force)
+    click.echo(f"wrote {output} from {table.name} {table.version}")
+
+
+COMMANDS = [evaluate, compute, export]

@@ -1,0 +1,115 @@
+"""Downloaded tables on disk: checked, resumable, and safe for many processes to fill at once."""
+
+import contextlib
+import hashlib
+import os
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import platformdirs
+import urllib3
+from filelock import FileLock
+
+from wavelens.transport import ServerError, Transport
+from wavelens_grids import encoding
+from wavelens_grids.errors import DamagedTableError, StoreError
+from wavelens_grids.files import write_atomically
+from wavelens_grids.names import VERSION, table_name, version_number
+from wavelens_grids.protocol import DIGEST_HEADER
+from wavelens_grids.table import Table
+
+# Attempts in a row that bring no new bytes, and attempts in all.
+_FRUITLESS, _ATTEMPTS = 4, 100
+
+
+class Cache:
+    """One table of one server. Names and versions are checked before they become paths."""
+
+    def __init__(self, root: str | os.PathLike[str] | None, transport: Transport, name: str) -> None:
+        base = Path(root or os.environ.get("WAVELENS_CACHE") or platformdirs.user_cache_path("wavelens")).expanduser()
+        self._transport, self._name = transport, table_name(name)
+        self._folder = base / hashlib.sha256(transport.url.encode()).hexdigest()[:16] / self._name
+
+    def last_current(self) -> str | None:
+        """The version that the server last called current, if it is in the cache."""
+        with contextlib.suppress(OSError):
+            version = (self._folder / "current").read_text(errors="replace")
+            if VERSION.fullmatch(version) and self._path(version).exists():
+                return version
+        return None
+
+    def set_current(self, version: str) -> None:
+        if version != self.last_current():
+            # A filled cache may be read-only.
+            with contextlib.suppress(OSError):
+                write_atomically(self._folder / "current", version.encode(), durable=False)
+
+    def get(self, version: str) -> Table:
+        if table := self._read(version):
+            return table
+        with self._writing(), FileLock(self._folder / ".lock"):
+            return self._read(version) or self._download(version)
+
+    def _path(self, version: str) -> Path:
+        version_number(version)
+        return self._folder / f"{version}.zip"
+
+    def _decode(self, content: bytes, version: str) -> Table:
+        return encoding.from_zip(content, f"the download of table {self._name!r} version {version}", version)
+
+    def _read(self, version: str) -> Table | None:
+        try:
+            return self._decode(self._path(version).read_bytes(), version)
+        except (OSError, DamagedTableError):
+            return None
+
+    @contextlib.contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            yield
+        except OSError as error:
+            if error.errno is None:
+                raise
+            raise StoreError(
+                f"cannot write the download cache {self._folder} ({error.strerror}): set WAVELENS_CACHE to a folder with room"
+            ) from None
+
+    def _download(self, version: str) -> Table:
+        part, fruitless, problem = self._path(version).with_suffix(".part"), 0, ""
+        for _ in range(_ATTEMPTS):
+            before = part.stat().st_size if part.exists() else 0
+            try:
+                digest = self._append(part, before, version)
+            except urllib3.exceptions.HTTPError as error:
+                problem = f"it was cut off ({error})"
+                fruitless = 0 if part.stat().st_size > before else fruitless + 1
+            else:
+                content = part.read_bytes()
+                if hashlib.sha256(content).hexdigest() == digest:
+                    table = self._decode(content, version)
+                    part.replace(self._path(version))
+                    return table
+                part.unlink()
+                problem, fruitless = "it does not match its checksum", fruitless + 1
+            if fruitless == _FRUITLESS:
+                break
+            time.sleep(0.1 * fruitless)
+        raise ServerError(f"the download of table {self._name!r} from {self._transport.url} keeps failing: {problem}. Try again")
+
+    def _append(self, part: Path, size: int, version: str) -> str:
+        """Fetch what the partial file lacks, and return the checksum that the whole should have."""
+        # One byte again, so that the range is not empty when the file is already complete.
+        start, path = max(size - 1, 0), f"/v1/tables/{self._name}/download?version={version}"
+        headers = {"range": f"bytes={start}-"} if start else {}
+        try:
+            response = self._transport.request(path, headers=headers, preload_content=False)
+        except ValueError:
+            part.unlink(missing_ok=True)
+            response = self._transport.request(path, preload_content=False)
+        with contextlib.closing(response), part.open("ab") as file:
+            file.truncate(start if response.status == 206 else 0)
+            for chunk in response.stream(2**14):
+                file.write(chunk)
+        return str(response.headers.get(DIGEST_HEADER))

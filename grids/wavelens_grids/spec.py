@@ -1,0 +1,109 @@
+"""Grid specs: what a table is to cover."""
+
+import math
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from wavelens_grids.errors import SpecError, suggest
+from wavelens_grids.names import NAME, NAME_RULE
+from wavelens_grids.reading.lenient_toml import read_toml
+
+_DEFAULTS = Path(__file__).parent / "defaults"
+# Quickest to build first.
+DEFAULT_NAMES = ("point", "sis", "cis", "nfw", "gsis")
+_TEXT_KEYS = ("name", "lens", "description", "profile", "quantity")
+_KEYS = (*_TEXT_KEYS, "tolerance", "w", "parameters")
+
+Range = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Spec:
+    """`parameters` holds a range for y, and a range or one fixed value for each lens parameter."""
+
+    name: str
+    lens: str
+    parameters: dict[str, Range | float]
+    w: Range = (1e-8, 1e6)
+    tolerance: float = 1e-4
+    description: str = ""
+    profile: str = ""
+    quantity: str = ""
+    # Where the spec's relative paths start.
+    folder: Path = field(default=Path(), compare=False)
+
+    def to_json(self) -> dict[str, Any]:
+        ranges = {name: list(value) if isinstance(value, tuple) else value for name, value in self.parameters.items()}
+        text = {key: getattr(self, key) for key in _TEXT_KEYS if getattr(self, key)}
+        return {**text, "tolerance": self.tolerance, "w": list(self.w), "parameters": ranges}
+
+    def problems(self) -> list[str]:
+        """What is wrong, as far as can be told without the lens."""
+        found = [] if NAME.fullmatch(self.name) else [f"name = {self.name!r} is not allowed: {NAME_RULE}"]
+        if not self.lens and not self.profile:
+            found.append('it names no lens: add a line such as lens = "cis"')
+        if self.quantity and not self.profile:
+            found.append("quantity describes a profile, but there is no profile")
+        if not isinstance(self.parameters.get("y"), tuple):
+            found.append("it has no range for y: add y = [low, high] under [parameters]")
+        for name, value in {**self.parameters, "w": self.w}.items():
+            if isinstance(value, tuple) and value[0] > value[1]:
+                found.append(f"{name} = {list(value)} is reversed: write {list(value[::-1])}")
+            elif isinstance(value, tuple) and not value[1] - value[0] > 1e-6 * abs(value[1]):
+                found.append(f"{name} = {list(value)} is empty: widen it, or give a lens parameter as one number")
+        return found
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def _is_range(value: Any) -> bool:
+    return isinstance(value, list) and len(value) == 2 and all(map(_is_number, value))
+
+
+def _lower(table: dict[str, Any], problems: list[str]) -> dict[str, Any]:
+    lowered = {key.lower(): value for key, value in table.items()}
+    if len(lowered) < len(table):
+        problems.append(f"among {', '.join(table)}, a key is given twice in different letter case")
+    return lowered
+
+
+def _parameters(table: Any, problems: list[str]) -> dict[str, Range | float]:
+    parameters: dict[str, Range | float] = {}
+    for name, value in _lower(table, problems).items() if isinstance(table, dict) else ():
+        if name in _KEYS:
+            problems.append(f"{name} belongs above the [parameters] line")
+        elif _is_range(value):
+            parameters[name] = (float(value[0]), float(value[1]))
+        elif _is_number(value):
+            parameters[name] = float(value)
+        else:
+            problems.append(f"{name} = {value!r} must be [low, high] or one number, all finite")
+    return parameters
+
+
+def read_spec(source: str | os.PathLike[str]) -> tuple[Spec, list[str]]:
+    """A default's name or a TOML file, and its faults, so that they can be reported with the lens's."""
+    path = Path(source)
+    if isinstance(source, str) and source.lower() in DEFAULT_NAMES:
+        path = _DEFAULTS / f"{source.lower()}.toml"
+    elif not path.exists():
+        raise SpecError(f"{str(source)!r} is neither a spec file nor a default table. {suggest(path.stem, DEFAULT_NAMES)}")
+    problems: list[str] = []
+    given = _lower(read_toml(path, _KEYS), problems)
+    fields: dict[str, Any] = {"name": path.stem, "lens": "", "folder": path.parent}
+    for key, value in given.items():
+        if key not in _KEYS:
+            problems.append(f"the key {key!r} is unknown. {suggest(key, _KEYS)}")
+        elif key == "w" and _is_range(value):
+            fields[key] = (float(value[0]), float(value[1]))
+        elif (key == "tolerance" and _is_number(value)) or (key in _TEXT_KEYS and isinstance(value, str)):
+            fields[key] = value.strip() if isinstance(value, str) else value
+        elif key != "parameters":
+            wanted = {"w": "[low, high]", "tolerance": "a finite number"}.get(key, "text in quotes")
+            problems.append(f"{key} = {value!r} must be {wanted}")
+    fields["name"] = fields["name"].lower()
+    return Spec(**fields, parameters=_parameters(given.get("parameters"), problems)), problems

@@ -1,0 +1,59 @@
+"""A store's files in a local or network folder."""
+
+import contextlib
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+from filelock import FileLock
+
+from wavelens_grids.errors import StoreError
+from wavelens_grids.files import write_atomically
+
+
+@contextlib.contextmanager
+def explained(action: str, path: Path) -> Iterator[None]:
+    """Turn the system's error into one that says what to do."""
+    try:
+        yield
+    except OSError as error:
+        raise StoreError(
+            f"cannot {action} {path}: {error.strerror or error}. "
+            "Check the path, its permissions and the free space, then run the same command again"
+        ) from None
+
+
+class Folder:
+    def __init__(self, root: Path) -> None:
+        self.root = root
+
+    def read(self, key: str) -> bytes | None:
+        with explained("read", self.root / key), contextlib.suppress(FileNotFoundError, NotADirectoryError):
+            return (self.root / key).read_bytes()
+        return None
+
+    def write(self, key: str, content: bytes) -> None:
+        with explained("write", self.root / key):
+            write_atomically(self.root / key, content)
+
+    def children(self, key: str) -> list[str]:
+        # A stray file beside the tables is no fault; a store that is itself a file is one.
+        absent = (FileNotFoundError, NotADirectoryError) if key else (FileNotFoundError,)
+        with explained("list", self.root / key), contextlib.suppress(*absent):
+            return sorted(path.name for path in (self.root / key).iterdir())
+        return []
+
+    def remove(self, key: str) -> None:
+        path = self.root / key
+        with explained("remove", path):
+            if path.is_dir():
+                shutil.rmtree(path)
+            else:
+                path.unlink(missing_ok=True)
+
+    @contextlib.contextmanager
+    def lock(self, key: str) -> Iterator[bool]:
+        with explained("lock", self.root / key):
+            (self.root / key).mkdir(parents=True, exist_ok=True)
+            with FileLock(self.root / key / ".lock"):
+                yield True

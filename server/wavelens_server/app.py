@@ -1,0 +1,66 @@
+"""The FastAPI app."""
+
+import contextlib
+import importlib.metadata
+import logging
+import threading
+from collections.abc import AsyncIterator
+
+import anyio
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+from starlette.staticfiles import StaticFiles
+
+from wavelens_grids.store import Store
+from wavelens_server import failures
+from wavelens_server.auth import HideToken, RequireToken
+from wavelens_server.catalog import Catalog
+from wavelens_server.metrics import CountRequests, Metrics
+from wavelens_server.routes import amplification, operation, page, tables
+from wavelens_server.settings import Settings
+
+# Large requests at work at once in a process. More would only add memory.
+_HEAVY = 2
+
+
+@contextlib.asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    catalog, stop = app.state.catalog, threading.Event()
+    app.state.heavy = anyio.CapacityLimiter(_HEAVY)
+    catalog.refresh()
+    if not catalog.current and not catalog.problems:
+        logging.getLogger("wavelens").warning(
+            "the store %s holds no tables yet: run `wavelens build point --store %s`; "
+            "each table is served as soon as it is published",
+            *[catalog.store.location] * 2,
+        )
+    threading.Thread(target=catalog.watch, args=(stop, app.state.settings.poll), daemon=True).start()
+    yield
+    stop.set()
+
+
+def create_app(settings: Settings) -> FastAPI:
+    app = FastAPIOffline(
+        title="wavelens",
+        summary="Amplification factors F(w) for gravitational-wave lensing",
+        version=importlib.metadata.version("wavelens"),
+        lifespan=_lifespan,
+        redoc_url=None,
+        static_url="/docs-static",
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+    app.state.settings = settings
+    app.state.catalog = Catalog(Store(settings.store))
+    app.state.metrics = Metrics(app.state.catalog)
+    for module in (amplification, tables, operation, page):
+        app.include_router(module.router)
+    app.mount("/static", StaticFiles(directory=page.STATIC))
+    failures.install(app)
+    if settings.token:
+        app.add_middleware(RequireToken, token=settings.token)
+        logging.getLogger("uvicorn.access").addFilter(HideToken(settings.token))
+        schema = app.openapi()
+        schema.setdefault("components", {})["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+        schema["security"] = [{"token": []}]
+    app.add_middleware(CountRequests, metrics=app.state.metrics)
+    return app

@@ -1,0 +1,134 @@
+"""The tables that a server process holds in memory, kept in step with the store."""
+
+import functools
+import hashlib
+import logging
+import threading
+import time
+
+from wavelens_grids import encoding
+from wavelens_grids.errors import StoreError, TableNotFoundError, suggest
+from wavelens_grids.store import Store
+from wavelens_grids.table import Table
+
+log = logging.getLogger("wavelens")
+
+# Pinned versions kept in memory, beside the current ones.
+_OLDER = 8
+# Reading a whole damaged table on every look at the store would be wasteful.
+_RETRY_SECONDS = 10.0
+STORE = "(store)"
+
+
+class Served:
+    def __init__(self, table: Table) -> None:
+        self.table = table
+
+    @functools.cached_property
+    def archive(self) -> tuple[bytes, str]:
+        """The zip and its SHA-256. It is made from memory, so later damage to the store cannot reach it."""
+        content = encoding.to_zip(encoding.encode(self.table))
+        return content, hashlib.sha256(content).hexdigest()
+
+
+class Catalog:
+    """`current` and `problems` are replaced whole, so a request sees one state without a lock."""
+
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self.current: dict[str, Served] = {}
+        self.problems: dict[str, StoreError] = {}
+        self._older: dict[tuple[str, str], Served] = {}
+        self._failed: dict[tuple[str, str], tuple[float, StoreError]] = {}
+        self._loading = threading.Lock()
+
+    def held(self, name: str, version: str | None) -> Served | None:
+        """From memory, or None if the store must be asked."""
+        served = self.current.get(name)
+        if version is None and served is None:
+            raise self._missing(name)
+        if version is None or (served and served.table.version == version):
+            return served
+        return self._older.get((name, version))
+
+    def fetch(self, name: str, version: str) -> Served:
+        """A pinned version. This blocks."""
+        if name not in self.current and name not in self.store.names():
+            raise self._missing(name)
+        served = self._load(name, version)
+        self._remember(served)
+        return served
+
+    def refresh(self) -> None:
+        current: dict[str, Served] = {}
+        problems: dict[str, StoreError] = {}
+        try:
+            for name in self.store.names():
+                if served := self._best(name, problems):
+                    current[name] = served
+        except StoreError as error:
+            current, problems[STORE] = self.current, error
+        for name, served in current.items():
+            if served is not (before := self.current.get(name)):
+                log.info("serving table %s version %s", name, served.table.version)
+                if before:
+                    self._remember(before)
+        for name, problem in problems.items():
+            if str(problem) != str(self.problems.get(name)):
+                log.error("%s", problem)
+        self.current, self.problems = current, problems
+
+    def watch(self, stop: threading.Event, seconds: float) -> None:
+        while not stop.wait(seconds):
+            try:
+                self.refresh()
+            except Exception:
+                log.exception("looking at the store failed; the tables in memory keep serving")
+
+    def _best(self, name: str, problems: dict[str, StoreError]) -> Served | None:
+        """The current version, or failing that the last good one."""
+        try:
+            return self._load(name, self.store.resolve(name))
+        except StoreError as error:
+            problems[name] = error
+        if name in self.current:
+            return self.current[name]
+        versions, pinned = self.store.versions(name), self.store.pinned(name)
+        # Versions after a pinned one were set aside on purpose.
+        for version in reversed(versions[: versions.index(pinned)] if pinned in versions else versions):
+            try:
+                return self._load(name, version)
+            except StoreError:
+                continue
+        return None
+
+    def _load(self, name: str, version: str) -> Served:
+        with self._loading:
+            if served := self.held(name, version):
+                return served
+            when, error = self._failed.get((name, version), (0.0, None))
+            if error and time.monotonic() - when < _RETRY_SECONDS:
+                raise type(error)(str(error))
+            try:
+                table = self.store.open(name, version)
+            except TableNotFoundError:
+                raise
+            except StoreError as failure:
+                self._failed[name, version] = time.monotonic(), failure.with_traceback(None)
+                raise
+        table.warm_up()
+        return Served(table)
+
+    def _remember(self, served: Served) -> None:
+        entries = {**self._older, (served.table.name, served.table.version): served}
+        self._older = dict(list(entries.items())[-_OLDER:])
+
+    def _missing(self, name: str) -> StoreError:
+        if problem := self.problems.get(name) or self.problems.get(STORE):
+            return type(problem)(str(problem))
+        if not self.current:
+            return TableNotFoundError(
+                f"there is no table {name[:100]!r}: the store is empty. Run `wavelens build`, and each table "
+                "is served as soon as it is published"
+            )
+        return TableNotFoundError(f"there is no table {name[:100]!r}. {suggest(name, self.current)}")

@@ -1,0 +1,88 @@
+"""F at the frequencies and parameters of a request.
+
+These routes parse their own input: a table's parameters are known only from the table.
+"""
+
+import hashlib
+from collections.abc import Callable
+from typing import Any
+
+import anyio.to_thread
+import numpy as np
+from fastapi import APIRouter, Request, Response
+
+from wavelens_grids.errors import ParameterError
+from wavelens_grids.protocol import BINARY, SHAPE_HEADER, VERSION_HEADER
+from wavelens_server import fields as parsing
+from wavelens_server import replies, schemas
+from wavelens_server.call import Call, interpret
+from wavelens_server.routes.lookup import cache_headers, get_served
+
+router = APIRouter(tags=["amplification"])
+
+_PATH = "/v1/tables/{name}/amplification"
+# Up to these sizes the work takes about a millisecond, and handing it to a thread would not pay.
+_LIGHT_VALUES = 2**15
+_LIGHT_BYTES = 2**16
+
+
+async def _run(request: Request, light: bool, function: Callable[..., Any], *arguments: Any) -> Any:
+    if light:
+        return function(*arguments)
+    return await anyio.to_thread.run_sync(function, *arguments, limiter=request.app.state.heavy)
+
+
+def _reply(call: Call, binary: bool, headers: dict[str, str]) -> Response:
+    x, values = call.evaluate()
+    if binary:
+        headers[SHAPE_HEADER] = ",".join(map(str, values.shape))
+        return replies.bytes_reply(values.astype("<c16", copy=False).ravel().view(np.uint8).data, headers)
+    head = {"table": call.table.name, "version": call.table.version}
+    return replies.columns_reply(head, call.columns(x, values), headers)
+
+
+async def _answer(request: Request, call: Call, binary: bool, headers: dict[str, str]) -> Response:
+    light = (call.count + 64) * call.batch <= (_LIGHT_VALUES if binary else _LIGHT_VALUES // 4)
+    response = await _run(request, light, _reply, call, binary, headers)
+    request.app.state.metrics.values(call.table.name).inc(call.count * call.batch)
+    return response
+
+
+@router.get(_PATH, openapi_extra=schemas.GET_VALUES)
+async def amplification(request: Request) -> Response:
+    """F(w) for one set of parameters. Multiply a LAL, bilby or PyCBC strain by its **conjugate**."""
+    query = request.scope["query_string"]
+    texts = parsing.from_query(query)
+    served = await get_served(request, parsing.single_text(texts, "version"))
+    call = interpret(served.table, parsing.parse(texts, served.table.parameters), request.app.state.settings.limits)
+    binary = replies.wants_binary(request.headers.get("accept", ""))
+    digest = hashlib.blake2b(query + bytes([binary]), digest_size=8).hexdigest()
+    headers = {**cache_headers(served, f"{served.table.version}-{digest}"), "vary": "accept"}
+    return replies.unchanged(request.headers.get("if-none-match"), headers) or await _answer(request, call, binary, headers)
+
+
+@router.post(_PATH, openapi_extra=schemas.POST_VALUES)
+async def amplification_batch(request: Request) -> Response:
+    """F at any array of frequencies. Parameters given as lists of length n give n rows."""
+    limits, texts = request.app.state.settings.limits, parsing.from_query(request.scope["query_string"])
+    version = parsing.single_text(texts, "version")
+    served = await get_served(request, version)
+    body = await parsing.read_body(request, limits.body_bytes)
+    binary = request.headers.get("content-type", "").lower().startswith(BINARY)
+    light = binary or len(body) <= _LIGHT_BYTES
+    if binary:
+        sent = parsing.from_binary(body, parsing.single_text(texts, "body") or ("f" if "MLz" in texts else "w"))
+    else:
+        sent = await _run(request, light, parsing.from_json, body, limits, served.table.parameters)
+    if (pin := sent.pop("version", None)) is not None:
+        if version not in (None, pin):
+            raise ParameterError("version is given more than once")
+        served = await get_served(request, str(pin))
+    fields = parsing.parse(texts, served.table.parameters)
+    for name, value in sent.items():
+        parsing.add(fields, parsing.respell(name, served.table.parameters), value)
+    if "version" in fields and fields["version"] != served.table.version:
+        raise ParameterError("write the key `version` in lower case")
+    call = await _run(request, light, interpret, served.table, fields, limits)
+    accept = request.headers.get("accept", "")
+    return await _answer(request, call, replies.wants_binary(accept), {VERSION_HEADER: served.table.version})

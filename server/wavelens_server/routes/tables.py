@@ -1,0 +1,73 @@
+"""What tables there are, and their download."""
+
+import dataclasses
+import hashlib
+import re
+
+import orjson
+from fastapi import APIRouter, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from wavelens_grids.errors import ParameterError, suggest
+from wavelens_grids.protocol import DIGEST_HEADER
+from wavelens_server import replies, schemas
+from wavelens_server.catalog import Served
+from wavelens_server.failures import code_of, failure
+from wavelens_server.fields import from_query, single_text
+from wavelens_server.routes.lookup import cache_headers, get_served
+
+router = APIRouter(prefix="/v1/tables", tags=["tables"])
+
+
+async def _pinned(request: Request) -> Served:
+    texts = from_query(request.scope["query_string"])
+    # A misspelt pin must not quietly give the current version.
+    for name in texts.keys() - {"version"}:
+        raise ParameterError(f"this route has no parameter {name[:100]!r}. {suggest(name, ['version'])}")
+    return await get_served(request, single_text(texts, "version"))
+
+
+@router.get("", openapi_extra=schemas.LISTING)
+async def list_tables(request: Request) -> Response:
+    """The tables being served, any that cannot be read, and the limits on a request."""
+    catalog = request.app.state.catalog
+    content = {
+        "tables": [served.table.manifest.describe() for served in catalog.current.values()],
+        "problems": [{"table": name, "code": code_of(p), "message": str(p)} for name, p in catalog.problems.items()],
+        "limits": dataclasses.asdict(request.app.state.settings.limits),
+    }
+    headers = {"etag": f'"{hashlib.sha256(orjson.dumps(content)).hexdigest()[:16]}"', "cache-control": "no-cache"}
+    return replies.unchanged(request.headers.get("if-none-match"), headers) or replies.json_reply(content, 200, headers)
+
+
+@router.get("/{name}", openapi_extra=schemas.TABLE)
+async def describe_table(request: Request) -> Response:
+    """Version, domain, measured error and provenance."""
+    served = await _pinned(request)
+    headers = cache_headers(served, served.table.version)
+    condition = request.headers.get("if-none-match")
+    return replies.unchanged(condition, headers) or replies.json_reply(served.table.manifest.describe(), 200, headers)
+
+
+@router.get("/{name}/download", openapi_extra=schemas.TABLE, response_class=Response)
+async def download_table(request: Request) -> Response:
+    """The table's zarr group as a zip, with its SHA-256 in a header. `Range` resumes a download."""
+    served = await _pinned(request)
+    content, digest = await run_in_threadpool(lambda: served.archive)
+    headers = {
+        **cache_headers(served, digest),
+        DIGEST_HEADER: digest,
+        "accept-ranges": "bytes",
+        "content-disposition": f'attachment; filename="{request.path_params["name"].lower()}-{served.table.version}.zip"',
+    }
+    if unchanged := replies.unchanged(request.headers.get("if-none-match"), headers):
+        return unchanged
+    wanted = re.fullmatch(r"bytes=([0-9]{1,15})-([0-9]{0,15})", request.headers.get("range", ""))
+    if not wanted or request.headers.get("if-range", headers["etag"]) != headers["etag"]:
+        return replies.bytes_reply(memoryview(content), headers, 200, "application/zip")
+    start, end = int(wanted[1]), min(int(wanted[2] or len(content)) + 1, len(content))
+    if start >= end:
+        message = f"the range lies outside the file's {len(content)} bytes"
+        return failure(416, "bad_request", message, {"content-range": f"bytes */{len(content)}"})
+    headers["content-range"] = f"bytes {start}-{end - 1}/{len(content)}"
+    return replies.bytes_reply(memoryview(content)[start:end], headers, 206, "application/zip")
