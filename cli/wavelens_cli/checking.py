@@ -1,1 +1,79 @@
-COMMANDS = []
+"""wavelens validate and plot"""
+
+from pathlib import Path
+
+import click
+import numpy as np
+
+from wavelens.sources import load_table
+from wavelens_cli import options
+from wavelens_cli.options import Frequencies
+from wavelens_grids.errors import InputError
+
+
+@click.command()
+@click.argument("name")
+@options.source
+@options.version
+@click.option("--lens", help="The lens's Python file or profile, for a table of your own lens.")
+@click.option("--samples", type=click.IntRange(1), default=100, help="Random configurations for each method.")
+@click.option("--seed", type=click.IntRange(0), default=0)
+def validate(name: str, source: str, version: str | None, lens: str | None, samples: int, seed: int) -> None:
+    """Compare a table with methods that did not build it, and exit with 1 on a miss.
+
+    It takes a point in every cell of the table, and random points of which a third lie near the caustic.
+
+    \b
+    Example:
+      wavelens validate cis --store tables
+    """
+    from wavelens_builder import load_lens, validation
+
+    table, misses = load_table(source, name, version), []
+    click.echo(f"{table.name} {table.version}, max_error {table.max_error:.1e}")
+    for found in validation.validate(table, load_lens(lens) if lens else None, samples=samples, seed=seed):
+        click.echo(
+            f"{'ok' if found.passed else 'MISS':4}  {found.method:11}  {found.region:7}  median {found.median:.1e}  "
+            f"max {found.worst:.1e}  {found.points} points, w {found.w_range[0]:.2g} to {found.w_range[1]:.2g}"
+            + (f"; the method refused {found.refused} more" if found.refused else "")
+        )
+        if not found.passed:
+            misses.append(f"it is off from {found.method} by {found.worst:.2g} at {found.worst_at}, and {found.allowed:.2g} is allowed")
+    if misses:
+        raise click.ClickException(f"table {table.name!r} is wrong: {'; '.join(misses)}. Do not use it: roll back or rebuild")
+
+
+@click.command(context_settings=options.FREE_OPTIONS)
+@click.argument("lens")
+@options.parameters
+@click.option("--method", "--methods", "methods", multiple=True, default=["contour,go"], help="Residuals are against the first.")
+@click.option("--table", help="Also draw this table.")
+@options.source
+@click.option("--output", "-o", default="wavelens.png", type=click.Path(path_type=Path), help="A .png, .pdf or .svg file.")
+@options.frequencies(default="0.01:100:800")
+def plot(
+    lens: str, words: tuple[str, ...], methods: tuple[str, ...], table: str | None, source: str, output: Path, frequencies: Frequencies
+) -> None:
+    """Draw |F| and its phase, I(τ), and the residuals between methods. w runs from 0.01 to 100 by default.
+
+    \b
+    Example:
+      wavelens plot sis --y 0.3 --method contour,deformation,go,rgo -o sis.png
+    """
+    from wavelens_builder import load_lens, plotting
+    from wavelens_grids.store.folder import explained
+
+    loaded, parameters, w = load_lens(lens), options.single_values(words), np.unique(frequencies.w)
+    if output.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"cannot tell the format of {output}: end its name in .png, .pdf or .svg")
+    if w[0] <= 0:
+        raise InputError("a plot has a logarithmic axis: give frequencies above 0")
+    extra = {f"table {table}": load_table(source, table).amplification(w, **parameters)} if table else {}
+    figure = plotting.compare(loaded, w, ",".join(methods).split(","), parameters, extra)
+    with explained("write", output):
+        output.parent.mkdir(parents=True, exist_ok=True)
+        figure.savefig(output, dpi=130)
+    click.echo(f"wrote {output}")
+
+
+COMMANDS = [validate, plot]

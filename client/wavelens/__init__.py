@@ -4,6 +4,7 @@ Importing this, and calling a server, loads only NumPy and urllib3.
 """
 
 from wavelens.client import Client
+from wavelens.lensing import EchoWrapWarning
 from wavelens.local import open_table
 from wavelens.transport import ServerError
 from wavelens_grids.errors import (
@@ -25,6 +26,7 @@ __all__ = [
     "Client",
     "DamagedTableError",
     "DomainError",
+    "EchoWrapWarning",
     "InputError",
     "MissingExtraError",
     "NewerFormatError",

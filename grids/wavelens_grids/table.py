@@ -1,6 +1,7 @@
 """A table in memory: F(w) at any point of its domain."""
 
 import functools
+import math
 import operator
 from collections.abc import Mapping
 from typing import Any
@@ -11,13 +12,14 @@ from numpy.typing import ArrayLike
 
 from wavelens_grids import domain as checks
 from wavelens_grids.arrays import Array, Complexes, Reals
-from wavelens_grids.errors import DamagedTableError
-from wavelens_grids.kernel.evaluate import DONE, UNSORTED, evaluate
+from wavelens_grids.errors import DamagedTableError, DomainError
+from wavelens_grids.kernel.echo import latest_echo
+from wavelens_grids.kernel.evaluate import DONE, UNCOVERED, UNSORTED, evaluate
 from wavelens_grids.kernel.gradient import differentiate
 from wavelens_grids.kernel.packing import pack
 from wavelens_grids.layout import check_layout
 from wavelens_grids.manifest import Manifest
-from wavelens_grids.units import W_PER_MASS_HZ
+from wavelens_grids.units import SECONDS_PER_MASS, W_PER_MASS_HZ
 
 _FLOAT = np.dtype(float)
 _COMPLEX = np.dtype(complex)
@@ -95,6 +97,21 @@ class Table:
         np.conjugate(slopes, out=slopes, where=w.ravel() < 0)
         np.negative(slopes[:, 0], out=slopes[:, 0], where=w.ravel() < 0)
         return {name: slopes[:, i].reshape(shape + w.shape) for i, name in enumerate(self.domain)}
+
+    def last_echo(self, f_min: float, f_max: float, MLz: float, floor: float = 5e-3, **parameters: float) -> float:
+        """Seconds from the first image to the last arrival whose amplitude in this band exceeds `floor`.
+
+        It is 0 if there is none. An arrival within five cycles of the first counts as part of it.
+        """
+        checks.check_names(self.name, self.parameters, parameters)
+        ends = np.array([f_min, f_max], float)
+        point = np.array(self._point({"w": W_PER_MASS_HZ * MLz, **parameters}), float)
+        if not 0 < f_min <= f_max:
+            raise DomainError(f"f_min = {f_min!r} and f_max = {f_max!r} must be above 0, and in order")
+        if math.isnan(tau := latest_echo(*self._packed, ends, point, float(floor))):
+            self._check(ends, np.array(MLz, float), point[None])
+            self._require(UNCOVERED)
+        return tau * SECONDS_PER_MASS * MLz
 
     def warm_up(self) -> None:
         """Compile the kernel, or load it from numba's cache, now rather than in the first call."""

@@ -46,7 +46,7 @@ class Refinement:
         family, starts = self._cells.pop(task)
         self.open_cells -= len(starts)
         for (node, cell), leaf, axes in zip(starts, outcome.leaves, outcome.axes, strict=True):
-            good_enough = SAFETY * leaf.error <= self.problem.tolerance and _stalled(cell, leaf.error, 2)
+            good_enough = SAFETY * leaf.error <= self.problem.tolerance and _stalled(cell, leaf.error, 3)
             if leaf.error <= self.problem.aim or good_enough:
                 node.leaf = leaf
                 self.leaves.append(leaf)

@@ -60,13 +60,7 @@ def _batch(
             node, upper, known = leaf.locate(table, x[i] * scale, log_y, known, work)
             if table.tree[at(4 * node)] != LEAF:
                 return UNCOVERED
-            first, box, count = table.tree[4 * node + 1], table.tree[4 * node + 2], table.tree[4 * node + 3]
-            leaf.fill_chebyshev(table, box, work)
-            leaf.fill_basis(table, leaf.basis_length(table, first, count), work)
-            for j in range(count):
-                work.delays[j] = leaf.series_value(table, table.carriers[at(first + j)], work)
-            leaf.collapse(table, first, count, work)
-            frame = table.frames[2 * box * table.axes], table.frames[2 * box * table.axes + 1]
+            frame, count = leaf.reduce(table, node, work)
             end = count_below(x[i:], scale, upper)
             add_up(x[i:], scale, end, frame, count, work, (1.0, sign), values[i:])
             i += end

@@ -138,3 +138,15 @@ def collapse(table: View, first: int, count: int, work: Scratch) -> None:
             start += length
         store(work.terms, 2 * ORDERS * j, low)
         store(work.terms, 2 * ORDERS * j + WIDTH, high)
+
+
+@inlined
+def reduce(table: View, node: int, work: Scratch) -> tuple[tuple[float, float], int]:
+    """Fill in a leaf's delays and terms. Returns the (centre, scale) of its ln w, and its carrier count."""
+    first, box, count = table.tree[at(4 * node + 1)], table.tree[at(4 * node + 2)], table.tree[at(4 * node + 3)]
+    fill_chebyshev(table, box, work)
+    fill_basis(table, basis_length(table, first, count), work)
+    for j in range(count):
+        work.delays[j] = series_value(table, table.carriers[at(first + j)], work)
+    collapse(table, first, count, work)
+    return (table.frames[at(2 * box * table.axes)], table.frames[at(2 * box * table.axes + 1)]), count

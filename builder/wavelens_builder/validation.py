@@ -1,0 +1,112 @@
+"""A stored table against methods that did not build it."""
+
+import collections
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from wavelens_builder.configuration import Configuration
+from wavelens_builder.errors import ConvergenceError, ValidityError
+from wavelens_builder.lenses.base import Lens
+from wavelens_builder.lenses.catalogue import GSIS, POINT, SIS, get_lens
+from wavelens_builder.methods import METHODS
+from wavelens_builder.sampling import draw, spread_over
+from wavelens_grids.arrays import Reals
+from wavelens_grids.errors import ParameterError
+from wavelens_grids.leaves import one_point_each
+from wavelens_grids.manifest import Axis
+from wavelens_grids.table import Table
+from wavelens_grids.verify import describe_point, error
+
+# Each method's own error, and the w at which it is used.
+_METHODS = {
+    "deformation": (1e-6, (0, np.inf)),
+    "exact": (1e-10, (0, np.inf)),
+    "series": (1e-10, (0, 10.0)),
+    "flow": (1e-3, (0.1, 100.0)),
+}
+_FREQUENCIES = 4
+
+Case = tuple[str, Configuration, Reals]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One method in one region: "cells" has a point in every cell of the table."""
+
+    method: str
+    region: str
+    points: int
+    refused: int
+    w_range: tuple[float, float]
+    median: float
+    worst: float
+    worst_at: str
+    allowed: float
+
+    @property
+    def passed(self) -> bool:
+        return self.worst <= self.allowed
+
+
+def lens_of(table: Table, given: Lens | None = None) -> tuple[Lens, dict[str, float]]:
+    """A table's lens, and the parameters that its spec holds fixed. A table holds no lens code."""
+    if given is None and not table.manifest.provenance.get("shipped_lens", True):
+        raise ParameterError(f"table {table.name!r} is of a lens that wavelens does not ship: give its file with --lens")
+    lens, spec = given or get_lens(table.lens), table.manifest.spec["parameters"]
+    fixed = {name: spec[name.lower()] for name in lens.parameters if isinstance(spec.get(name.lower()), float)}
+    lens.bind({**fixed, **{name: table.domain[name][0] for name in table.parameters[1:]}})
+    return lens, fixed
+
+
+def _cases(table: Table, lens: Lens, fixed: dict[str, float], method: str, samples: int, seed: int) -> Iterator[Case]:
+    rng, axes, (low, high) = np.random.default_rng(seed), table.manifest.axes, _METHODS[method][1]
+    along_w = Axis("w", max(axes[0].low, low), min(axes[0].high, high), True)
+    for _ in range(samples if along_w.low < along_w.high else 0):
+        y, parameters = draw(lens.fix(fixed) if fixed else lens, axes, rng)
+        configuration = Configuration(lens, y, lens.bind({**fixed, **parameters}))
+        near = abs(y / (configuration.solver.caustic() or np.inf) - 1) < 0.1
+        # Half the frequencies go to the top third of the range, where a table is hardest to get right.
+        shares = np.concatenate([rng.uniform(start, 1.02, _FREQUENCIES // 2) for start in (-0.02, 0.67)])
+        yield "caustic" if near else "bulk", configuration, np.unique(spread_over(along_w, shares))
+    if method == "deformation":
+        for w, y, *rest in one_point_each(table, rng):
+            parameters = lens.bind({**fixed, **dict(zip(table.parameters[1:], rest, strict=True))})
+            yield "cells", Configuration(lens, y, parameters), np.array([w])
+
+
+def _compare(table: Table, method: str, cases: Iterator[Case]) -> Iterator[Comparison]:
+    rows, refused = collections.defaultdict(list), collections.Counter[str]()
+    for region, configuration, w in cases:
+        point = {"y": configuration.y, **{name: configuration.parameters[name] for name in table.parameters[1:]}}
+        try:
+            errors = error(table.amplification(w, **point), METHODS[method](configuration, w))
+        except (ValidityError, ConvergenceError):
+            refused[region] += len(w)
+            continue
+        rows[region] += [(e, frequency, *point.values()) for e, frequency in zip(errors, w, strict=True)]
+    for region in sorted(rows):
+        found = np.array(rows[region])
+        worst, w_range = found[found[:, 0].argmax()], (found[:, 1].min(), found[:, 1].max())
+        where, allowed = describe_point(table, worst[1:]), table.max_error + _METHODS[method][0]
+        yield Comparison(method, region, len(found), refused[region], w_range, np.median(found[:, 0]), worst[0], where, allowed)
+
+
+def validate(table: Table, lens: Lens | None = None, *, samples: int = 100, seed: int = 0) -> Iterator[Comparison]:
+    """Each comparison as it is made. Raises if no method can check this table."""
+    lens, fixed = lens_of(table, lens)
+    methods = {
+        "deformation": samples * lens.analytic,
+        "exact": samples * (lens is POINT),
+        "series": samples * (lens in (SIS, GSIS)),
+        # It is the slowest and the coarsest, so it does the bulk of the work only when nothing else can.
+        "flow": -(-samples // 10) if lens.analytic else samples,
+    }
+    compared = False
+    for method, count in methods.items():
+        for comparison in _compare(table, method, _cases(table, lens, fixed, method, count, seed)) if count else ():
+            compared = True
+            yield comparison
+    if not compared:
+        raise ValidityError(f"no other method covers table {table.name!r}: make its lens analytic, or include w from 0.1 to 100")

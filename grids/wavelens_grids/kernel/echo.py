@@ -1,0 +1,57 @@
+"""The latest arrival that matters, read from a table's carriers."""
+
+import cmath
+import math
+
+import numpy as np
+
+from wavelens_grids.arrays import Array, Reals
+from wavelens_grids.kernel import leaf
+from wavelens_grids.kernel.evaluate import enter
+from wavelens_grids.kernel.jit import entry, helper
+from wavelens_grids.kernel.packing import Packed, unpack
+from wavelens_grids.layout import LEAF, ORDERS
+
+# Carriers closer than this, in radians, may cancel in part, and count as one arrival.
+_TOGETHER = 30.0
+_SAMPLES = 4
+
+
+@helper
+def _wave(work: leaf.Scratch, j: int, w: float, u: float) -> complex:
+    total, before, value = 0j, u, 1.0
+    for n in range(ORDERS * j, ORDERS * (j + 1)):
+        total += value * complex(work.terms[2 * n], work.terms[2 * n + 1])
+        before, value = value, 2 * u * value - before
+    return total * cmath.exp(1j * w * work.delays[j])
+
+
+@helper
+def _latest(packed: Packed, space: Reals, ends: Reals, point: Reals, floor: float) -> float:
+    table = unpack(*packed)
+    work, latest, known = leaf.carve(table, space), 0.0, (-1, 0, 0.0)
+    if not enter(table, point, ends, work):
+        return math.nan
+    log_y = work.coordinates[1]
+    for i in range(_SAMPLES):
+        w = point[0] * ends[0] * (ends[1] / ends[0]) ** (i / _SAMPLES)
+        node, _, known = leaf.locate(table, w, log_y, known, work)
+        if table.tree[4 * node] != LEAF:
+            return math.nan
+        frame, count = leaf.reduce(table, node, work)
+        for j in range(count):
+            total = 0j
+            if work.delays[j] > max(latest, _TOGETHER / w):
+                for k in range(count):
+                    if w * abs(work.delays[k] - work.delays[j]) < _TOGETHER:
+                        total += _wave(work, k, w, (math.log(w) - frame[0]) * frame[1])
+            if abs(total) > floor:
+                latest = work.delays[j]
+    return latest
+
+
+@entry
+def latest_echo(integers: Array, reals: Reals, envelopes: Array, ends: Reals, point: Reals, floor: float) -> float:
+    """The largest τ with an amplitude above `floor` for w/scale between `ends`. NaN outside the domain."""
+    packed = integers, reals, envelopes
+    return _latest(packed, np.empty(leaf.scratch_size(packed)), ends, point, floor)

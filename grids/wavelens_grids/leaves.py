@@ -1,0 +1,43 @@
+"""Points in every leaf of a table, for checks that must miss none of it."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from wavelens_grids.arrays import Reals
+from wavelens_grids.layout import LEAF, SHEAR
+from wavelens_grids.table import Table
+
+# A leaf may overhang the domain, so that only some of its points will do.
+_CANDIDATES = 30
+
+
+def _shift(table: Table, box: int, index: int, points: Reals) -> Reals:
+    arrays = table.arrays
+    terms = arrays["series"][slice(*arrays["series_offsets"][index : index + 2])]
+    low, high = arrays["boxes"][box, 1:].T
+    columns = chebyshev.chebvander((2 * points - low - high) / (high - low), arrays["powers"].max())
+    return columns[:, np.arange(len(low)), arrays["powers"][: len(terms)]].prod(axis=2) @ terms
+
+
+def one_point_each(table: Table, rng: np.random.Generator) -> Iterator[Reals]:
+    """A random (w, y, lens parameters...) in the part of each leaf that lies in the domain."""
+    axes, limits = table.manifest.axes, np.array(list(table.domain.values())).T
+    pending: list[tuple[int, tuple[int, int] | None]] = [(0, None)]
+    while pending:
+        node, shear = pending.pop()
+        kind, first, second, third = table.arrays["tree"][node].tolist()
+        if kind >= 0:
+            pending += [(second, shear), (first, shear)]
+        elif kind == SHEAR:
+            pending.append((first, (second, third)))
+        elif kind == LEAF:
+            low, high = table.arrays["boxes"][second].T.copy()
+            low[0], high[0] = math.log(low[0]), math.log(high[0])
+            points = rng.uniform(low, high, (_CANDIDATES, len(axes)))
+            if shear:
+                points[:, 1] += _shift(table, *shear, points[:, 1:])
+            np.exp(points, out=points, where=[axis.log for axis in axes])
+            yield from points[((points >= limits[0]) & (points <= limits[1])).all(axis=1)][:1]

@@ -1,0 +1,135 @@
+import { Unauthorized, amplification, getValues, listTables, session } from "./api.js";
+import { element, facts, slider } from "./controls.js";
+import { columnsOf, draw, envelope, frequencies } from "./plot.js";
+import { csv, curl, python, request } from "./snippets.js";
+import { defaultRange, ends, fromQuery, problem, toNumber, toQuery, withTable } from "./state.js";
+
+const $ = (id) => document.getElementById(id);
+const MASSES = [1, 1e9];
+const LOOK_MS = 5000;
+let tables = [];
+let state = null;
+let busy = false;
+let again = false;
+let urlTimer;
+
+function say(text) {
+  Object.assign($("message"), { textContent: text, hidden: !text });
+}
+
+function fail(error) {
+  say(error.message);
+  $("login").hidden = !(error instanceof Unauthorized);
+  markStale(true);
+}
+
+// Curves of other parameters must not pass for these.
+function markStale(stale) {
+  $("plots").classList.toggle("stale", stale);
+  for (const button of $("export").querySelectorAll("button")) button.disabled = stale;
+}
+
+async function render(shown) {
+  if (problem(shown)) throw new Error(problem(shown));
+  const pairs = await amplification(shown.table, shown.parameters, frequencies(ends(shown), columnsOf($("size"))));
+  const axes = { from: shown.from, to: shown.to, xLabel: shown.axis === "hz" ? "f (Hz)" : "w" };
+  draw($("size"), envelope(pairs, (re, im) => Math.sqrt(re * re + im * im)), { ...axes, yLabel: "|F|" });
+  draw($("phase"), envelope(pairs, (re, im) => Math.atan2(im, re)), { ...axes, yLabel: "phase (rad)" });
+  $("curl").textContent = curl(shown);
+  $("python").textContent = python(shown);
+  markStale(false);
+  say(shown.notice);
+}
+
+// One request at a time, and always the latest state: a drag never queues up old ones.
+async function redraw() {
+  again = true;
+  if (busy) return;
+  for (busy = true; again; ) {
+    again = false;
+    await render(state).catch(fail);
+  }
+  busy = false;
+}
+
+function change(fields) {
+  state = { ...state, ...fields, notice: "" };
+  $("status").textContent = "";
+  // Browsers limit how often the address may change.
+  clearTimeout(urlTimer);
+  urlTimer = setTimeout(() => history.replaceState(null, "", `?${toQuery(state)}`), 120);
+  redraw();
+}
+
+function showTable() {
+  const { table, parameters } = state;
+  const setter = (name) => (value) => change({ parameters: { ...state.parameters, [name]: value } });
+  $("table").value = table.name;
+  $("description").textContent = table.description;
+  $("parameters").replaceChildren(...table.parameters.map((name) => slider(name, table.domain[name], parameters[name], setter(name))));
+  $("facts").replaceChildren(...facts(table));
+  showAxis();
+}
+
+function showAxis() {
+  document.querySelector(`[name=axis][value=${state.axis}]`).checked = true;
+  $("mass").replaceChildren(...(state.axis === "hz" ? [slider("MLz", MASSES, state.mass, (mass) => change({ mass }))] : []));
+  [$("from").value, $("to").value] = [state.from, state.to];
+}
+
+// Tables appear, and get new versions, while the page is open.
+async function look() {
+  const listing = await listTables();
+  const key = (list) => list.map((table) => `${table.name} ${table.version}`).join();
+  const changed = key(listing.tables) !== key(tables);
+  tables = listing.tables;
+  $("login").hidden = true;
+  $("explorer").hidden = !tables.length;
+  if (!tables.length) return say(listing.problems[0]?.message ?? "No tables yet. Run `wavelens build`; they appear here when ready.");
+  if (changed) {
+    $("table").replaceChildren(...tables.map(({ name }) => element("option", { value: name }, name)));
+    const before = state?.table;
+    state = fromQuery(tables, state && !state.notice ? toQuery(state) : new URLSearchParams(location.search));
+    $("table").value = state.table.name;
+    if (before?.version !== state.table.version) showTable();
+  }
+  if (changed || $("plots").classList.contains("stale")) redraw();
+}
+
+async function copy(id) {
+  getSelection().selectAllChildren($(id));
+  // The clipboard API exists only on HTTPS and localhost, and clusters often have neither.
+  const modern = await navigator.clipboard?.writeText($(id).textContent).then(() => true, () => false);
+  $("status").textContent = modern || document.execCommand("copy") ? "Copied." : "Selected: copy it with Ctrl+C.";
+}
+
+async function download() {
+  const { table, parameters } = state;
+  const href = URL.createObjectURL(new Blob([csv(await getValues(table, request(state)))], { type: "text/csv" }));
+  const label = Object.entries(parameters).map(([name, value]) => `${name}${value}`).join("_");
+  element("a", { href, download: `${table.name}_${table.version}_${label}.csv` }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60000);
+}
+
+$("table").addEventListener("change", ({ target }) => {
+  change(withTable(state, tables.find((table) => table.name === target.value)));
+  showTable();
+});
+for (const radio of document.getElementsByName("axis")) {
+  radio.addEventListener("change", () => {
+    change({ axis: radio.value, ...defaultRange(state.table, radio.value, state.mass) });
+    showAxis();
+  });
+}
+for (const end of ["from", "to"]) $(end).addEventListener("change", () => change({ [end]: toNumber($(end).value) }));
+for (const id of ["curl", "python"]) $(`copy-${id}`).addEventListener("click", () => copy(id));
+$("download").addEventListener("click", () => download().catch(fail));
+$("login").addEventListener("submit", (event) => {
+  event.preventDefault();
+  session.token = $("token").value.trim();
+  look().catch(fail);
+});
+new ResizeObserver(() => state && redraw()).observe($("size"));
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => state && redraw());
+setInterval(() => document.hidden || !$("login").hidden || look().catch(fail), LOOK_MS);
+look().catch(fail);

@@ -1,0 +1,54 @@
+// What is on show, and its form in the URL.
+
+export const W_PER_MASS_HZ = 1.2379108941146e-4;
+
+const clamp = (value, [low, high]) => Math.min(Math.max(value, low), high);
+export const tidy = (value, digits = 3) => Number(value.toPrecision(digits));
+export const toNumber = (text) => (text.trim() ? Number(text.replace(",", ".")) : NaN);
+
+function startingValue(name, [low, high]) {
+  if (name === "y") return clamp(0.3, [low, high]);
+  return clamp(tidy(low > 0 ? Math.sqrt(low * high) : (low + high) / 2, 1), [low, high]);
+}
+
+export function defaultRange(table, axis, mass) {
+  const scale = axis === "hz" ? W_PER_MASS_HZ * mass : 1;
+  const limits = table.domain.w.map((w, end) => (axis === "hz" ? tidy((w / scale) * (end ? 0.98 : 1.02)) : w));
+  const [from, to] = (axis === "hz" ? [10, 2048] : [0.01, 1000]).map((x) => clamp(x, limits));
+  return from < to ? { from, to } : { from: limits[0], to: limits[1] };
+}
+
+// Values in the URL are kept as they are, so that one outside the domain is reported, not clamped.
+export function fromQuery(tables, query) {
+  const wanted = query.get("table")?.toLowerCase();
+  const table = tables.find((t) => t.name === (wanted ?? "cis")) ?? tables[0];
+  const known = !wanted || table.name === wanted;
+  const read = (name, fallback) => (known && query.has(name) ? toNumber(query.get(name)) : fallback);
+  const axis = query.get("axis") === "hz" ? "hz" : "w";
+  const mass = read("MLz", 1000);
+  const range = defaultRange(table, axis, mass);
+  const parameters = Object.fromEntries(table.parameters.map((name) => [name, read(name, startingValue(name, table.domain[name]))]));
+  const notice = known ? "" : `There is no table "${wanted}"; this is "${table.name}".`;
+  return { table, parameters, axis, mass, from: read("from", range.from), to: read("to", range.to), notice };
+}
+
+export function withTable(state, table) {
+  const keep = (name) => state.parameters[name] === clamp(state.parameters[name], table.domain[name]);
+  const values = table.parameters.map((name) => [name, keep(name) ? state.parameters[name] : startingValue(name, table.domain[name])]);
+  const fits = ends(state).every((w) => w === clamp(w, table.domain.w));
+  return { ...state, table, parameters: Object.fromEntries(values), ...(fits ? {} : defaultRange(table, state.axis, state.mass)) };
+}
+
+export function toQuery({ table, parameters, axis, mass, from, to }) {
+  return new URLSearchParams({ table: table.name, ...parameters, axis, ...(axis === "hz" && { MLz: mass }), from, to });
+}
+
+export const ends = ({ axis, mass, from, to }) => [from, to].map((x) => (axis === "hz" ? W_PER_MASS_HZ * mass * x : x));
+
+export function problem(state) {
+  for (const [name, value] of Object.entries({ ...state.parameters, MLz: state.mass, From: state.from, To: state.to })) {
+    if (!Number.isFinite(value)) return `${name} must be a number.`;
+  }
+  if (state.axis === "hz" && state.mass <= 0) return "MLz must be above 0.";
+  return state.from > 0 && state.from < state.to ? "" : "The range must start above 0, and end above its start.";
+}
