@@ -51,7 +51,9 @@ class Configuration:
 
 def axisymmetric(lens: str | Lens | PlaneLens) -> Lens:
     if isinstance(lens, PlaneLens):
-        raise ValidityError(f"lens {lens.name!r} is not axisymmetric: only the methods 'flow' and 'go' cover it")
+        raise ValidityError(
+            f"lens {lens.name!r} is not axisymmetric: only the methods 'flow' and 'go' cover it"
+        )
     return get_lens(lens)
 
 

@@ -53,7 +53,9 @@ def _configurations(lens: AnyLens, given: Mapping[str, Any]) -> tuple[list[Confi
     return [configure(lens, dict(zip(given, row, strict=True))) for row in rows], shape
 
 
-def amplification(lens: AnyLens, w: ArrayLike, *, method: str = "contour", **parameters: ArrayLike) -> Complexes:
+def amplification(
+    lens: AnyLens, w: ArrayLike, *, method: str = "contour", **parameters: ArrayLike
+) -> Complexes:
     """F(w) for a shipped lens's name, a `Lens` or a `PlaneLens`. docs/methods.md says which method to use.
 
     `parameters` are y and the lens's own. Arrays of length n give shape (n, *w.shape), except that y
@@ -73,7 +75,9 @@ def gradient(lens: str | Lens, w: ArrayLike, **parameters: ArrayLike) -> dict[st
     """∂F/∂y and ∂F/∂(each lens parameter) from the contour solver, by name."""
     w, (configurations, shape) = _frequencies(w), _configurations(lens, parameters)
     return {
-        name: np.reshape([_at_any_w(functools.partial(derivative, c, name), w, 0) for c in configurations], shape + w.shape)
+        name: np.reshape(
+            [_at_any_w(functools.partial(derivative, c, name), w, 0) for c in configurations], shape + w.shape
+        )
         for name in ("y", *axisymmetric(lens).parameters)
     }
 

@@ -27,7 +27,9 @@ def radial_images(configuration: Configuration) -> list[RadialImage]:
         # The lens equation gives the tangential curvature without cancellation.
         a, b = (1 - second) / 2, side * configuration.y / (2 * x)
         a = a or 1e-100
-        delta = fourth / (2 * a**2) + 5 * third**2 / (12 * a**3) + third / (a**2 * x) + (a - b) / (a * b * x**2)
+        delta = (
+            fourth / (2 * a**2) + 5 * third**2 / (12 * a**3) + third / (a**2 * x) + (a - b) / (a * b * x**2)
+        )
         delay = minus if kind == NEAR_IMAGE else plus
         found.append(RadialImage(Image.of(complex(side * x), delay, 4 * a * b, a + b), delta / 16))
     return sorted(found, key=lambda entry: entry.image.delay)

@@ -23,7 +23,9 @@ _PC_PER_MASS = SECONDS_PER_MASS * _LIGHT_KM_S / _PARSEC_KM
 def _positive(name: str, value: ArrayLike) -> Reals:
     values = as_reals(name, value)
     if (bad := ~((values > 0) & np.isfinite(values))).any():
-        raise DomainError(f"{name} = {float(values[bad].flat[0])!r} is out of range: use a finite value above 0")
+        raise DomainError(
+            f"{name} = {float(values[bad].flat[0])!r} is out of range: use a finite value above 0"
+        )
     return values
 
 
@@ -57,7 +59,7 @@ def distances(z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None) -> 
         except ImportError:
             raise MissingExtraError.of("astropy", "cosmology") from None
     lens, source = (cosmology.comoving_transverse_distance(z).to_value("Mpc") for z in (near, far))
-    # The difference of two transverse distances in curved space. astropy's own call differs among its versions.
+    # Transverse distances subtract like this in curved space. astropy's own call differs by version.
     curvature = cosmology.Ok0 / cosmology.hubble_distance.to_value("Mpc") ** 2
     between = source * np.sqrt(1 + curvature * lens**2) - lens * np.sqrt(1 + curvature * source**2)
     return lens / (1 + near), source / (1 + far), between / (1 + far)
@@ -71,7 +73,9 @@ def effective_distance(z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = 
 
 def effective_mass(scale: ArrayLike, z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None) -> Reals:
     """MLz = ξ₀²c²/(4G·d_eff), where ξ₀ is the unit of x: for NFW, the scale radius."""
-    return _positive("scale", scale) ** 2 / (_PC_PER_MASS * 1e6 * effective_distance(z_lens, z_source, cosmology))
+    return _positive("scale", scale) ** 2 / (
+        _PC_PER_MASS * 1e6 * effective_distance(z_lens, z_source, cosmology)
+    )
 
 
 def lens_scale(MLz: ArrayLike, z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None) -> Reals:
@@ -86,12 +90,20 @@ def sis_mass(sigma: ArrayLike, z_lens: ArrayLike, z_source: ArrayLike, cosmology
     return effective_mass(scale, z_lens, z_source, cosmology)
 
 
-def velocity_dispersion(MLz: ArrayLike, z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None) -> Reals:
+def velocity_dispersion(
+    MLz: ArrayLike, z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None
+) -> Reals:
     """σ of the SIS with this MLz."""
     return (_positive("MLz", MLz) / sis_mass(1.0, z_lens, z_source, cosmology)) ** 0.25
 
 
-def impact_parameter(arcseconds: ArrayLike, MLz: ArrayLike, z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None) -> Reals:
+def impact_parameter(
+    arcseconds: ArrayLike, MLz: ArrayLike, z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None
+) -> Reals:
     """y for a source at this angle from the lens's centre."""
-    offset = 1e6 * distances(z_lens, z_source, cosmology)[0] * np.radians(as_reals("arcseconds", arcseconds) / 3600)
+    offset = (
+        1e6
+        * distances(z_lens, z_source, cosmology)[0]
+        * np.radians(as_reals("arcseconds", arcseconds) / 3600)
+    )
     return offset / lens_scale(MLz, z_lens, z_source, cosmology)

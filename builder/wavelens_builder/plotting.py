@@ -36,15 +36,27 @@ def curve(lens: str | Lens, w: Reals, method: str, parameters: Mapping[str, floa
 
 
 def compare(
-    lens: Lens, w: Reals, methods: Sequence[str], parameters: Mapping[str, float], extra: Mapping[str, Complexes] | None = None
+    lens: Lens,
+    w: Reals,
+    methods: Sequence[str],
+    parameters: Mapping[str, float],
+    extra: Mapping[str, Complexes] | None = None,
 ) -> Figure:
     """Residuals are against the first method. `extra` holds more curves, such as a table's."""
-    curves = {**{name: curve(lens, w, name, parameters) for name in map(method_name, methods)}, **(extra or {})}
+    curves = {
+        **{name: curve(lens, w, name, parameters) for name in map(method_name, methods)},
+        **(extra or {}),
+    }
     figure = Figure(figsize=(11, 7), layout="constrained")
     (size, time), (phase, residual) = figure.subplots(2, 2)
     first, reference = next(iter(curves.items()))
     for i, (name, values) in enumerate(curves.items()):
-        style = {"color": f"C{i}", "label": name, "linewidth": 1 if i else 1.8, "linestyle": "--" if i else "-"}
+        style = {
+            "color": f"C{i}",
+            "label": name,
+            "linewidth": 1 if i else 1.8,
+            "linestyle": "--" if i else "-",
+        }
         size.semilogx(w, np.abs(values), **style)
         phase.semilogx(w, np.angle(values), **style)
         if i:
@@ -60,5 +72,8 @@ def compare(
     for image in found:
         time.axvline(image.delay, color="0.6", linewidth=0.7, linestyle=":")
     time.set(xlabel=r"$\tau$", ylabel=r"$I(\tau)/2\pi$")
-    figure.suptitle(", ".join([lens.name, *(f"{name} = {value:g}" for name, value in parameters.items())]), parse_math=False)
+    figure.suptitle(
+        ", ".join([lens.name, *(f"{name} = {value:g}" for name, value in parameters.items())]),
+        parse_math=False,
+    )
     return figure

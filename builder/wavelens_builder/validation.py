@@ -53,14 +53,20 @@ class Comparison:
 def lens_of(table: Table, given: Lens | None = None) -> tuple[Lens, dict[str, float]]:
     """A table's lens, and the parameters that its spec holds fixed. A table holds no lens code."""
     if given is None and not table.manifest.provenance.get("shipped_lens", True):
-        raise ParameterError(f"table {table.name!r} is of a lens that wavelens does not ship: give its file with --lens")
+        raise ParameterError(
+            f"table {table.name!r} is of a lens that wavelens does not ship: give its file with --lens"
+        )
     lens, spec = given or get_lens(table.lens), table.manifest.spec["parameters"]
-    fixed = {name: spec[name.lower()] for name in lens.parameters if isinstance(spec.get(name.lower()), float)}
+    fixed = {
+        name: spec[name.lower()] for name in lens.parameters if isinstance(spec.get(name.lower()), float)
+    }
     lens.bind({**fixed, **{name: table.domain[name][0] for name in table.parameters[1:]}})
     return lens, fixed
 
 
-def _cases(table: Table, lens: Lens, fixed: dict[str, float], method: str, samples: int, seed: int) -> Iterator[Case]:
+def _cases(
+    table: Table, lens: Lens, fixed: dict[str, float], method: str, samples: int, seed: int
+) -> Iterator[Case]:
     rng, axes, (low, high) = np.random.default_rng(seed), table.manifest.axes, _METHODS[method][1]
     along_w = Axis("w", max(axes[0].low, low), min(axes[0].high, high), True)
     for _ in range(samples if along_w.low < along_w.high else 0):
@@ -77,9 +83,13 @@ def _cases(table: Table, lens: Lens, fixed: dict[str, float], method: str, sampl
 
 
 def _compare(table: Table, method: str, cases: Iterator[Case]) -> Iterator[Comparison]:
-    rows, refused = collections.defaultdict(list), collections.Counter[str]()
+    rows: dict[str, list[tuple[float, ...]]] = collections.defaultdict(list)
+    refused = collections.Counter[str]()
     for region, configuration, w in cases:
-        point = {"y": configuration.y, **{name: configuration.parameters[name] for name in table.parameters[1:]}}
+        point = {
+            "y": configuration.y,
+            **{name: configuration.parameters[name] for name in table.parameters[1:]},
+        }
         try:
             errors = error(table.amplification(w, **point), METHODS[method](configuration, w))
         except (ValidityError, ConvergenceError):
@@ -90,10 +100,22 @@ def _compare(table: Table, method: str, cases: Iterator[Case]) -> Iterator[Compa
         found = np.array(rows[region])
         worst, w_range = found[found[:, 0].argmax()], (found[:, 1].min(), found[:, 1].max())
         where, allowed = describe_point(table, worst[1:]), table.max_error + _METHODS[method][0]
-        yield Comparison(method, region, len(found), refused[region], w_range, np.median(found[:, 0]), worst[0], where, allowed)
+        yield Comparison(
+            method,
+            region,
+            len(found),
+            refused[region],
+            w_range,
+            np.median(found[:, 0]),
+            worst[0],
+            where,
+            allowed,
+        )
 
 
-def validate(table: Table, lens: Lens | None = None, *, samples: int = 100, seed: int = 0) -> Iterator[Comparison]:
+def validate(
+    table: Table, lens: Lens | None = None, *, samples: int = 100, seed: int = 0
+) -> Iterator[Comparison]:
     """Each comparison as it is made. Raises if no method can check this table."""
     lens, fixed = lens_of(table, lens)
     methods = {
@@ -105,8 +127,13 @@ def validate(table: Table, lens: Lens | None = None, *, samples: int = 100, seed
     }
     compared = False
     for method, count in methods.items():
-        for comparison in _compare(table, method, _cases(table, lens, fixed, method, count, seed)) if count else ():
+        for comparison in (
+            _compare(table, method, _cases(table, lens, fixed, method, count, seed)) if count else ()
+        ):
             compared = True
             yield comparison
     if not compared:
-        raise ValidityError(f"no other method covers table {table.name!r}: make its lens analytic, or include w from 0.1 to 100")
+        raise ValidityError(
+            f"no other method covers table {table.name!r}: make its lens analytic, "
+            "or include w from 0.1 to 100"
+        )

@@ -1,5 +1,6 @@
 """wavelens build"""
 
+import signal
 from pathlib import Path
 
 import click
@@ -15,13 +16,31 @@ def _report(message: str) -> None:
 @click.command()
 @click.argument("specs", nargs=-1, required=True, metavar="NAME_OR_SPEC...")
 @options.store
-@click.option("--scheduler", metavar="ADDRESS", envvar="WAVELENS_SCHEDULER", show_envvar=True, help="A dask scheduler to build on.")
-@click.option("--workers", type=click.IntRange(1), help="Processes of the local cluster.  [default: one a core]")
+@click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    envvar="WAVELENS_SCHEDULER",
+    show_envvar=True,
+    help="A dask scheduler to build on.",
+)
+@click.option(
+    "--workers", type=click.IntRange(1), help="Processes of the local cluster.  [default: one a core]"
+)
 @click.option("--force", is_flag=True, help="Build even if the newest version is of this very spec.")
-@click.option("--work-dir", type=click.Path(path_type=Path), help="Where finished work is kept until the table is published.")
+@click.option(
+    "--work-dir",
+    type=click.Path(path_type=Path),
+    help="Where finished work is kept until the table is published.",
+)
 @click.option("--check", is_flag=True, help="Only check the specs, and print them as they were understood.")
 def build(
-    specs: tuple[str, ...], store: str, scheduler: str | None, workers: int | None, force: bool, work_dir: Path | None, check: bool
+    specs: tuple[str, ...],
+    store: str,
+    scheduler: str | None,
+    workers: int | None,
+    force: bool,
+    work_dir: Path | None,
+    check: bool,
 ) -> None:
     """Build tables and publish them to a store.
 
@@ -48,7 +67,9 @@ def build(
         except SpecError as error:
             faults.append(str(error))
     names = [order.spec.name for order in orders]
-    faults += [f"two specs are both named {name!r}: rename one" for name in set(names) if names.count(name) > 1]
+    faults += [
+        f"two specs are both named {name!r}: rename one" for name in set(names) if names.count(name) > 1
+    ]
     if faults:
         raise SpecError("\n".join(faults))
     if check:
@@ -56,6 +77,8 @@ def build(
         return
     target = Store(store)
     target.names()
+    # Batch systems pre-empt with SIGTERM: close the cluster in order then too.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with Cluster(scheduler, workers) as cluster:
             for order in orders:

@@ -33,26 +33,52 @@ def validate(name: str, source: str, version: str | None, lens: str | None, samp
     click.echo(f"{table.name} {table.version}, max_error {table.max_error:.1e}")
     for found in validation.validate(table, load_lens(lens) if lens else None, samples=samples, seed=seed):
         click.echo(
-            f"{'ok' if found.passed else 'MISS':4}  {found.method:11}  {found.region:7}  median {found.median:.1e}  "
-            f"max {found.worst:.1e}  {found.points} points, w {found.w_range[0]:.2g} to {found.w_range[1]:.2g}"
+            f"{'ok' if found.passed else 'MISS':4}  {found.method:11}  {found.region:7}  median "
+            f"{found.median:.1e}  "
+            f"max {found.worst:.1e}  {found.points} points, "
+            f"w {found.w_range[0]:.2g} to {found.w_range[1]:.2g}"
             + (f"; the method refused {found.refused} more" if found.refused else "")
         )
         if not found.passed:
-            misses.append(f"it is off from {found.method} by {found.worst:.2g} at {found.worst_at}, and {found.allowed:.2g} is allowed")
+            misses.append(
+                f"it is off from {found.method} by {found.worst:.2g} at {found.worst_at}, "
+                f"and {found.allowed:.2g} is allowed"
+            )
     if misses:
-        raise click.ClickException(f"table {table.name!r} is wrong: {'; '.join(misses)}. Do not use it: roll back or rebuild")
+        raise click.ClickException(
+            f"table {table.name!r} is wrong: {'; '.join(misses)}. Do not use it: roll back or rebuild"
+        )
 
 
 @click.command(context_settings=options.FREE_OPTIONS)
 @click.argument("lens")
 @options.parameters
-@click.option("--method", "--methods", "methods", multiple=True, default=["contour,go"], help="Residuals are against the first.")
+@click.option(
+    "--method",
+    "--methods",
+    "methods",
+    multiple=True,
+    default=["contour,go"],
+    help="Residuals are against the first.",
+)
 @click.option("--table", help="Also draw this table.")
 @options.source
-@click.option("--output", "-o", default="wavelens.png", type=click.Path(path_type=Path), help="A .png, .pdf or .svg file.")
+@click.option(
+    "--output",
+    "-o",
+    default="wavelens.png",
+    type=click.Path(path_type=Path),
+    help="A .png, .pdf or .svg file.",
+)
 @options.frequencies(default="0.01:100:800")
 def plot(
-    lens: str, words: tuple[str, ...], methods: tuple[str, ...], table: str | None, source: str, output: Path, frequencies: Frequencies
+    lens: str,
+    words: tuple[str, ...],
+    methods: tuple[str, ...],
+    table: str | None,
+    source: str,
+    output: Path,
+    frequencies: Frequencies,
 ) -> None:
     """Draw |F| and its phase, I(τ), and the residuals between methods. w runs from 0.01 to 100 by default.
 

@@ -20,7 +20,9 @@ class _Group(click.Group):
 
 @click.group(
     cls=_Group,
-    commands=[c for module in (building, serving, inspecting, values, checking, versions) for c in module.COMMANDS],
+    commands=[
+        c for module in (building, serving, inspecting, values, checking, versions) for c in module.COMMANDS
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 100},
 )
 @click.version_option(package_name="wavelens")

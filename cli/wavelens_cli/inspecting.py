@@ -30,7 +30,9 @@ def _names(source: str) -> list[str]:
 
     names = list(wavelens.Client(source).tables()) if is_server(source) else Store(source).names()
     if not names:
-        raise StoreError(f"{source} holds no tables: run `wavelens build point`, or name another store with --store")
+        raise StoreError(
+            f"{source} holds no tables: run `wavelens build point`, or name another store with --store"
+        )
     return names
 
 
@@ -93,7 +95,10 @@ def verify(names: tuple[str, ...], source: str, version: str | None) -> None:
     def check(name: str) -> None:
         table = load_table(source, name, version)
         errors = check_points(table)
-        click.echo(f"{table.name} {table.version}: ok; checksum matches, {len(errors)} check points within {errors.max():.1e}")
+        click.echo(
+            f"{table.name} {table.version}: ok; checksum matches, "
+            f"{len(errors)} check points within {errors.max():.1e}"
+        )
 
     _for_each(names or _names(source), check)
 

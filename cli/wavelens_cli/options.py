@@ -21,14 +21,23 @@ from wavelens_grids.units import W_PER_MASS_HZ
 FREE_OPTIONS = {"ignore_unknown_options": True}
 _MOST = 10**8
 
-store = click.option("--store", default="tables", envvar="WAVELENS_STORE", show_envvar=True, help="A folder or an s3:// URL.")
+store = click.option(
+    "--store", default="tables", envvar="WAVELENS_STORE", show_envvar=True, help="A folder or an s3:// URL."
+)
 source = click.option(
-    "--store", "--url", "source", default="tables", envvar="WAVELENS_STORE", show_envvar=True,
+    "--store",
+    "--url",
+    "source",
+    default="tables",
+    envvar="WAVELENS_STORE",
+    show_envvar=True,
     help="A folder, an s3:// URL or a server's URL.",
 )
 version = click.option("--version", help="A version to use in place of the current one.")
 parameters = click.argument("words", nargs=-1, type=click.UNPROCESSED, metavar="--y Y [--PARAMETER VALUE]...")
-output_format = click.option("--format", "form", type=click.Choice(["csv", "json"], case_sensitive=False), default="csv")
+output_format = click.option(
+    "--format", "form", type=click.Choice(["csv", "json"], case_sensitive=False), default="csv"
+)
 
 
 def _count(n: float) -> int:
@@ -50,7 +59,9 @@ def numbers(name: str, text: str) -> Reals:
     if len(parts) == 1:
         return np.array([_number(name, word) for word in re.split(r"[,\s]+", text.strip(" ,"))])
     if len(parts) not in (3, 4):
-        raise ParameterError(f"{name} = {text!r} is not a range: write LOW:HIGH:N, then :log or :linear if you like")
+        raise ParameterError(
+            f"{name} = {text!r} is not a range: write LOW:HIGH:N, then :log or :linear if you like"
+        )
     low, high, n = (_number(name, part) for part in parts[:3])
     return ranges.spaced(name, low, high, _count(n), parts[3].lower() if parts[3:] else "log")
 
@@ -74,7 +85,9 @@ def single_values(words: Sequence[str], taken: Sequence[str] = ()) -> dict[str, 
         if name in ("w", "f", "MLz", "name", "lens", "method", "version", "self", *taken):
             raise ParameterError(f"{name} is not a lens parameter: see --help for its option")
         if len(values) != 1:
-            raise ParameterError(f"{name} takes one number here, with a decimal point; `wavelens export` takes lists")
+            raise ParameterError(
+                f"{name} takes one number here, with a decimal point; `wavelens export` takes lists"
+            )
     return {name: float(values[0]) for name, values in found.items()}
 
 
@@ -104,7 +117,9 @@ def _frequencies(given: dict[str, Any], spacing: str) -> Frequencies:
     if given.keys() == {"file"}:
         return Frequencies(read_frequencies(given["file"], kind), mass)
     if kind == "w" and given.keys() == {"w_min", "w_max", "n"}:
-        return Frequencies(ranges.spaced("w", given["w_min"], given["w_max"], _count(given["n"]), spacing), None)
+        return Frequencies(
+            ranges.spaced("w", given["w_min"], given["w_max"], _count(given["n"]), spacing), None
+        )
     if kind == "f" and given.keys() == {"f_min", "f_max", "delta_f"}:
         _count(ranges.count_steps(**given))
         return Frequencies(ranges.stepped(**given), mass)
@@ -120,12 +135,20 @@ _FREQUENCY_OPTIONS = (
     click.option("--w-max", type=float, help="Last w of a range."),
     click.option("--n", type=int, help="Number of w in the range."),
     click.option("--spacing", type=click.Choice(["log", "linear"], case_sensitive=False), default="log"),
-    click.option("--MLz", "--mlz", "mass", type=float, help="Redshifted lens mass in solar masses, for frequencies in Hz."),
+    click.option(
+        "--MLz",
+        "--mlz",
+        "mass",
+        type=float,
+        help="Redshifted lens mass in solar masses, for frequencies in Hz.",
+    ),
     click.option("--f", multiple=True, help="Frequencies in Hz, written like --w."),
     click.option("--f-min", type=float, help="First f of a range."),
     click.option("--f-max", type=float, help="Last f of a range."),
     click.option("--delta-f", type=float, help="Step of the range of f."),
-    click.option("--frequencies", "file", type=click.Path(path_type=Path), help="A file of w, or of f with --MLz."),
+    click.option(
+        "--frequencies", "file", type=click.Path(path_type=Path), help="A file of w, or of f with --MLz."
+    ),
 )
 
 
@@ -140,6 +163,8 @@ def frequencies(default: str = "") -> Callable[[Callable[..., None]], Callable[.
             chosen = _frequencies(given or ({"w": [default]} if default else {}), options.pop("spacing"))
             command(frequencies=chosen, **options)
 
-        return functools.reduce(lambda function, option: option(function), reversed(_FREQUENCY_OPTIONS), wrapper)  # type: ignore[arg-type]
+        return functools.reduce(
+            lambda function, option: option(function), reversed(_FREQUENCY_OPTIONS), wrapper
+        )
 
     return decorate

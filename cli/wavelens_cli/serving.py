@@ -23,7 +23,10 @@ def _token(path: Path | None) -> str | None:
         return None
     # An empty one is a secret that failed to load; serving without it would open the tables to all.
     if not (token := token.strip()) or not (token.isascii() and token.isprintable()):
-        raise InputError(f"{path or 'WAVELENS_TOKEN'} must hold one line of printable ASCII; leave it out to serve with no token")
+        raise InputError(
+            f"{path or 'WAVELENS_TOKEN'} must hold one line of printable ASCII; "
+            "leave it out to serve with no token"
+        )
     return token
 
 
@@ -35,7 +38,12 @@ def _token(path: Path | None) -> str | None:
 @_setting("--poll", 1.0, "Seconds between looks for new versions.", type=click.FloatRange(0.01, 86400))
 @_setting("--grace", 30, "Seconds for requests to finish at shutdown.", type=click.IntRange(0))
 @_setting("--access-log/--no-access-log", True, "Log each request.")
-@_setting("--token-file", None, "Holds a bearer token to require; or set WAVELENS_TOKEN.", type=click.Path(path_type=Path))
+@_setting(
+    "--token-file",
+    None,
+    "Holds a bearer token to require; or set WAVELENS_TOKEN.",
+    type=click.Path(path_type=Path),
+)
 @_setting("--max-frequencies", Limits.frequencies, "In one request.", type=click.IntRange(1))
 @_setting("--max-batch", Limits.batch, "Parameter sets in one request.", type=click.IntRange(1))
 @_setting("--max-values", Limits.values, "Frequencies times parameter sets.", type=click.IntRange(1))

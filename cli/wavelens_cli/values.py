@@ -14,7 +14,9 @@ from wavelens_grids.arrays import Complexes
 
 
 def _print(head: dict[str, str], frequencies: Frequencies, values: Complexes, form: str) -> None:
-    columns = {name: x.tolist() for name, x in {**frequencies.columns, "re": values.real, "im": values.imag}.items()}
+    columns = {
+        name: x.tolist() for name, x in {**frequencies.columns, "re": values.real, "im": values.imag}.items()
+    }
     if form == "json":
         click.echo(json.dumps({**head, **columns}))
     else:
@@ -29,7 +31,9 @@ def _print(head: dict[str, str], frequencies: Frequencies, values: Complexes, fo
 @options.version
 @options.output_format
 @options.frequencies()
-def evaluate(name: str, words: tuple[str, ...], source: str, version: str | None, form: str, frequencies: Frequencies) -> None:
+def evaluate(
+    name: str, words: tuple[str, ...], source: str, version: str | None, form: str, frequencies: Frequencies
+) -> None:
     """Print F from a table. A LAL, bilby or PyCBC strain is multiplied by its conjugate.
 
     \b
@@ -42,18 +46,28 @@ def evaluate(name: str, words: tuple[str, ...], source: str, version: str | None
         client = wavelens.Client(source)
         version = client.info(name, version)["version"]
         parameters["version"] = version
-        values = client.amplification(name, x, **parameters) if mass is None else client.transfer(name, x, mass, **parameters).conj()
+        values = (
+            client.amplification(name, x, **parameters)
+            if mass is None
+            else client.transfer(name, x, mass, **parameters).conj()
+        )
     else:
         table = wavelens.open_table(source, name, version)
         version = table.version
-        values = table.amplification(x, **parameters) if mass is None else table.transfer(x, mass, **parameters).conj()
+        values = (
+            table.amplification(x, **parameters)
+            if mass is None
+            else table.transfer(x, mass, **parameters).conj()
+        )
     _print({"table": name.lower(), "version": str(version)}, frequencies, values, form)
 
 
 @click.command(context_settings=options.FREE_OPTIONS)
 @click.argument("lens")
 @options.parameters
-@click.option("--method", default="contour", help="contour, flow, deformation, exact, series, go, bgo, rgo or low-w.")
+@click.option(
+    "--method", default="contour", help="contour, flow, deformation, exact, series, go, bgo, rgo or low-w."
+)
 @options.output_format
 @options.frequencies()
 def compute(lens: str, words: tuple[str, ...], method: str, form: str, frequencies: Frequencies) -> None:
@@ -68,7 +82,9 @@ def compute(lens: str, words: tuple[str, ...], method: str, form: str, frequenci
     import wavelens_builder
 
     loaded = wavelens_builder.load_lens(lens)
-    values = wavelens_builder.amplification(loaded, frequencies.w, method=method, **options.single_values(words))
+    values = wavelens_builder.amplification(
+        loaded, frequencies.w, method=method, **options.single_values(words)
+    )
     _print({"lens": loaded.name, "method": method.lower()}, frequencies, values, form)
 
 
@@ -81,7 +97,13 @@ def compute(lens: str, words: tuple[str, ...], method: str, form: str, frequenci
 @click.option("--force", is_flag=True, help="Replace an earlier export.")
 @options.frequencies()
 def export(
-    name: str, words: tuple[str, ...], output: Path, source: str, version: str | None, force: bool, frequencies: Frequencies
+    name: str,
+    words: tuple[str, ...],
+    output: Path,
+    source: str,
+    version: str | None,
+    force: bool,
+    frequencies: Frequencies,
 ) -> None:
     """Write F on a plain grid, as zarr that xarray opens or as CSV.
 

@@ -37,7 +37,13 @@ def versions(name: str, store: str) -> None:
             about = f"{manifest.provenance['created']}  max_error {manifest.max_error:.1e}"
         except StoreError as error:
             about = str(error)
-        mark = "  current, pinned" if version == pinned else "  current" if not pinned and version == found[-1] else ""
+        mark = (
+            "  current, pinned"
+            if version == pinned
+            else "  current"
+            if not pinned and version == found[-1]
+            else ""
+        )
         click.echo(f"{version}  {about}{mark}")
 
 

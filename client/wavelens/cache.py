@@ -27,7 +27,9 @@ class Cache:
     """One table of one server. Names and versions are checked before they become paths."""
 
     def __init__(self, root: str | os.PathLike[str] | None, transport: Transport, name: str) -> None:
-        base = Path(root or os.environ.get("WAVELENS_CACHE") or platformdirs.user_cache_path("wavelens")).expanduser()
+        base = Path(
+            root or os.environ.get("WAVELENS_CACHE") or platformdirs.user_cache_path("wavelens")
+        ).expanduser()
         self._transport, self._name = transport, table_name(name)
         self._folder = base / hashlib.sha256(transport.url.encode()).hexdigest()[:16] / self._name
 
@@ -73,7 +75,8 @@ class Cache:
             if error.errno is None:
                 raise
             raise StoreError(
-                f"cannot write the download cache {self._folder} ({error.strerror}): set WAVELENS_CACHE to a folder with room"
+                f"cannot write the download cache {self._folder} ({error.strerror}): "
+                "set WAVELENS_CACHE to a folder with room"
             ) from None
 
     def _download(self, version: str) -> Table:
@@ -96,7 +99,10 @@ class Cache:
             if fruitless == _FRUITLESS:
                 break
             time.sleep(0.1 * fruitless)
-        raise ServerError(f"the download of table {self._name!r} from {self._transport.url} keeps failing: {problem}. Try again")
+        raise ServerError(
+            f"the download of table {self._name!r} from {self._transport.url} keeps failing: "
+            f"{problem}. Try again"
+        )
 
     def _append(self, part: Path, size: int, version: str) -> str:
         """Fetch what the partial file lacks, and return the checksum that the whole should have."""

@@ -66,7 +66,9 @@ class Client:
         """Version, domain, measured error and provenance."""
         return self._transport.get_json(f"/v1/tables/{table_name(name)}?{_pin(version)}", "version")
 
-    def amplification(self, name: str, w: ArrayLike, *, version: str | None = None, **parameters: ArrayLike) -> Complexes:
+    def amplification(
+        self, name: str, w: ArrayLike, *, version: str | None = None, **parameters: ArrayLike
+    ) -> Complexes:
         """F(w) in one call. One too large for the server is split, and all its parts use one version."""
         return self._call(name, "w", as_reals("w", w), parameters, version)
 
@@ -107,11 +109,15 @@ class Client:
             raise self._transport.not_wavelens()
         return version
 
-    def _call(self, name: str, kind: str, x: Reals, parameters: Mapping[str, Any], version: str | None) -> Complexes:
+    def _call(
+        self, name: str, kind: str, x: Reals, parameters: Mapping[str, Any], version: str | None
+    ) -> Complexes:
         query, arrays = "", {}
         for key, value in parameters.items():
             if key in GRID_FIELDS and (key, kind) != ("MLz", "f"):
-                raise ParameterError(f"{key} is not a lens parameter: use amplification for w, and transfer for f and MLz")
+                raise ParameterError(
+                    f"{key} is not a lens parameter: use amplification for w, and transfer for f and MLz"
+                )
             if isinstance(value, float) or not (value := as_reals(key, value)).ndim:
                 query += f"{quote(key, safe='')}={float(value)!r}&".replace("+", "")
             else:
@@ -125,15 +131,23 @@ class Client:
             values = self._in_parts(path, kind, flat, list(arrays), rows, version)
         return values.reshape(shape + x.shape)
 
-    def _in_parts(self, path: str, kind: str, x: Reals, names: list[str], rows: Reals, version: str | None) -> Complexes:
+    def _in_parts(
+        self, path: str, kind: str, x: Reals, names: list[str], rows: Reals, version: str | None
+    ) -> Complexes:
         limits, values = self._limits, np.empty((len(rows), len(x)), complex)
         room = limits.body_bytes // 16
         width = max(min(len(x), limits.frequencies, limits.values, room), 1)
         height = max(min(limits.batch, limits.values // width, room // max(len(names), 1)), 1)
         for i in range(0, max(len(rows), 1), height):
             for j in range(0, max(len(x), 1), width):
-                part, batch, target = x[j : j + width], rows[i : i + height], values[i : i + height, j : j + width]
-                layout = f"{kind}:{len(part)}" + "".join(f",{quote(name, safe='')}:{len(batch)}" for name in names)
+                part, batch, target = (
+                    x[j : j + width],
+                    rows[i : i + height],
+                    values[i : i + height, j : j + width],
+                )
+                layout = f"{kind}:{len(part)}" + "".join(
+                    f",{quote(name, safe='')}:{len(batch)}" for name in names
+                )
                 body = part.astype("<f8", copy=False).tobytes() + batch.T.astype("<f8", copy=False).tobytes()
                 response = self._transport.request(f"{path}body={layout}&{_pin(version)}", body, _HEADERS)
                 version = response.headers.get(VERSION_HEADER)

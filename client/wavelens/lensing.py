@@ -31,7 +31,9 @@ def _versions_in_use() -> dict[tuple[str, str], str]:
     return getattr(multiprocessing.current_process(), "_config", {}).setdefault("wavelens", {})
 
 
-def table_for_run(name: str, source: str | os.PathLike[str] | None = None, version: str | None = None) -> "Table":
+def table_for_run(
+    name: str, source: str | os.PathLike[str] | None = None, version: str | None = None
+) -> "Table":
     """The table, held in memory. With no version, a process and its pools keep to the first they saw."""
     location = os.fspath(source or os.environ.get("WAVELENS_TABLES", ""))
     if table := _tables.get((location, name, version)):
@@ -74,7 +76,8 @@ def lens_strains(
             where = ", ".join(f"{name} = {value:.4g}" for name, value in parameters.items())
             warnings.warn(
                 f"at {where}, an echo arrives {delay:.4g} s after the first image, but the segment lasts "
-                f"{duration:.4g} s, so it wraps around. Lengthen the segment, or lower the priors on MLz and y",
+                f"{duration:.4g} s, so it wraps around. Lengthen the segment, "
+                "or lower the priors on MLz and y",
                 EchoWrapWarning,
                 stacklevel=3,
             )

@@ -32,7 +32,9 @@ def _split(given: dict[str, Any]) -> tuple["Table", dict[str, float], dict[str, 
     """The table, the lens's parameters, and the arguments of the unlensed waveform."""
     rest = dict(given)
     if rest.get("base_approximant") in (None, "wavelens") or not rest.get("lens"):
-        raise ParameterError('the approximant "wavelens" needs, for example, base_approximant="IMRPhenomXAS" and lens="point"')
+        raise ParameterError(
+            'the approximant "wavelens" needs, for example, base_approximant="IMRPhenomXAS" and lens="point"'
+        )
     rest["approximant"] = rest.pop("base_approximant")
     table = table_for_run(rest.pop("lens"), rest.pop(SOURCE_KEY, None), rest.pop(VERSION_KEY, None))
     # PyCBC's configuration files may put names in lower case.
@@ -46,14 +48,24 @@ def frequency_domain(**given: Any) -> tuple[Any, ...]:
     table, lens, rest = _split(given)
     series = _pycbc("waveform").get_fd_waveform(**rest)
     step = float(series[0].delta_f)
-    strains = lens_strains(table, step * np.arange(len(series[0])), [h.numpy() for h in series], lens, 1 / step)
-    return tuple(_pycbc("types").FrequencySeries(h, delta_f=step, epoch=series[0].epoch, copy=False) for h in strains)
+    strains = lens_strains(
+        table, step * np.arange(len(series[0])), [h.numpy() for h in series], lens, 1 / step
+    )
+    return tuple(
+        _pycbc("types").FrequencySeries(h, delta_f=step, epoch=series[0].epoch, copy=False) for h in strains
+    )
 
 
 def frequency_sequence(**given: Any) -> tuple[Any, ...]:
     table, lens, rest = _split(given)
     series = _pycbc("waveform").get_fd_waveform_sequence(**rest)
-    strains = lens_strains(table, np.array(rest["sample_points"], float), [np.array(h) for h in series], lens, None)
+    strains = lens_strains(
+        table,
+        _pycbc("types").Array(rest["sample_points"], float).numpy(),
+        [h.numpy() for h in series],
+        lens,
+        None,
+    )
     return tuple(_pycbc("types").Array(h, copy=False) for h in strains)
 
 
@@ -67,10 +79,15 @@ def time_domain(**given: Any) -> tuple[Any, ...]:
         if (length := len(series[0]) + math.ceil((delay + 10 / f_lower) / step)) <= _MOST_SAMPLES:
             break
     else:
-        raise DomainError(f"an echo arrives {delay:.4g} s after the first image, too late for one time series: lower MLz or y")
+        raise DomainError(
+            f"an echo arrives {delay:.4g} s after the first image, too late for one time series: "
+            "lower MLz or y"
+        )
     # The spare half takes the slow tail of diffraction, which would otherwise wrap to the start.
     size = 2 ** math.ceil(math.log2(1.5 * length))
     f = np.fft.rfftfreq(size, step)
     strains = lens_strains(table, f, [np.fft.rfft(h.numpy(), size) for h in series], lens, None)
     make = _pycbc("types").TimeSeries
-    return tuple(make(np.fft.irfft(h, size)[:length], delta_t=step, epoch=series[0].start_time) for h in strains)
+    return tuple(
+        make(np.fft.irfft(h, size)[:length], delta_t=step, epoch=series[0].start_time) for h in strains
+    )

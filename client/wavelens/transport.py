@@ -27,7 +27,10 @@ class Transport:
         except (ValueError, TypeError):
             parsed = urllib3.util.Url()
         if parsed.scheme not in ("http", "https") or not parsed.host or parsed.query:
-            raise InputError(f"{url!r} is not a server URL like http://127.0.0.1:8000. For a store, use wavelens.open_table")
+            raise InputError(
+                f"{url!r} is not a server URL like http://127.0.0.1:8000. For a store, "
+                "use wavelens.open_table"
+            )
         if parsed.auth:
             raise InputError("a server URL cannot hold credentials: pass token=, or set WAVELENS_TOKEN")
         if token and not (token.isascii() and token.isprintable()):
@@ -57,12 +60,16 @@ class Transport:
         if owner == os.getpid():
             pool.close()
 
-    def request(self, path: str, body: bytes | None = None, headers: dict[str, str] | None = None, **options: Any) -> Any:
+    def request(
+        self, path: str, body: bytes | None = None, headers: dict[str, str] | None = None, **options: Any
+    ) -> Any:
         """GET, or POST if there is a body. The server's errors are raised as the same classes."""
         owner, pool = self._pool
         # A connection shared across a fork would give one process the other's reply.
         if owner != os.getpid():
-            pool = urllib3.connection_from_url(self.url, maxsize=16, timeout=self._timeout, retries=self.retries)
+            pool = urllib3.connection_from_url(
+                self.url, maxsize=16, timeout=self._timeout, retries=self.retries
+            )
             self._pool = os.getpid(), pool
         try:
             response = pool.urlopen(
@@ -93,7 +100,9 @@ class Transport:
         return content
 
     def not_wavelens(self, status: int = 200) -> ServerError:
-        return ServerError(f"{self.url} answered with status {status}, and not as a wavelens server does: check the URL")
+        return ServerError(
+            f"{self.url} answered with status {status}, and not as a wavelens server does: check the URL"
+        )
 
     def _refusal(self, response: Any) -> Exception:
         try:

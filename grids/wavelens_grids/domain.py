@@ -32,7 +32,9 @@ def check_names(table: str, names: Sequence[str], given: Mapping[str, Any]) -> N
             raise ParameterError(f"table {table!r} has no parameter {name[:100]!r}. {suggest(name, names)}")
     for name in names:
         if name not in given:
-            raise ParameterError(f"the parameter {name!r} is missing: table {table!r} takes {', '.join(names)}")
+            raise ParameterError(
+                f"the parameter {name!r} is missing: table {table!r} takes {', '.join(names)}"
+            )
 
 
 def as_batch(parameters: Mapping[str, Any]) -> tuple[Reals, tuple[int, ...]]:

@@ -28,7 +28,7 @@ def encode(table: Table) -> dict[str, bytes]:
             shape=values.shape,
             dtype=values.dtype,
             chunks=values.shape,
-            compressors=[ZstdCodec(), Crc32cCodec()],
+            compressors=[ZstdCodec(level=9), Crc32cCodec()],
             config={"write_empty_chunks": True},
         )[...] = values
     return {key: files[key].to_bytes() for key in sorted(files)}

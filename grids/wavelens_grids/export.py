@@ -6,6 +6,7 @@ import uuid
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import zarr
@@ -18,10 +19,14 @@ from wavelens_grids.table import Table
 from wavelens_grids.units import W_PER_MASS_HZ
 
 _CHUNK_VALUES = 2**19
-_CONVENTION = "F(w) = w/(2 pi i) * integral of exp(i w phi); multiply a LAL, bilby or PyCBC strain by its conjugate"
+_CONVENTION = (
+    "F(w) = w/(2 pi i) * integral of exp(i w phi); multiply a LAL, bilby or PyCBC strain by its conjugate"
+)
 
 
-def _blocks(table: Table, axes: Mapping[str, Reals], w: Reals, rows: int) -> Iterator[tuple[tuple[int, ...], slice, Complexes]]:
+def _blocks(
+    table: Table, axes: Mapping[str, Reals], w: Reals, rows: int
+) -> Iterator[tuple[tuple[int, ...], slice, Complexes]]:
     """The grid in pieces: the index along each parameter but the last, a range of the last, and F."""
     *outer, last = axes
     for index in np.ndindex(*(len(axes[name]) for name in outer)):
@@ -32,24 +37,39 @@ def _blocks(table: Table, axes: Mapping[str, Reals], w: Reals, rows: int) -> Ite
 
 
 def _write_csv(path: Path, table: Table, axes: Mapping[str, Reals], frequencies: Mapping[str, Reals]) -> None:
-    columns = [",".join(map(repr, row)) for row in zip(*(x.tolist() for x in frequencies.values()), strict=True)]
+    columns = [
+        ",".join(map(repr, row)) for row in zip(*(x.tolist() for x in frequencies.values()), strict=True)
+    ]
     with path.open("w") as file:
         print(*axes, *frequencies, "re", "im", sep=",", file=file)
         for point in itertools.product(*(values.tolist() for values in axes.values())):
             values = table.amplification(frequencies["w"], **dict(zip(axes, point, strict=True))).tolist()
             start = ",".join(map(repr, point))
-            file.writelines(f"{start},{x},{F.real!r},{F.imag!r}\n" for x, F in zip(columns, values, strict=True))
+            file.writelines(
+                f"{start},{x},{F.real!r},{F.imag!r}\n" for x, F in zip(columns, values, strict=True)
+            )
 
 
-def _write_zarr(path: Path, table: Table, axes: Mapping[str, Reals], frequencies: Mapping[str, Reals], mass: float | None) -> None:
+def _write_zarr(
+    path: Path, table: Table, axes: Mapping[str, Reals], frequencies: Mapping[str, Reals], mass: float | None
+) -> None:
     w, along = frequencies["w"], next(iter(frequencies))
-    about = {"table": table.name, "version": table.version, "max_error": table.max_error, "convention": _CONVENTION}
-    group = zarr.create_group(path, attributes={"wavelens_export": 1, **about, **({"MLz": mass} if mass else {})})
+    about = {
+        "table": table.name,
+        "version": table.version,
+        "max_error": table.max_error,
+        "convention": _CONVENTION,
+    }
+    group = zarr.create_group(
+        path, attributes={"wavelens_export": 1, **about, **({"MLz": mass} if mass else {})}
+    )
     for name, values in {**axes, **frequencies}.items():
-        group.create_array(name, data=values, dimension_names=[name if name in axes else along], fill_value=np.nan)
+        group.create_array(
+            name, data=values, dimension_names=[name if name in axes else along], fill_value=np.nan
+        )
     shape = [len(values) for values in axes.values()]
     rows = max(1, min(shape[-1], _CHUNK_VALUES // len(w)))
-    target = group.create_array(
+    target: Any = group.create_array(
         "F",
         shape=(*shape, len(w)),
         dtype=complex,
@@ -70,12 +90,20 @@ def _write_zarr(path: Path, table: Table, axes: Mapping[str, Reals], frequencies
 def _make_way(path: Path, force: bool) -> None:
     if path.exists() and not force:
         raise InputError(f"{path} exists: choose another name, or replace it with --force")
-    if path.is_dir() and not ((path / "zarr.json").is_file() and b"wavelens_export" in (path / "zarr.json").read_bytes()):
+    if path.is_dir() and not (
+        (path / "zarr.json").is_file() and b"wavelens_export" in (path / "zarr.json").read_bytes()
+    ):
         raise InputError(f"{path} is a folder that `wavelens export` did not write, so it is not replaced")
 
 
 def export(
-    table: Table, path: Path, x: Reals, parameters: Mapping[str, Reals], *, mass: float | None = None, force: bool = False
+    table: Table,
+    path: Path,
+    x: Reals,
+    parameters: Mapping[str, Reals],
+    *,
+    mass: float | None = None,
+    force: bool = False,
 ) -> None:
     """Every combination of the values, each axis ascending. x is w, or f in Hz if there is a mass.
 

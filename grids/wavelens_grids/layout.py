@@ -61,6 +61,8 @@ def check_layout(arrays: Mapping[str, Array], axes: int) -> None:
     # Children come after their parents, so every descent ends.
     require(_within(first[split | shear], later[split | shear], len(tree)), "tree")
     require(_within(second[split], later[split], len(tree)), "tree")
-    require(_within(second[shear | leaf], 0, len(boxes)) and _within(third[shear], 0, len(offsets) - 1), "tree")
+    require(
+        _within(second[shear | leaf], 0, len(boxes)) and _within(third[shear], 0, len(offsets) - 1), "tree"
+    )
     require(_within(first[leaf], 0, len(carriers)) and _within(third[leaf], 1, 256), "tree")
     require(_within((first + third)[leaf], 0, len(carriers) + 1), "tree")

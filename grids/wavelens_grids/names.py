@@ -5,7 +5,9 @@ import re
 from wavelens_grids.errors import TableNotFoundError
 
 NAME = re.compile(r"[a-z0-9][a-z0-9._-]{0,63}")
-NAME_RULE = "a name has up to 64 letters, digits, dots, dashes or underscores, and starts with a letter or digit"
+NAME_RULE = (
+    "a name has up to 64 letters, digits, dots, dashes or underscores, and starts with a letter or digit"
+)
 VERSION = re.compile(r"v([0-9]{1,9})-[0-9a-f]{8}")
 
 

@@ -12,7 +12,22 @@ DIGEST_HEADER = "wavelens-sha256"
 GRID_FIELDS = ("w", "w_min", "w_max", "n", "spacing", "MLz", "f", "f_min", "f_max", "delta_f")
 # Names that a query, a method or a result already uses, so no lens parameter can.
 RESERVED = frozenset(
-    name.lower() for name in (*GRID_FIELDS, "x", "y", "version", "body", "parameters", "name", "lens", "method", "tau", "self", "re", "im")
+    name.lower()
+    for name in (
+        *GRID_FIELDS,
+        "x",
+        "y",
+        "version",
+        "body",
+        "parameters",
+        "name",
+        "lens",
+        "method",
+        "tau",
+        "self",
+        "re",
+        "im",
+    )
 )
 
 

@@ -28,7 +28,9 @@ def spaced(name: str, low: float, high: float, n: int, spacing: str) -> Reals:
     if spacing not in ("log", "linear"):
         raise ParameterError(f"spacing = {spacing[:40]!r} is unknown: use log or linear")
     if spacing == "log" and low <= 0:
-        raise ParameterError(f"{name}_min = {low!r} must be above 0 for log spacing: raise it, or use linear spacing")
+        raise ParameterError(
+            f"{name}_min = {low!r} must be above 0 for log spacing: raise it, or use linear spacing"
+        )
     start, end = (math.log(low), math.log(high)) if spacing == "log" else (low, high)
     # np.geomspace alone would take longer than evaluating the table.
     values = np.arange(n, dtype=float)

@@ -35,7 +35,10 @@ class Spec:
     folder: Path = field(default=Path(), compare=False)
 
     def to_json(self) -> dict[str, Any]:
-        ranges = {name: list(value) if isinstance(value, tuple) else value for name, value in self.parameters.items()}
+        ranges = {
+            name: list(value) if isinstance(value, tuple) else value
+            for name, value in self.parameters.items()
+        }
         text = {key: getattr(self, key) for key in _TEXT_KEYS if getattr(self, key)}
         return {**text, "tolerance": self.tolerance, "w": list(self.w), "parameters": ranges}
 
@@ -52,7 +55,9 @@ class Spec:
             if isinstance(value, tuple) and value[0] > value[1]:
                 found.append(f"{name} = {list(value)} is reversed: write {list(value[::-1])}")
             elif isinstance(value, tuple) and not value[1] - value[0] > 1e-6 * abs(value[1]):
-                found.append(f"{name} = {list(value)} is empty: widen it, or give a lens parameter as one number")
+                found.append(
+                    f"{name} = {list(value)} is empty: widen it, or give a lens parameter as one number"
+                )
         return found
 
 
@@ -91,7 +96,9 @@ def read_spec(source: str | os.PathLike[str]) -> tuple[Spec, list[str]]:
     if isinstance(source, str) and source.lower() in DEFAULT_NAMES:
         path = _DEFAULTS / f"{source.lower()}.toml"
     elif not path.exists():
-        raise SpecError(f"{str(source)!r} is neither a spec file nor a default table. {suggest(path.stem, DEFAULT_NAMES)}")
+        raise SpecError(
+            f"{str(source)!r} is neither a spec file nor a default table. {suggest(path.stem, DEFAULT_NAMES)}"
+        )
     problems: list[str] = []
     given = _lower(read_toml(path, _KEYS), problems)
     fields: dict[str, Any] = {"name": path.stem, "lens": "", "folder": path.parent}

@@ -14,7 +14,7 @@ from wavelens_grids import domain as checks
 from wavelens_grids.arrays import Array, Complexes, Reals
 from wavelens_grids.errors import DamagedTableError, DomainError
 from wavelens_grids.kernel.echo import latest_echo
-from wavelens_grids.kernel.evaluate import DONE, UNCOVERED, UNSORTED, evaluate
+from wavelens_grids.kernel.evaluate import DONE, UNCOVERED, UNSORTED, evaluate, evaluate_one
 from wavelens_grids.kernel.gradient import differentiate
 from wavelens_grids.kernel.packing import pack
 from wavelens_grids.layout import check_layout
@@ -25,12 +25,14 @@ _FLOAT = np.dtype(float)
 _COMPLEX = np.dtype(complex)
 
 
+_WRITABLE = types.float64[::1]
+_INPUTS = (types.int32[::1], _WRITABLE, types.float32[::1], types.Array(types.float64, 1, "C", readonly=True))
+
+
 @functools.cache
-def _kernel() -> Any:
+def _compiled(kernel: Any, *middle: Any) -> Any:
     """One signature only, so that an unusual array is converted rather than compiled for."""
-    kernel: Any = evaluate
-    reals, frozen = types.float64[::1], types.Array(types.float64, 1, "C", readonly=True)
-    kernel.compile((types.int32[::1], reals, types.float32[::1], frozen, reals, types.float64, types.complex128[::1]))
+    kernel.compile((*_INPUTS, *middle, types.complex128[::1]))
     kernel.disable_compile()
     return kernel
 
@@ -50,6 +52,7 @@ class Table:
         self.parameters = tuple(manifest.domain)[1:]
         self._packed = pack(arrays, list(manifest.domain.values()), [axis.log for axis in manifest.axes])
         self._point = operator.itemgetter("w", *self.parameters)
+        self._quick_count = len(self.parameters) if len(self.parameters) <= 2 else -1
 
     @property
     def domain(self) -> checks.Domain:
@@ -69,8 +72,9 @@ class Table:
 
     def transfer(self, f: ArrayLike, MLz: ArrayLike, **parameters: ArrayLike) -> Complexes:
         """The factor for a LAL, bilby or PyCBC strain: the conjugate of F, for f in Hz and MLz in M☉."""
-        scalar = isinstance(MLz, float) or type(MLz) is int
-        values = self._quick(f, W_PER_MASS_HZ * MLz, parameters, -1.0) if scalar else None  # type: ignore[operator]
+        values = None
+        if isinstance(MLz, float) or type(MLz) is int:
+            values = self._quick(f, W_PER_MASS_HZ * MLz, parameters, -1.0)
         if values is None:
             return self._general(checks.as_reals("f", f), checks.as_reals("MLz", MLz), parameters)
         return values
@@ -98,7 +102,9 @@ class Table:
         np.negative(slopes[:, 0], out=slopes[:, 0], where=w.ravel() < 0)
         return {name: slopes[:, i].reshape(shape + w.shape) for i, name in enumerate(self.domain)}
 
-    def last_echo(self, f_min: float, f_max: float, MLz: float, floor: float = 5e-3, **parameters: float) -> float:
+    def last_echo(
+        self, f_min: float, f_max: float, MLz: float, floor: float = 5e-3, **parameters: float
+    ) -> float:
         """Seconds from the first image to the last arrival whose amplitude in this band exceeds `floor`.
 
         It is 0 if there is none. An arrival within five cycles of the first counts as part of it.
@@ -115,18 +121,27 @@ class Table:
 
     def warm_up(self) -> None:
         """Compile the kernel, or load it from numba's cache, now rather than in the first call."""
-        _kernel()
+        _ = self._batch_kernel, self._point_kernel
+
+    @functools.cached_property
+    def _batch_kernel(self) -> Any:
+        return functools.partial(_compiled(evaluate, _WRITABLE, types.float64), *self._packed)
+
+    @functools.cached_property
+    def _point_kernel(self) -> Any:
+        return functools.partial(_compiled(evaluate_one, *[types.float64] * 4), *self._packed)
 
     def _quick(self, x: Any, scale: float, parameters: dict[str, Any], sign: float) -> Complexes | None:
         """A sampler's call: scalars and one ascending float64 array. None sends all else the long way."""
-        if type(x) is not np.ndarray or len(parameters) != len(self.parameters):
+        if type(x) is not np.ndarray or len(parameters) != self._quick_count:
+            return None
+        y, p = parameters.get("y"), parameters.get(self.parameters[-1])
+        if not ((isinstance(y, float) or type(y) is int) and (isinstance(p, float) or type(p) is int)):
             return None
         try:
-            point = np.array(self._point({"w": scale, **parameters}))
-            out = np.empty(len(x), _COMPLEX)
-            integers, reals, envelopes = self._packed
-            return None if _kernel()(integers, reals, envelopes, x, point, sign, out) else out
-        except (KeyError, TypeError, ValueError):
+            out: Any = np.empty(len(x), _COMPLEX)
+            return None if self._point_kernel(x, sign, scale, y, p, out) else out
+        except TypeError:
             return None
 
     def _points(self, masses: Reals | None, parameters: Mapping[str, Any]) -> tuple[Reals, tuple[int, ...]]:
@@ -137,13 +152,13 @@ class Table:
 
     def _general(self, x: Reals, masses: Reals | None, parameters: Mapping[str, Any]) -> Complexes:
         points, shape = self._points(masses, parameters)
-        flat, sign = np.require(x.ravel(), _FLOAT, "CA"), 1.0 if masses is None else -1.0
+        flat, sign = np.require(x.ravel(), _FLOAT, ["C", "A"]), 1.0 if masses is None else -1.0
         out = np.empty((len(points), x.size), complex)
-        status = _kernel()(*self._packed, flat, points.ravel(), sign, out.ravel())
+        status = self._batch_kernel(flat, points.ravel(), sign, out.ravel())
         if status == UNSORTED:
             magnitudes = np.abs(flat)
             order, ascending = np.argsort(magnitudes), np.empty_like(out)
-            status = _kernel()(*self._packed, magnitudes[order], points.ravel(), sign, ascending.ravel())
+            status = self._batch_kernel(magnitudes[order], points.ravel(), sign, ascending.ravel())
             out[:, order] = ascending
             np.conjugate(out, out=out, where=flat < 0)
         if status != DONE:

@@ -14,7 +14,9 @@ def error(values: Complexes, truth: Complexes) -> Reals:
 
 def errors_at(table: Table, points: Reals, truth: Complexes) -> Reals:
     """At rows of (w, y, lens parameters...)."""
-    values = [table.amplification(row[:1], **dict(zip(table.parameters, row[1:], strict=True))) for row in points]
+    values = [
+        table.amplification(row[:1], **dict(zip(table.parameters, row[1:], strict=True))) for row in points
+    ]
     return error(np.concatenate(values), truth)
 
 

@@ -60,7 +60,9 @@ def create_app(settings: Settings) -> FastAPI:
         app.add_middleware(RequireToken, token=settings.token)
         logging.getLogger("uvicorn.access").addFilter(HideToken(settings.token))
         schema = app.openapi()
-        schema.setdefault("components", {})["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+        schema.setdefault("components", {})["securitySchemes"] = {
+            "token": {"type": "http", "scheme": "bearer"}
+        }
         schema["security"] = [{"token": []}]
     app.add_middleware(CountRequests, metrics=app.state.metrics)
     return app

@@ -23,12 +23,18 @@ class RequireToken:
             return True
         scheme, _, token = dict(scope["headers"]).get(b"authorization", b"").partition(b" ")
         # Digests have one length, so the time taken does not tell the token's.
-        return hmac.compare_digest(hashlib.sha256(token.strip()).digest(), self._digest) and scheme.lower() == b"bearer"
+        return (
+            hmac.compare_digest(hashlib.sha256(token.strip()).digest(), self._digest)
+            and scheme.lower() == b"bearer"
+        )
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         app = self._app
         if scope["type"] == "http" and not self._allowed(scope):
-            message = "the token is missing or wrong: send `Authorization: Bearer TOKEN`, or set WAVELENS_TOKEN for the client"
+            message = (
+                "the token is missing or wrong: send `Authorization: Bearer TOKEN`, "
+                "or set WAVELENS_TOKEN for the client"
+            )
             app = failure(401, "unauthorized", message, {"www-authenticate": "Bearer"})
         await app(scope, receive, send)
 
@@ -42,5 +48,7 @@ class HideToken(logging.Filter):
 
     def filter(self, record: logging.LogRecord) -> bool:
         if isinstance(record.args, tuple):
-            record.args = tuple("[hidden]" if self._token in f"{arg} {unquote(str(arg))}" else arg for arg in record.args)
+            record.args = tuple(
+                "[hidden]" if self._token in f"{arg} {unquote(str(arg))}" else arg for arg in record.args
+            )
         return True

@@ -43,7 +43,12 @@ class Call:
         if self.mass is None:
             return {"w": x, "re": values.real, "im": values.imag}
         w = np.multiply.outer(W_PER_MASS_HZ * np.asarray(self.mass), x)
-        return {"f": x, "w": np.broadcast_to(w, values.shape) if np.ndim(self.mass) else w, "re": values.real, "im": values.imag}
+        return {
+            "f": x,
+            "w": np.broadcast_to(w, values.shape) if np.ndim(self.mass) else w,
+            "re": values.real,
+            "im": values.imag,
+        }
 
 
 def _scalar(fields: Fields, name: str) -> float:
@@ -60,16 +65,26 @@ def _frequencies(fields: Fields) -> tuple[Callable[[], Reals], float]:
         return lambda: listed, listed.size
     if given - {"spacing"} == {"w_min", "w_max", "n"}:
         n, spacing = ranges.check_count(_scalar(fields, "n")), str(fields.get("spacing", "log")).lower()
-        return functools.partial(ranges.spaced, "w", _scalar(fields, "w_min"), _scalar(fields, "w_max"), n, spacing), n
+        return functools.partial(
+            ranges.spaced, "w", _scalar(fields, "w_min"), _scalar(fields, "w_max"), n, spacing
+        ), n
     if given == {"MLz", "f_min", "f_max", "delta_f"}:
         steps = [_scalar(fields, name) for name in ("f_min", "f_max", "delta_f")]
         return functools.partial(ranges.stepped, *steps), ranges.count_steps(*steps)
-    found = f"{', '.join(sorted(given))} does not define the frequencies" if given else "the frequencies are missing"
+    found = (
+        f"{', '.join(sorted(given))} does not define the frequencies"
+        if given
+        else "the frequencies are missing"
+    )
     raise ParameterError(f"{found}: {_FORMS}")
 
 
 def _batch_size(varying: dict[str, Any]) -> int:
-    lengths = {name: np.shape(value) for name, value in varying.items() if type(value) is not float and np.ndim(value)}
+    lengths = {
+        name: np.shape(value)
+        for name, value in varying.items()
+        if type(value) is not float and np.ndim(value)
+    }
     if len(set(lengths.values())) > 1 or any(len(shape) > 1 for shape in lengths.values()):
         shapes = ", ".join(f"{name} has shape {shape}" for name, shape in lengths.items())
         raise ParameterError(f"parameter arrays must be flat and have the same length, but {shapes}")
@@ -77,7 +92,9 @@ def _batch_size(varying: dict[str, Any]) -> int:
 
 
 def interpret(table: Table, fields: Fields, limits: Limits) -> Call:
-    parameters = {name: value for name, value in fields.items() if name not in GRID_FIELDS and name not in TEXT_FIELDS}
+    parameters = {
+        name: value for name, value in fields.items() if name not in GRID_FIELDS and name not in TEXT_FIELDS
+    }
     for name in parameters.keys() - table.parameters:
         hint = suggest(name, [*table.parameters, *GRID_FIELDS, "version"])
         raise ParameterError(f"table {table.name!r} has no parameter {name[:100]!r}. {hint}")
@@ -85,13 +102,21 @@ def interpret(table: Table, fields: Fields, limits: Limits) -> Call:
     frequencies, count = _frequencies(fields)
     if "MLz" in fields:
         parameters["MLz"] = fields["MLz"]
-    parameters = {name: value if type(value) is float else as_reals(name, value) for name, value in parameters.items()}
+    parameters = {
+        name: value if type(value) is float else as_reals(name, value) for name, value in parameters.items()
+    }
     batch = _batch_size(parameters)
     for size, limit, what in (
         (count, limits.frequencies, "frequencies"),
         (batch, limits.batch, "parameter sets"),
-        (count * batch if count < math.inf else count, limits.values, "values (frequencies times parameter sets)"),
+        (
+            count * batch if count < math.inf else count,
+            limits.values,
+            "values (frequencies times parameter sets)",
+        ),
     ):
         if size > limit:
-            raise TooLargeError(f"the request asks for {size:.9g} {what}, and the limit is {limit}: split the call")
+            raise TooLargeError(
+                f"the request asks for {size:.9g} {what}, and the limit is {limit}: split the call"
+            )
     return Call(table, frequencies, parameters.pop("MLz", None), parameters, int(count), batch)

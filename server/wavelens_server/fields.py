@@ -26,7 +26,9 @@ def _numbers(name: str, text: str) -> list[float]:
         words = _SEPARATOR.split(_LOST_PLUS.sub("+", text).strip(" [],"))
         return [float(word.lower().replace("d", "e")) for word in words]
     except ValueError:
-        raise ParameterError(f"{name[:100]} = {text[:100]!r} is not a number: write it like 0.3 or 1e-2") from None
+        raise ParameterError(
+            f"{name[:100]} = {text[:100]!r} is not a number: write it like 0.3 or 1e-2"
+        ) from None
 
 
 def from_query(query: bytes) -> dict[str, list[str]]:
@@ -66,7 +68,9 @@ def parse(texts: dict[str, list[str]], parameters: Sequence[str]) -> Fields:
 def respell(name: str, parameters: Sequence[str]) -> str:
     if name in parameters:
         return name
-    return next((known for known in parameters if known.lower() == name.lower()), _SPELLING.get(name.lower(), name))
+    return next(
+        (known for known in parameters if known.lower() == name.lower()), _SPELLING.get(name.lower(), name)
+    )
 
 
 def add(fields: Fields, name: str, value: Any) -> None:
@@ -95,9 +99,17 @@ def from_binary(body: bytearray, layout: str) -> Fields:
     if len(body) % 8:
         raise InputError(f"a binary body holds float64 values, but {len(body)} bytes is no multiple of 8")
     values = np.frombuffer(body, "<f8")
-    parts = [part.partition(":")[::2] for part in (layout if ":" in layout else f"{layout}:{len(values)}").split(",")]
-    if not all(re.fullmatch("[0-9]{1,12}", n) for _, n in parts) or sum(int(n) for _, n in parts) != len(values):
-        raise InputError(f"body = {layout[:100]!r} must list name:length pairs that add up to the {len(values)} values sent")
+    parts = [
+        part.partition(":")[::2]
+        for part in (layout if ":" in layout else f"{layout}:{len(values)}").split(",")
+    ]
+    if not all(re.fullmatch("[0-9]{1,12}", n) for _, n in parts) or sum(int(n) for _, n in parts) != len(
+        values
+    ):
+        raise InputError(
+            f"body = {layout[:100]!r} must list name:length pairs that add up to the {len(values)} "
+            "values sent"
+        )
     fields: Fields = {}
     for name, n in parts:
         add(fields, name, values[: int(n)])
@@ -116,7 +128,10 @@ def from_json(body: bytearray, limits: Limits, parameters: Sequence[str]) -> Fie
     try:
         fields = orjson.loads(body.removeprefix(b"\xef\xbb\xbf") or b"{}")
     except orjson.JSONDecodeError as error:
-        raise InputError(f"the body is not valid JSON ({error}); for float64 values, send Content-Type: application/octet-stream") from None
+        raise InputError(
+            f"the body is not valid JSON ({error}); for float64 values, send Content-Type: "
+            "application/octet-stream"
+        ) from None
     if not isinstance(fields, dict):
         raise InputError('the body must be a JSON object, such as {"w": [1, 10], "y": 0.3}')
     if isinstance(fields.get("parameters"), dict):

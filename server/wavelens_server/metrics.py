@@ -24,18 +24,26 @@ class Metrics:
         shared = SHARED_FOLDER in os.environ
         own = None if shared else self._registry
         requests = Counter("wavelens_requests", "Requests answered", ["route", "status"], registry=own)
-        seconds = Histogram("wavelens_request_seconds", "Time to answer", ["route"], buckets=_BUCKETS, registry=own)
+        seconds = Histogram(
+            "wavelens_request_seconds", "Time to answer", ["route"], buckets=_BUCKETS, registry=own
+        )
         values = Counter("wavelens_values", "Values of F computed", ["table"], registry=own)
-        self.requests, self.seconds, self.values = (functools.cache(m.labels) for m in (requests, seconds, values))
+        self.requests = functools.cache(requests.labels)
+        self.seconds = functools.cache(seconds.labels)
+        self.values = functools.cache(values.labels)
         if shared:
             MultiProcessCollector(self._registry)
         self._registry.register(self)
 
     def collect(self) -> Iterator[Any]:
-        served = GaugeMetricFamily("wavelens_table_info", "Versions being served", labels=["table", "version"])
+        served = GaugeMetricFamily(
+            "wavelens_table_info", "Versions being served", labels=["table", "version"]
+        )
         for name, entry in self._catalog.current.items():
             served.add_metric([name, entry.table.version], 1)
-        broken = GaugeMetricFamily("wavelens_table_problem", "Current versions that cannot be read", labels=["table", "code"])
+        broken = GaugeMetricFamily(
+            "wavelens_table_problem", "Current versions that cannot be read", labels=["table", "code"]
+        )
         for name, problem in self._catalog.problems.items():
             broken.add_metric([name, code_of(problem)], 1)
         yield from (served, broken)

@@ -56,7 +56,9 @@ def columns_reply(head: dict[str, str], columns: dict[str, Reals], headers: dict
     return StreamingResponse(_object_pieces(head, columns), 200, headers, JSON)
 
 
-def bytes_reply(content: memoryview, headers: dict[str, str], status: int = 200, kind: str = BINARY) -> Response:
+def bytes_reply(
+    content: memoryview, headers: dict[str, str], status: int = 200, kind: str = BINARY
+) -> Response:
     if len(content) <= _BYTES_AT_ONCE:
         return Response(bytes(content), status, headers, kind)
     pieces = (bytes(content[i : i + _BYTES_AT_ONCE]) for i in range(0, len(content), _BYTES_AT_ONCE))

@@ -31,12 +31,18 @@ def app_from_environment() -> FastAPI:
 
 def _free_port(host: str, port: int) -> int:
     try:
-        with socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET) as probe:
+        with socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        ) as probe:
             return int(probe.getsockname()[1])
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
-            raise ServeError(f"port {port} is in use on {host}: stop what holds it, or choose another with --port") from None
-        raise ServeError(f"cannot listen on {host} port {port} ({error.strerror}): check --host and --port") from None
+            raise ServeError(
+                f"port {port} is in use on {host}: stop what holds it, or choose another with --port"
+            ) from None
+        raise ServeError(
+            f"cannot listen on {host} port {port} ({error.strerror}): check --host and --port"
+        ) from None
 
 
 def _log_settings() -> dict[str, Any]:
@@ -56,9 +62,14 @@ def serve(settings: Settings) -> None:
         os.environ[_SETTINGS] = settings.to_json()
         if settings.workers > 1:
             try:
-                os.environ[SHARED_FOLDER] = stack.enter_context(tempfile.TemporaryDirectory(prefix="wavelens-"))
+                os.environ[SHARED_FOLDER] = stack.enter_context(
+                    tempfile.TemporaryDirectory(prefix="wavelens-")
+                )
             except OSError:
-                raise ServeError("several workers share metrics through a temporary folder: set TMPDIR to one that can be written") from None
+                raise ServeError(
+                    "several workers share metrics through a temporary folder: "
+                    "set TMPDIR to one that can be written"
+                ) from None
         uvicorn.run(
             f"{__name__}:app_from_environment",
             factory=True,

@@ -45,8 +45,16 @@ _VALUES = {
 }
 
 
-def _parameter(name: str, schema: dict[str, Any], description: str, example: Any = None, place: str = "query") -> Any:
-    fields = {"name": name, "in": place, "required": place == "path", "schema": schema, "description": description}
+def _parameter(
+    name: str, schema: dict[str, Any], description: str, example: Any = None, place: str = "query"
+) -> Any:
+    fields = {
+        "name": name,
+        "in": place,
+        "required": place == "path",
+        "schema": schema,
+        "description": description,
+    }
     return fields if example is None else {**fields, "example": example}
 
 
@@ -75,12 +83,19 @@ GET_VALUES = {
     "responses": {**_failures(), "200": _ANSWER},
 }
 POST_VALUES = {
-    "parameters": [_NAME, _PIN, _parameter("body", {"type": "string"}, "What a binary body holds: `w`, or like `w:128,y:100`")],
+    "parameters": [
+        _NAME,
+        _PIN,
+        _parameter("body", {"type": "string"}, "What a binary body holds: `w`, or like `w:128,y:100`"),
+    ],
     "requestBody": {
         "description": "Any field of the GET form may be in the body or in the query",
         "content": {
             "application/json": {
-                "schema": {"type": "object", "properties": {**{name: rest[0] for name, rest in _FIELDS.items()}, **_BATCHED}},
+                "schema": {
+                    "type": "object",
+                    "properties": {**{name: rest[0] for name, rest in _FIELDS.items()}, **_BATCHED},
+                },
                 "example": {"w": [1, 10], "y": [0.3, 0.4], "xc": 0.05},
             },
             BINARY: _BYTES,

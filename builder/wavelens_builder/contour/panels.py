@@ -19,7 +19,9 @@ TERMS = 16
 # Columns of a panel. KIND is 0, or says that its lower (1) or upper (2) end is a delay.
 LOW, HIGH, KIND, SERIES = range(4)
 # 16 terms resolve a logarithm to 1e-8 over a panel whose ends are this factor apart.
-_GRADING = 5.0
+_GRADING = 4.0
+# Near a complex singularity the terms pass slowly through zero, so the last two alone can mislead.
+_TAIL_WEIGHTS = np.array([0.06, 0.13, 0.25, 0.5, 1.0, 1.0])
 _MOST_PANELS = 2000
 
 
@@ -32,9 +34,12 @@ def _rules() -> tuple[Reals, Reals, Reals]:
     x, weight = legendre.leggauss(TERMS)
     u, norm = (x + 1) / 2, np.arange(TERMS)[:, None] + 0.5
     fit = norm * legendre.legvander(x, TERMS - 1).T * weight
-    lower, upper = (norm * legendre.legvander(s * (2 * u**4 - 1), TERMS - 1).T * weight * 4 * u**3 for s in (1, -1))
-    end_tail = fit[-2:] * 4 * u**3
-    return np.array([u, u**4, -(u**4)]), np.array([fit, lower, upper]), np.array([fit[-2:], end_tail, end_tail])
+    lower, upper = (
+        norm * legendre.legvander(s * (2 * u**4 - 1), TERMS - 1).T * weight * 4 * u**3 for s in (1, -1)
+    )
+    tail = fit[-len(_TAIL_WEIGHTS) :] * _TAIL_WEIGHTS[:, None]
+    end_tail = tail * 4 * u**3
+    return np.array([u, u**4, -(u**4)]), np.array([fit, lower, upper]), np.array([tail, end_tail, end_tail])
 
 
 _NODES, _TO_TERMS, _TO_TAIL = _rules()
@@ -52,7 +57,9 @@ def _graded(delay: float, far: float, finest: float) -> list[float]:
 def _smooth_scales(axis: Axis, tolerance: float) -> dict[float, float]:
     """For each delay, the width under which I is a polynomial on either side of it: 0 for a saddle."""
     y, scales = axis.anchors[0, SOURCE], {}
-    for kind, anchor, plus, minus in zip(axis.kinds, axis.anchors, axis.plus.tolist(), axis.minus.tolist(), strict=True):
+    for kind, anchor, plus, minus in zip(
+        axis.kinds, axis.anchors, axis.plus.tolist(), axis.minus.tolist(), strict=True
+    ):
         if kind in (FAR_IMAGE, NEAR_IMAGE):
             is_saddle = (derivative_at(axis.rows, anchor[RADIUS], 2) < 1) == (kind == FAR_IMAGE)
             delay = plus if kind == FAR_IMAGE else minus
@@ -90,7 +97,7 @@ def _fit(axis: Axis, rules: Rules, panel: Reals, tol: float, work: Reals, values
         slack = 1.0 if kind == 0 else abs(_NODES[kind, i]) ** -0.5
         values[i] = density(axis, rules, origin, width * _NODES[kind, i], 0.3 * tol * slack, work) - TURN
     tail = 0.0
-    for n in range(TERMS + 2):
+    for n in range(TERMS + len(_TAIL_WEIGHTS)):
         weights = _TO_TERMS[kind, n] if n < TERMS else _TO_TAIL[kind, n - TERMS]
         term = 0.0
         for i in range(TERMS):
@@ -98,7 +105,7 @@ def _fit(axis: Axis, rules: Rules, panel: Reals, tol: float, work: Reals, values
         if n < TERMS:
             panel[SERIES + n] = term
         else:
-            tail += abs(term)
+            tail = max(tail, 1.5 * abs(term))
     return tail
 
 
@@ -118,7 +125,7 @@ def refine(axis: Axis, rules: Rules, first: Reals, w_max: float, tolerance: floa
         done[count, LOW], done[count, HIGH], done[count, KIND] = low, high, kind
         tol = TURN * tolerance / min(1.0, w_max * (high - low))
         tail = _fit(axis, rules, done[count], tol, work, values)
-        if not math.isfinite(tail):
+        if not math.isfinite(done[count, SERIES]):
             return done[:0]
         # A panel a few rounding steps wide cannot be split, and weighs nothing.
         if tail <= tol or high - low < 4e-15 * high:

@@ -26,7 +26,9 @@ CENTRE, SCALE, REACH, SHIFT, POWERS = range(5)
 _FLOOR_BITS = int(np.float64(FLOOR).view(np.int64))
 _NODES = chebyshev.chebpts1(DEGREE)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, DEGREE - 1)).T
-_TO_POWERS = np.array([np.pad(chebyshev.cheb2poly([0] * n + [1]), (0, DEGREE - 1 - n)) for n in range(DEGREE)])
+_TO_POWERS = np.array(
+    [np.pad(chebyshev.cheb2poly([0] * n + [1]), (0, DEGREE - 1 - n)) for n in range(DEGREE)]
+)
 # A smooth deflection leaves about 1e-14 in the last term; a kink leaves about 1e-3.
 _SMOOTH = 1e-9
 _REACH = 0.32
@@ -40,7 +42,9 @@ def _layout(bits: int) -> tuple[Reals, Reals, Reals, Reals]:
     margin = _REACH / 2**bits
     low, high = edges[:-1] * (1 - margin), edges[1:] * (1 + margin)
     centre, half = (low + high) / 2, (high - low) / 2
-    left, right = (((x - centre) / half)[:, None] ** np.arange(1, DEGREE + 1) for x in (edges[:-1], edges[1:]))
+    left, right = (
+        ((x - centre) / half)[:, None] ** np.arange(1, DEGREE + 1) for x in (edges[:-1], edges[1:])
+    )
     return centre, half, left, right
 
 
@@ -75,7 +79,7 @@ def tabulate(deflection: Callable[[Reals], Any], name: str) -> Reals:
 @inlined
 def piece(rows: Reals, x: float) -> Any:
     """The row that holds x, read off the bits of x."""
-    index = (np.float64(x).view(np.int64) - _FLOOR_BITS) >> int(rows[0, SHIFT])
+    index: Any = (np.float64(x).view(np.int64) - _FLOOR_BITS) >> int(rows[0, SHIFT])
     return np.uint64(min(max(index, 0), len(rows) - 1))
 
 

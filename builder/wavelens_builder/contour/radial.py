@@ -1,6 +1,7 @@
 """I(τ) = ∫ 2x dx / √((φ₊ − τ)(τ − φ₋)), over the x where both factors are positive."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -51,10 +52,12 @@ def _root(axis: Axis, cell: int, side: int, inner: float, outer: float, x: float
 
 
 @helper
-def _half(rows: Reals, rules: Rules, anchor: Reals, plus: float, minus: float, span: float, tol: float) -> float:
+def _half(
+    rows: Reals, rules: Rules, anchor: Reals, plus: float, minus: float, span: float, tol: float
+) -> float:
     """The integral from the anchor, where the factors are `plus` and `minus`, over a signed span."""
     ratio = abs(span) / (clearance(anchor, plus, minus) + 1e-300)
-    octaves = (np.float64(ratio).view(np.int64) >> 52) - 1023
+    octaves: Any = (np.float64(ratio).view(np.int64) >> 52) - 1023
     level = min(max((octaves + 4) >> 1, 0), LEVELS - 1)
     spans, nodes = rules.spans[int(plus == 0 or minus == 0), level], rules.nodes
     total = 0.0

@@ -25,7 +25,12 @@ def assemble(problem: Problem, root: Node) -> dict[str, Array]:
         rows.append([GAP, 0, 0, 0])
         cuts.append(node.cut)
         if node.leaf:
-            rows[index] = [LEAF, len(carriers), boxes.setdefault(node.leaf.box, len(boxes)), len(node.leaf.delays)]
+            rows[index] = [
+                LEAF,
+                len(carriers),
+                boxes.setdefault(node.leaf.box, len(boxes)),
+                len(node.leaf.delays),
+            ]
             carriers.extend(map(series_index, node.leaf.delays))
             terms.append(node.leaf.envelopes)
         elif node.shear:

@@ -21,7 +21,10 @@ def _next_terms(design: Design, phases: Complexes, residual: Complexes) -> tuple
     total = degrees.sum(axis=1)
     beyond = (total == envelopes.DEGREE + 1) | ((total <= envelopes.DEGREE) & (degrees[:, 0] >= ORDERS))
     norm = residual.size * 0.5 ** np.count_nonzero(degrees, axis=1)
-    energy = np.array([np.abs(design.spectrum(p.conj() * residual)[term, order].ravel()) ** 2 for p in phases]) / norm
+    energy = (
+        np.array([np.abs(design.spectrum(p.conj() * residual)[term, order].ravel()) ** 2 for p in phases])
+        / norm
+    )
     energy[energy < _SIGNIFICANT**2 / 2 * np.mean(np.abs(residual) ** 2)] = 0
     return degrees[beyond], energy.sum(axis=0)[beyond]
 

@@ -33,7 +33,9 @@ class Carriers:
         self._values = delays_at(problem, *tile.place(series.nodes(series.DEGREE + 1, dimensions)))
         y, coordinates = tile.place(series.grid(*[np.linspace(-1, 1, 3)] * dimensions))
         probes = zip(y, map(problem.solver, coordinates), strict=True)
-        self._quiet = min(centre_term(solver.rows, source, problem.aim / 30, np.inf)[1] for source, solver in probes)
+        self._quiet = min(
+            centre_term(solver.rows, source, problem.aim / 30, np.inf)[1] for source, solver in probes
+        )
         self._series = [
             [series.trim(series.interpolate(row, dimensions), 1e-3 * problem.aim / w_max) for row in family]
             for family in self._values

@@ -92,7 +92,9 @@ class Tile:
         """Whether any of the tile may lie in this range of ln y."""
         if self.shear is None:
             return True
-        y = np.log(self.place(series.grid(np.array([-1, 1]), *[np.linspace(-1, 1, 9)] * (len(self.box) - 1)))[0])
+        y = np.log(
+            self.place(series.grid(np.array([-1, 1]), *[np.linspace(-1, 1, 9)] * (len(self.box) - 1)))[0]
+        )
         margin = 0.02 * (np.ptp(y[::2]) + 1e-6)
         return bool(y.min() - margin < log_y[1] and y.max() + margin > log_y[0])
 
@@ -114,7 +116,9 @@ class Cell:
         return math.sqrt(low * high) if axis == 0 else (low + high) / 2
 
     def split(self, axis: int, cut: float) -> tuple["Cell", ...]:
-        return tuple(Cell(Tile(box[1:], self.tile.shear), box[0], self.history) for box in halves(self.box, axis, cut))
+        return tuple(
+            Cell(Tile(box[1:], self.tile.shear), box[0], self.history) for box in halves(self.box, axis, cut)
+        )
 
 
 @dataclass(eq=False)

@@ -41,6 +41,12 @@ def _product_indices(dimensions: int) -> tuple[Array, Array]:
     return pair + order[:, None] + order, pair + np.abs(order[:, None] - order)
 
 
+def _rounded(envelopes: Complexes) -> Array:
+    """Small terms lose the bits that the largest has no room for. Those are noise, and do not compress."""
+    quantum = 2.0 ** (np.frexp(min(np.abs(envelopes).max(), 1.0))[1] - 26)
+    return (np.round(envelopes / quantum) * quantum).astype(np.complex64)
+
+
 @dataclass(frozen=True)
 class Samples:
     """Solver values at points of a tile. Row i of `w` and of `values` belongs to row i of `unit`."""
@@ -99,7 +105,7 @@ class Fit:
     """The normal equations for a set of carriers, which then solve for any subset of them."""
 
     def __init__(self, design: Design, delays: Sequence[Reals]) -> None:
-        self.delays, self.phases = delays, design.phases(delays)
+        self.design, self.delays, self.phases = design, delays, design.phases(delays)
         self._right = np.array([design.project(phase.conj() * design.target) for phase in self.phases])
         count, size = self._right.shape
         gram = np.zeros((count, size, count, size), complex)
@@ -110,17 +116,19 @@ class Fit:
             gram[j, :, j] = diagonal
             for k in range(j):
                 gram[k, :, j] = block = design.products(self.phases[k].conj() * self.phases[j])
-                self.overlap[[j, k]] = np.maximum(self.overlap[[j, k]], np.abs(block[0]).max() / design.w.size)
-        self._gram, self._samples = gram, design.w.size
+                self.overlap[[j, k]] = np.maximum(
+                    self.overlap[[j, k]], np.abs(block[0]).max() / design.w.size
+                )
+        self._gram = gram
 
     def solve(self, used: Array) -> Complexes:
         """The envelopes of the carriers that the mask selects, as they are stored."""
         gram, right = self._gram if used.all() else self._gram[used][:, :, used], self._right[used].ravel()
         for ridge in _RIDGES:
             matrix = gram.reshape(len(right), -1).copy()
-            matrix.flat[:: len(right) + 1] += ridge * self._samples
+            matrix.flat[:: len(right) + 1] += ridge * self.design.w.size
             # The transpose is what LAPACK takes without reordering; it is the conjugate system.
             _, solution, failed = zposv(matrix.T, right.conj(), lower=True, overwrite_a=True)
             if not failed:
-                return solution.conj().reshape(used.sum(), -1).astype(np.complex64)
+                return _rounded(solution.conj().reshape(used.sum(), -1))
         raise ConvergenceError("a least-squares fit is singular")

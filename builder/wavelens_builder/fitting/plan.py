@@ -29,7 +29,9 @@ _MOST_HALVINGS = 20
 Start = tuple[Node, Cell]
 
 
-def _pieces(node: Node, axis: int, interval: Interval, cuts: Sequence[float]) -> Iterator[tuple[Node, Interval]]:
+def _pieces(
+    node: Node, axis: int, interval: Interval, cuts: Sequence[float]
+) -> Iterator[tuple[Node, Interval]]:
     """Grow a balanced subtree with these ascending cuts."""
     if not cuts:
         yield node, interval
@@ -65,7 +67,10 @@ class _Planner:
     def _break(self, strip: Box) -> tuple[int, float] | None:
         for i, (axis, (low, high)) in enumerate(zip(self.problem.axes[2:], strip, strict=True)):
             for value in self.problem.lens.parameters[axis.name].breaks:
-                if axis.low < value < axis.high and low < (cut := math.log(value) if axis.log else value) < high:
+                if (
+                    axis.low < value < axis.high
+                    and low < (cut := math.log(value) if axis.log else value) < high
+                ):
                     return i, cut
         return None
 
@@ -88,7 +93,9 @@ class _Planner:
                 return
             axis = depth % len(strip)
             division = axis, sum(strip[axis]) / 2
-        for child, half in zip(node.divide(division[0] + 2, division[1]), halves(strip, *division), strict=True):
+        for child, half in zip(
+            node.divide(division[0] + 2, division[1]), halves(strip, *division), strict=True
+        ):
             yield from self.strips(child, band, half, depth + 1)
 
     def _along_y(self, node: Node, band: Interval, strip: Box, shear: Shear | None) -> Iterator[Start]:
@@ -109,7 +116,9 @@ class _Planner:
         if not cell.tile.meets(self.log_y):
             return
         if cell.tile.touches_caustic and cell.band[1] * self._drift(cell.tile) > _MOST_DRIFT:
-            for child, half in zip(node.divide(1, cell.middle(1)), cell.split(1, cell.middle(1)), strict=True):
+            for child, half in zip(
+                node.divide(1, cell.middle(1)), cell.split(1, cell.middle(1)), strict=True
+            ):
                 yield from self._towards_caustic(child, half)
         else:
             yield node, cell

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from wavelens_builder.errors import BuildError
-from wavelens_builder.fitting.cells import Box, Cell, Leaf, Node, Problem, Tile
+from wavelens_builder.fitting.cells import Cell, Leaf, Node, Problem, Tile
 from wavelens_builder.fitting.plan import Start, plan
 from wavelens_builder.fitting.tiles import Outcome, Task
 
@@ -60,7 +60,10 @@ class Refinement:
         for node, cell in sorted(self._next.pop(family, []), key=lambda start: start[1].box):
             groups[cell.tile].append((node, cell))
             self.open_cells += 1
-        tasks = {Task(tile, tuple(cell.band for _, cell in starts)): (family, starts) for tile, starts in groups.items()}
+        tasks = {
+            Task(tile, tuple(cell.band for _, cell in starts)): (family, starts)
+            for tile, starts in groups.items()
+        }
         self._cells.update(tasks)
         self._running[family] = len(tasks)
         return list(tasks)
@@ -81,10 +84,16 @@ class Refinement:
 
     def _miss(self, cell: Cell, error: float, reason: str) -> BuildError:
         y, _ = cell.tile.place(np.array([[-1.0] * len(cell.tile.box), [1.0] * len(cell.tile.box)]))
-        rest = (np.exp(ends) if axis.log else ends for axis, ends in zip(self.problem.axes[2:], cell.box[2:], strict=True))
-        ranges: Box = (cell.band, (y.min(), y.max()), *rest)
-        where = ", ".join(f"{axis.name} {a:.6g} to {b:.6g}" for axis, (a, b) in zip(self.problem.axes, ranges, strict=True))
+        rest = (
+            np.exp(ends) if axis.log else ends
+            for axis, ends in zip(self.problem.axes[2:], cell.box[2:], strict=True)
+        )
+        ranges = np.array([cell.band, (y.min(), y.max()), *rest])
+        where = ", ".join(
+            f"{axis.name} {a:.6g} to {b:.6g}" for axis, (a, b) in zip(self.problem.axes, ranges, strict=True)
+        )
         return BuildError(
-            f"the tolerance {self.problem.tolerance:g} is missed at {where}: the fit is off by {error:.2g} and "
+            f"the tolerance {self.problem.tolerance:g} is missed at {where}: "
+            f"the fit is off by {error:.2g} and "
             f"{reason}. Nothing was published. Loosen the tolerance, or narrow the domain to leave this out"
         )

@@ -27,7 +27,7 @@ def basis(unit: Reals, count: int) -> Reals:
     """The first terms at points of [−1, 1]^d, one point a row."""
     orders = powers(unit.shape[1])[:count]
     columns = chebyshev.chebvander(unit, int(orders.max(initial=0)))
-    return math.prod(columns[:, axis, orders[:, axis]] for axis in range(unit.shape[1]))  # type: ignore[return-value]
+    return functools.reduce(np.multiply, (columns[:, axis, order] for axis, order in enumerate(orders.T)))
 
 
 def value(series: Reals, unit: Reals) -> Reals:

@@ -74,7 +74,9 @@ def _leanest(fit: Fit, checks: Design, box: Box, aim: float, scale: float) -> tu
 
     def attempt(used: Array) -> Leaf:
         stored = fit.solve(used)
-        error = np.abs(checks.residual(phases[used], stored)).max() / scale
+        # The training nodes are denser than the checks, and show a narrow feature that those would miss.
+        residuals = checks.residual(phases[used], stored), fit.design.residual(fit.phases[used], stored)
+        error = max(np.abs(residual).max() for residual in residuals) / scale
         return Leaf(box, tuple(itertools.compress(fit.delays, used)), stored, float(error))
 
     used = np.ones(len(fit.delays), bool)
@@ -107,8 +109,12 @@ def fit_tile(problem: Problem, task: Task) -> Outcome:
     start, rng = time.process_time(), np.random.default_rng(int(task.key, 16))
     carriers = Carriers(problem, task.tile, max(high for _, high in task.bands))
     results = []
-    for band, *samples in zip(task.bands, _training(problem, task, rng), _checks(problem, task, rng), strict=True):
+    for band, *samples in zip(
+        task.bands, _training(problem, task, rng), _checks(problem, task, rng), strict=True
+    ):
         training, checks = (Design(part, band) for part in samples)
-        results.append(_fit_band(carriers.choices(band), training, checks, (band, *task.tile.box), problem.aim))
+        results.append(
+            _fit_band(carriers.choices(band), training, checks, (band, *task.tile.box), problem.aim)
+        )
     leaves, axes = zip(*results, strict=True)
     return Outcome(leaves, axes, time.process_time() - start)

@@ -60,7 +60,9 @@ def _up_to_date(order: Order, store: Store) -> Table | None:
 def _fit(order: Order, cluster: Cluster, checkpoint: Checkpoint, progress: Progress) -> Refinement:
     refinement, batch = Refinement(order.problem), Batch(cluster, order.problem, fit_tile)
     # Compile once here: workers on this machine then load the solver from numba's cache.
-    order.problem.solver(np.mean(np.reshape(order.problem.box[2:], (-1, 2)), axis=1)).amplification(np.ones(1), 1.0)
+    order.problem.solver(np.mean(np.reshape(order.problem.box[2:], (-1, 2)), axis=1)).amplification(
+        np.ones(1), 1.0
+    )
 
     def start(tasks: list[Task]) -> None:
         waiting = collections.deque(tasks)
@@ -79,7 +81,9 @@ def _fit(order: Order, cluster: Cluster, checkpoint: Checkpoint, progress: Progr
     for task, outcome in batch.results(progress.idle):
         checkpoint.save(task, outcome)
         start(refinement.accept(task, outcome))
-        progress.fitted(len(task.bands), sum(map(bool, outcome.axes)), len(refinement.leaves), refinement.open_cells)
+        progress.fitted(
+            len(task.bands), sum(map(bool, outcome.axes)), len(refinement.leaves), refinement.open_cells
+        )
     return refinement
 
 
@@ -92,8 +96,14 @@ def _measure(order: Order, refinement: Refinement, cluster: Cluster, progress: P
     solved = dict(batch.results(progress.idle))
     points, values = (np.concatenate([solved[seed][part] for seed in sorted(solved)]) for part in (0, 1))
     kept = np.random.default_rng(0).choice(len(points), _CHECK_POINTS, replace=False)
-    arrays = {**assemble(problem, refinement.root), "check_points": points[kept], "check_values": values[kept]}
-    draft = Manifest(spec.name, problem.lens.name, spec.description, problem.axes, 0.0, {}, spec.to_json(), {})
+    arrays = {
+        **assemble(problem, refinement.root),
+        "check_points": points[kept],
+        "check_values": values[kept],
+    }
+    draft = Manifest(
+        spec.name, problem.lens.name, spec.description, problem.axes, 0.0, {}, spec.to_json(), {}
+    )
     measured = measure.summarise(Table(draft, arrays), points, values)
     measured["max_in_fit_checks"] = max(leaf.error for leaf in refinement.leaves)
     bound = max(SAFETY * measured["max_in_fit_checks"], 2 * measured["max"]) + problem.solver_tolerance / 2
@@ -107,10 +117,13 @@ def _measure(order: Order, refinement: Refinement, cluster: Cluster, progress: P
         if measured["profile_sampling"] > spec.tolerance:
             progress.say(
                 f"warning: F moves by {measured['profile_sampling']:.2g} when the profile is thinned and "
-                "shortened. max_error does not include that: sample it more finely, or over a wider range of x"
+                "shortened. max_error does not include that: sample it more finely, "
+                "or over a wider range of x"
             )
     provenance = _provenance(order, refinement, progress)
-    manifest = dataclasses.replace(draft, max_error=min(bound, spec.tolerance), measured_error=measured, provenance=provenance)
+    manifest = dataclasses.replace(
+        draft, max_error=min(bound, spec.tolerance), measured_error=measured, provenance=provenance
+    )
     return Table(manifest, arrays)
 
 
@@ -121,7 +134,9 @@ def _provenance(order: Order, refinement: Refinement, progress: Progress) -> dic
         "shipped_lens": order.shipped_lens,
         "solver": solver_digest(),
         "fingerprint": order.fingerprint,
-        "packages": {name: importlib.metadata.version(name) for name in ("wavelens", "numpy", "scipy", "numba")},
+        "packages": {
+            name: importlib.metadata.version(name) for name in ("wavelens", "numpy", "scipy", "numba")
+        },
         "cells": len(refinement.leaves),
         "tasks_computed": progress.computed,
         "tasks_reused": progress.reused,
@@ -130,7 +145,13 @@ def _provenance(order: Order, refinement: Refinement, progress: Progress) -> dic
 
 
 def run(
-    order: Order, store: Store, cluster: Cluster, checkpoint: Checkpoint, report: Report, *, force: bool = False
+    order: Order,
+    store: Store,
+    cluster: Cluster,
+    checkpoint: Checkpoint,
+    report: Report,
+    *,
+    force: bool = False,
 ) -> Table:
     """Build unless the newest version is of this very order. The caller clears the checkpoint."""
     progress = Progress(order.spec.name, report)

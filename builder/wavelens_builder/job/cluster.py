@@ -35,7 +35,9 @@ def _keep_freed_memory() -> None:
 @functools.lru_cache(maxsize=4)
 def _unpack(payload: bytes, digest: str) -> Problem:
     if digest != solver_digest():
-        raise BuildError("a worker runs another version of the solver: install the same wavelens on every worker")
+        raise BuildError(
+            "a worker runs another version of the solver: install the same wavelens on every worker"
+        )
     # The matrices are small, and dask already gives every core a task.
     threadpool_limits(1)
     _keep_freed_memory()
@@ -68,7 +70,9 @@ class Cluster:
     def client(self) -> Any:
         if self._scheduler:
             try:
-                return self._stack.enter_context(distributed.Client(self._scheduler, timeout=30, set_as_default=False))
+                return self._stack.enter_context(
+                    distributed.Client(self._scheduler, timeout=30, set_as_default=False)
+                )
             except (OSError, ValueError) as error:
                 raise BuildError(
                     f"cannot reach the dask scheduler at {self._scheduler} ({error}): start one with "
@@ -127,7 +131,9 @@ class Batch:
                     if isinstance(error, distributed.KilledWorker) and attempt < 3:
                         self.add(item, attempt=attempt + 1)
                         continue
-                    raise BuildError(f"a task failed with {type(error).__name__}: {error}. {_RESUME}") from error
+                    raise BuildError(
+                        f"a task failed with {type(error).__name__}: {error}. {_RESUME}"
+                    ) from error
                 yield item, result
         finally:
             self._pending.clear()

@@ -29,7 +29,9 @@ def solve_at_random(problem: Problem, seed: int) -> tuple[Reals, Complexes]:
 
 def summarise(table: Table, points: Reals, values: Complexes) -> dict[str, Any]:
     runs = points.reshape(-1, FREQUENCIES, points.shape[1])
-    found = [table.amplification(run[:, 0], **dict(zip(table.parameters, run[0, 1:], strict=True))) for run in runs]
+    found = [
+        table.amplification(run[:, 0], **dict(zip(table.parameters, run[0, 1:], strict=True))) for run in runs
+    ]
     errors = error(np.concatenate(found), values)
     return {
         "points": len(errors),

@@ -67,13 +67,20 @@ def _limit_problems(spec: Spec) -> list[str]:
     ):
         if not low <= np.min(given) <= np.max(given) <= high:
             note = " (every table covers w = 0 as well)" if name == "w" else ""
-            problems.append(f"{name} = {np.array(given).tolist()} is more than the solver can meet: keep it from {low:g} to {high:g}{note}")
+            problems.append(
+                f"{name} = {np.array(given).tolist()} is more than the solver can meet: "
+                f"keep it from {low:g} to {high:g}{note}"
+            )
     return problems
 
 
 def _lens_problems(spec: Spec, lens: Lens) -> list[str]:
     known = ["y", *(name.lower() for name in lens.parameters)]
-    problems = [f"lens {lens.name!r} has no parameter {name!r}. {suggest(name, known)}" for name in spec.parameters if name not in known]
+    problems = [
+        f"lens {lens.name!r} has no parameter {name!r}. {suggest(name, known)}"
+        for name in spec.parameters
+        if name not in known
+    ]
     for name, allowed in lens.parameters.items():
         given = spec.parameters.get(name.lower())
         low = max(allowed.low, 0) if allowed.log else allowed.low
@@ -82,7 +89,10 @@ def _lens_problems(spec: Spec, lens: Lens) -> list[str]:
         elif given is None:
             problems.append(f"lens {lens.name!r} needs {name} = [low, high] under [parameters]")
         elif not low < np.min(given) <= np.max(given) < allowed.high:
-            problems.append(f"{name} = {np.array(given).tolist()} leaves the lens's range: keep it strictly between {low:g} and {allowed.high:g}")
+            problems.append(
+                f"{name} = {np.array(given).tolist()} leaves the lens's range: "
+                f"keep it strictly between {low:g} and {allowed.high:g}"
+            )
     return problems
 
 
@@ -122,9 +132,13 @@ def prepare(source: str | os.PathLike[str] | Spec, lens: Lens | None = None) -> 
             if not (shipped := lens in LENSES.values()):
                 samples = _probe(problem, is_formula=profile is None)
                 identity += b"" if profile else samples
-            content = json.dumps(spec.to_json(), sort_keys=True).encode() + identity + solver_digest().encode()
+            content = (
+                json.dumps(spec.to_json(), sort_keys=True).encode() + identity + solver_digest().encode()
+            )
             return Order(spec, problem, hashlib.sha256(content).hexdigest()[:24], profile, shipped)
     except InputError as error:
         problems.append(str(error))
     label = spec.name if isinstance(source, Spec) else os.fspath(source)
-    raise SpecError(f"the spec {label} cannot be built:" + "".join(f"\n  - {problem}" for problem in problems))
+    raise SpecError(
+        f"the spec {label} cannot be built:" + "".join(f"\n  - {problem}" for problem in problems)
+    )

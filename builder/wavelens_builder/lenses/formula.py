@@ -58,7 +58,8 @@ def check_derivative(lens: Lens, parameters: Mapping[str, float]) -> None:
     if wrong.any():
         i = np.flatnonzero(wrong)[wrong.sum() // 2]
         raise SpecError(
-            f"the deflection of lens {lens.name!r} is not the derivative of its potential: at x = {edges[i]:.3g}"
+            f"the deflection of lens {lens.name!r} is not the derivative of its potential: "
+            f"at x = {edges[i]:.3g}"
             f"{where} it is {mean[i]:.8g}, and dψ/dx is {slope[i]:.8g}. Correct one of the two formulas"
         )
 

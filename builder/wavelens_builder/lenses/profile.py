@@ -29,7 +29,11 @@ def _log_spline(t: Reals, values: Reals) -> Any:
     def extended(at: Reals) -> Reals:
         inside = np.clip(at, t[0], t[-1])
         beyond = np.abs(at - inside)
-        return spline(inside) + spline(inside, 1) * (at - inside) + spline(inside, 2) * (np.expm1(-beyond) + beyond)
+        return (
+            spline(inside)
+            + spline(inside, 1) * (at - inside)
+            + spline(inside, 2) * (np.expm1(-beyond) + beyond)
+        )
 
     return extended
 
@@ -67,7 +71,9 @@ class Profile:
     def lens(self, name: str) -> Lens:
         alpha = self.values if self.quantity == "deflection" else _deflection(self.x, self.values)
         if not (alpha > 0).all():
-            raise InputError(f"the enclosed mass of a profile must be above 0, and is not at x = {self.x[alpha <= 0][0]:g}")
+            raise InputError(
+                f"the enclosed mass of a profile must be above 0, and is not at x = {self.x[alpha <= 0][0]:g}"
+            )
         log_alpha = _log_spline(np.log(self.x), alpha)
         t = np.linspace(np.log(FLOOR), np.log(TOP), 20_000)
         psi = make_interp_spline(t, np.cumsum([0, *_integrals(lambda s: np.exp(log_alpha(s) + s), t)]), k=5)
@@ -82,15 +88,22 @@ class Profile:
 
 def _checked(x: Reals, values: Reals, quantity: str, labels: list[str]) -> Profile:
     if len(x) < _FEWEST:
-        raise InputError(f"{labels[-1]}: the profile ends after {len(x)} samples, and needs at least {_FEWEST}")
-    for bad, problem in ((~np.isfinite(x + values), "a value is not finite"), (x <= 0, "x must be above 0: drop this row")):
+        raise InputError(
+            f"{labels[-1]}: the profile ends after {len(x)} samples, and needs at least {_FEWEST}"
+        )
+    for bad, problem in (
+        (~np.isfinite(x + values), "a value is not finite"),
+        (x <= 0, "x must be above 0: drop this row"),
+    ):
         if bad.any():
             raise InputError(f"{labels[bad.argmax()]}: {problem}")
     order = np.argsort(x, kind="stable")
     x, values = x[order], values[order]
     repeated = np.append(False, np.diff(x) == 0)
     if (clash := repeated & (values != np.roll(values, 1))).any():
-        raise InputError(f"{labels[order[clash.argmax()]]}: x = {x[clash][0]:g} comes twice, with different values")
+        raise InputError(
+            f"{labels[order[clash.argmax()]]}: x = {x[clash][0]:g} comes twice, with different values"
+        )
     if (~repeated).sum() < _FEWEST:
         raise InputError(f"{labels[-1]}: the profile needs at least {_FEWEST} different x")
     return Profile(x[~repeated], values[~repeated], quantity)
@@ -103,7 +116,9 @@ def read_profile(path: str | os.PathLike[str], quantity: str = "") -> Profile:
         raise InputError(f'quantity = {quantity!r} is unknown: use "convergence" or "deflection"')
     columns = read_columns(Path(path), [*_RADIUS, *names])
     first = f"{path}, line {columns.lines[0]}"
-    headed = {kind: i for kind, spellings in _QUANTITIES.items() if (i := columns.find(spellings)) is not None}
+    headed = {
+        kind: i for kind, spellings in _QUANTITIES.items() if (i := columns.find(spellings)) is not None
+    }
     if not quantity and len(headed) != 1:
         raise InputError(
             f"{first}: it is not clear whether this is convergence or deflection. Head the columns "
@@ -115,7 +130,9 @@ def read_profile(path: str | os.PathLike[str], quantity: str = "") -> Profile:
     radius, column = columns.find(_RADIUS), headed.get(kind)
     if radius is None or column is None:
         if columns.values.shape[1] != 2:
-            raise InputError(f"{first}: there are {columns.values.shape[1]} values; give two, x and {kind}, or a header")
+            raise InputError(
+                f"{first}: there are {columns.values.shape[1]} values; give two, x and {kind}, or a header"
+            )
         radius = radius if radius is not None else 1 - (1 if column is None else column)
         column = 1 - radius
     labels = [f"{path}, line {line}" for line in columns.lines]
@@ -131,5 +148,7 @@ def tabulated_lens(
     quantity = "deflection" if convergence is None else "convergence"
     radii, values = as_reals("x", x), as_reals(quantity, deflection if convergence is None else convergence)
     if radii.ndim != 1 or radii.shape != values.shape or not radii.size:
-        raise InputError(f"x and {quantity} must be lists of one length, not of shapes {radii.shape} and {values.shape}")
+        raise InputError(
+            f"x and {quantity} must be lists of one length, not of shapes {radii.shape} and {values.shape}"
+        )
     return _checked(radii, values, quantity, [f"sample {i}" for i in range(len(radii))]).lens(name)

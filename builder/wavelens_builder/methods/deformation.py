@@ -28,7 +28,9 @@ def _hankel(side: int, z: Complexes) -> Complexes:
     large, values = np.abs(z) > 2000, np.empty_like(z)
     values[~large] = (hankel1e if side > 0 else hankel2e)(0, z[~large])
     u = side * 1j / (8 * z[large])
-    values[large] = np.sqrt(2 / (np.pi * z[large])) * np.exp(-side * 0.25j * np.pi) * (1 - u + 4.5 * u**2 - 37.5 * u**3)
+    values[large] = (
+        np.sqrt(2 / (np.pi * z[large])) * np.exp(-side * 0.25j * np.pi) * (1 - u + 4.5 * u**2 - 37.5 * u**3)
+    )
     return values
 
 
@@ -49,7 +51,9 @@ def _integral(configuration: Configuration, side: int, w: float, phi_min: float)
     y = configuration.y
 
     def exponent(z: Complexes) -> Complexes:
-        return 1j * w * ((z + side * y) ** 2 / 2 - configuration.potential(z.ravel()).reshape(z.shape) - phi_min)
+        return (
+            1j * w * ((z + side * y) ** 2 / 2 - configuration.potential(z.ravel()).reshape(z.shape) - phi_min)
+        )
 
     corners = _path(configuration, side, w)
     damping = -exponent(corners).real
@@ -69,11 +73,18 @@ def _integral(configuration: Configuration, side: int, w: float, phi_min: float)
         total += (values[done] @ _WEIGHTS).sum()
         middle, half = middle[~done], half[~done] / 2
         middle, half = np.concatenate([middle - half, middle + half]), np.concatenate([half, half])
-    raise ConvergenceError(f"method 'deformation' found no convergent path for lens {configuration.lens.name!r} at w = {w:g}")
+    raise ConvergenceError(
+        f"method 'deformation' found no convergent path for lens {configuration.lens.name!r} at w = {w:g}"
+    )
 
 
 def amplification(configuration: Configuration, w: Reals) -> Complexes:
     if not configuration.lens.analytic:
-        raise configuration.refuse("deformation", "it needs a potential that takes complex x (analytic=True). Use 'flow'")
+        raise configuration.refuse(
+            "deformation", "it needs a potential that takes complex x (analytic=True). Use 'flow'"
+        )
     phi_min = configuration.phi_min
-    return np.array([sum(_integral(configuration, side, frequency, phi_min) for side in (1, -1)) for frequency in w], complex)
+    return np.array(
+        [sum(_integral(configuration, side, frequency, phi_min) for side in (1, -1)) for frequency in w],
+        complex,
+    )

@@ -15,7 +15,8 @@ def warn_if_poor(method: str, w: Reals, values: Complexes, omitted: Reals) -> Co
     poor = ~(omitted <= _TOLERATED)
     if np.any(poor):
         warnings.warn(
-            f"method {method!r} is outside its range for w from {w[poor][0]:.3g} to {w[poor][-1]:.3g}: the terms it "
+            f"method {method!r} is outside its range for w from {w[poor][0]:.3g} to "
+            f"{w[poor][-1]:.3g}: the terms it "
             f"leaves out reach {omitted.max():.2g}. Use 'contour' there",
             ValidityWarning,
             stacklevel=5,

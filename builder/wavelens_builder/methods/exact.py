@@ -29,7 +29,12 @@ def _kummer_by_saddles(nu: arb, y: arb) -> acb:
         taylor = [((-1 / (t - 1)) ** n - (-1 / t) ** n) / n for n in range(2, length + 2)]
         shape = arb_series([term / taylor[0] for term in taylor])
         # Lagrange inversion: term n is the coefficient of d^2n in shape^(−n − 1/2) / (t + d).
-        integrand, factor, width, expansion = shape.rsqrt() / arb_series([t, 1]), acb(1), acb(0, -nu * taylor[0]), acb(0)
+        integrand, factor, width, expansion = (
+            shape.rsqrt() / arb_series([t, 1]),
+            acb(1),
+            acb(0, -nu * taylor[0]),
+            acb(0),
+        )
         for n in range(_TERMS + 1):
             term = factor * integrand[2 * n]
             expansion += term
@@ -50,8 +55,13 @@ def _closed_form(w: float, source: float) -> acb:
 
 def amplification(configuration: Configuration, w: Reals) -> Complexes:
     if configuration.lens is not POINT:
-        raise configuration.refuse("exact", "only the point lens has a closed form. Use 'contour' or 'deformation'")
-    values = [certain(functools.partial(_closed_form, float(frequency), configuration.y), 128, 2**15) for frequency in w]
+        raise configuration.refuse(
+            "exact", "only the point lens has a closed form. Use 'contour' or 'deformation'"
+        )
+    values = [
+        certain(functools.partial(_closed_form, float(frequency), configuration.y), 128, 2**15)
+        for frequency in w
+    ]
     if None in values:
         raise configuration.refuse("exact", f"it cannot reach its accuracy at w = {w[values.index(None)]:g}")
     return np.array(values)

@@ -1,4 +1,4 @@
-"""Geometric optics, its 1/w correction, and the term from a cusp at the centre (Tambalo et al., section III A)."""
+"""Geometric optics, its 1/w correction, and the term from a central cusp (Tambalo et al., section III A)."""
 
 import math
 
@@ -19,7 +19,9 @@ from wavelens_grids.arrays import Complexes, Reals
 def _images(method: str, configuration: Configuration) -> list[RadialImage]:
     caustic = configuration.solver.caustic()
     if caustic and abs(configuration.y / caustic - 1) < 1e-9:
-        raise configuration.refuse(method, "the source is on the caustic, where geometric optics fails. Use 'contour'")
+        raise configuration.refuse(
+            method, "the source is on the caustic, where geometric optics fails. Use 'contour'"
+        )
     return radial_images(configuration)
 
 
@@ -30,12 +32,16 @@ def _ghosts(configuration: Configuration, w: Reals) -> Reals:
         alpha, third = (derivative_at(solver.rows, x, order) for order in (1, 3))
         if (gap := configuration.y - abs(alpha - x)) > 0:
             slope = math.sqrt(2 * abs(third) * gap)
-            total += math.sqrt(x / configuration.y / slope) * np.exp(-w * gap * min(gap / slope, x + gap ** (1 / 3)))
+            total += math.sqrt(x / configuration.y / slope) * np.exp(
+                -w * gap * min(gap / slope, x + gap ** (1 / 3))
+            )
     return total
 
 
 def _centre(configuration: Configuration, w: Reals) -> Reals:
-    return np.array([centre_term(configuration.axis.rows, configuration.y, 0.0, frequency)[0] for frequency in w])
+    return np.array(
+        [centre_term(configuration.axis.rows, configuration.y, 0.0, frequency)[0] for frequency in w]
+    )
 
 
 def _sum(images: list[RadialImage], w: Reals, *, corrected: bool) -> tuple[Complexes, Reals]:
@@ -81,9 +87,13 @@ def rgo(configuration: Configuration, w: Reals) -> Complexes:
         reach = w * y * np.abs(peak)
         if reach.max() > 3:
             raise configuration.refuse(
-                "rgo", f"the centre's term needs y·w^{1 - a:.3g} well below 1, and it is {reach.max():.3g}. Use 'contour', or 'bgo' at high w"
+                "rgo",
+                f"the centre's term needs y·w^{1 - a:.3g} well below 1, and it is {reach.max():.3g}. "
+                "Use 'contour', or 'bgo' at high w",
             )
-        centre = -((1j * w * a) ** (1 - 2 * a)) * gamma(2 * a) * jv(0, w * y * peak) * np.exp(0.5j * w * peak**2)
+        centre = (
+            -((1j * w * a) ** (1 - 2 * a)) * gamma(2 * a) * jv(0, w * y * peak) * np.exp(0.5j * w * peak**2)
+        )
         moment = gamma(4 * a) / gamma(2 * a) / a ** (2 * a)
         relative = moment * (reach**2 / 4 + w * np.abs(peak) ** 2 / 2)
     values += centre * np.exp(1j * w * (y * y / 2 - configuration.phi_min))

@@ -28,11 +28,15 @@ def amplification(configuration: Configuration, w: Reals) -> Complexes:
     if not configuration.lens.analytic:
         raise configuration.refuse("low-w", "it needs a potential that takes complex x. Use 'contour'")
     if w[-1] * y * y > _MOST_FRESNEL:
-        raise configuration.refuse("low-w", f"w·y² = {w[-1] * y * y:.3g} is above {_MOST_FRESNEL:g}. Use 'contour'")
+        raise configuration.refuse(
+            "low-w", f"w·y² = {w[-1] * y * y:.3g} is above {_MOST_FRESNEL:g}. Use 'contour'"
+        )
     z, dz = _rule()
     values, omitted = np.empty(len(w), complex), np.empty(len(w))
     for i, frequency in enumerate(w):
-        weight = dz * z * np.exp(0.5j * frequency * y * y - z * z / 2) * jv(0, np.sqrt(1j * frequency) * y * z)
+        weight = (
+            dz * z * np.exp(0.5j * frequency * y * y - z * z / 2) * jv(0, np.sqrt(1j * frequency) * y * z)
+        )
         phase = -1j * frequency * configuration.potential(z * np.sqrt(1j / frequency))
         values[i] = 1 + weight @ (phase + phase**2 / 2)
         omitted[i] = abs(weight @ phase**3) / 6 + abs(weight @ phase**4) / 24

@@ -37,15 +37,21 @@ def _sum(frequency: float, source: float, slope: float, x_min: float) -> acb:
 
 def amplification(configuration: Configuration, w: Reals) -> Complexes:
     if configuration.lens not in (SIS, GSIS):
-        raise configuration.refuse("series", "only sis and gsis have a series. Use 'contour' or 'deformation'")
+        raise configuration.refuse(
+            "series", "only sis and gsis have a series. Use 'contour' or 'deformation'"
+        )
     k, x_min = configuration.parameters.get("k", 1.0), configuration.x_min
     phases = w * configuration.potential(x_min + 2 / np.sqrt(w))
     if phases[-1] > _MOST_PHASE:
-        raise configuration.refuse("series", f"at w = {w[-1]:g} it would need too many terms. Use 'contour' or 'deformation'")
+        raise configuration.refuse(
+            "series", f"at w = {w[-1]:g} it would need too many terms. Use 'contour' or 'deformation'"
+        )
     values = []
     for frequency, phase in zip(w.tolist(), phases, strict=True):
         bits = 128 + 2 * math.ceil(phase)
         values.append(certain(functools.partial(_sum, frequency, configuration.y, k, x_min), bits, 16 * bits))
         if values[-1] is None:
-            raise configuration.refuse("series", f"at w = {frequency:g} it does not converge. Use 'contour' or 'deformation'")
+            raise configuration.refuse(
+                "series", f"at w = {frequency:g} it does not converge. Use 'contour' or 'deformation'"
+            )
     return np.array(values)

@@ -33,10 +33,16 @@ def _seeds(fermat: Fermat, poles: Complexes, saddles: Complexes, levels: Reals) 
     for pole in poles:
         # Contours crowd together at a saddle, and the ray must not graze a centre: point away from both.
         others = np.concatenate([saddles, poles[poles != pole]]) - pole
-        ray = pole + radii * directions[np.abs(np.angle(others[:, None] / directions)).min(axis=0, initial=4).argmax()]
+        ray = (
+            pole
+            + radii
+            * directions[np.abs(np.angle(others[:, None] / directions)).min(axis=0, initial=4).argmax()]
+        )
         above = fermat.value(ray) > levels[:, None]
         if not above[:, -1].all():
-            raise ConvergenceError(f"the contours of lens {fermat.lens.name!r} do not close: ψ must grow more slowly than x²/2")
+            raise ConvergenceError(
+                f"the contours of lens {fermat.lens.name!r} do not close: ψ must grow more slowly than x²/2"
+            )
         level, i = np.nonzero(above[:, 1:] != above[:, :-1])
         inner.append(ray[i + above[level, i]])
         outer.append(ray[i + ~above[level, i]])
@@ -78,7 +84,13 @@ def _laps(fermat: Fermat, start: Complexes, level: Reals, poles: Complexes) -> t
         new += (level[live] - fermat.value(new)) / (-1j * new_velocity).conj()
         before, after = _dot(here - home, ahead), _dot(new - home, ahead)
         # A step that passes the start is taken again, shorter; Newton's method then lands on it.
-        passes = good & ~closing[live] & (before < 0) & (after >= 0) & (np.abs(new - home) < 1.5 * np.abs(new - here))
+        passes = (
+            good
+            & ~closing[live]
+            & (before < 0)
+            & (after >= 0)
+            & (np.abs(new - home) < 1.5 * np.abs(new - here))
+        )
         moves = good & ~passes
         moved = live[moves]
         turned[moved] += np.angle((new[moves, None] - poles) / (here[moves, None] - poles))
@@ -104,6 +116,9 @@ def contour_integrals(fermat: Fermat, images: Sequence[Image], levels: Reals) ->
         start, owner = _seeds(fermat, poles, positions[is_saddle], levels)
         time, encloses = _laps(fermat, start, levels[owner], poles)
     if not encloses.any(axis=1).all():
-        raise ConvergenceError(f"a contour of lens {fermat.lens.name!r} encloses no known image: `centres` may miss a singular point")
+        raise ConvergenceError(
+            f"a contour of lens {fermat.lens.name!r} encloses no known image: "
+            "`centres` may miss a singular point"
+        )
     _, distinct = np.unique(np.column_stack([owner, encloses]), axis=0, return_index=True)
-    return np.bincount(owner[distinct], time[distinct], len(levels))
+    return np.bincount(owner[distinct], time[distinct], len(levels)).astype(float)

@@ -63,19 +63,25 @@ class Fermat:
     def from_centre(self, z: Complexes) -> Complexes:
         """The step to each point from its nearest centre."""
         steps = z[:, None] - self.centres
-        return steps[:, 0] if len(self.centres) == 1 else steps[np.arange(len(z)), np.abs(steps).argmin(axis=1)]
+        return (
+            steps[:, 0] if len(self.centres) == 1 else steps[np.arange(len(z)), np.abs(steps).argmin(axis=1)]
+        )
 
     def gradient(self, z: Complexes) -> Complexes:
         if self.lens.gradient:
             first, second = self.lens.gradient(z.real, z.imag, **self._parameters)
             return z - self.y - (first + 1j * second)
         h = 3e-5 * np.abs(self.from_centre(z))
-        east, west, north, south = self._psi((z + np.array([[1], [-1], [1j], [-1j]]) * h).ravel()).reshape(4, -1)
+        east, west, north, south = self._psi((z + np.array([[1], [-1], [1j], [-1j]]) * h).ravel()).reshape(
+            4, -1
+        )
         return z - self.y - (east - west + 1j * (north - south)) / (2 * h)
 
     def hessian(self, z: Complexes) -> tuple[Reals, Reals, Reals]:
         """φ_11, φ_12 and φ_22."""
         h = 3e-4 * np.abs(self.from_centre(z))
-        east, west, north, south = self.gradient((z + np.array([[1], [-1], [1j], [-1j]]) * h).ravel()).reshape(4, -1)
+        east, west, north, south = self.gradient(
+            (z + np.array([[1], [-1], [1j], [-1j]]) * h).ravel()
+        ).reshape(4, -1)
         along, across = (east - west) / (2 * h), (north - south) / (2 * h)
         return along.real, (along.imag + across.real) / 2, across.imag

@@ -16,7 +16,9 @@ def _newton(fermat: Fermat, z: Complexes) -> Complexes:
     found = []
     for _ in range(50):
         gradient, (a, b, c), arm = fermat.gradient(z), fermat.hessian(z), fermat.from_centre(z)
-        step = (b * gradient.imag - c * gradient.real + 1j * (b * gradient.real - a * gradient.imag)) / (a * c - b * b)
+        step = (b * gradient.imag - c * gradient.real + 1j * (b * gradient.real - a * gradient.imag)) / (
+            a * c - b * b
+        )
         size = np.abs(step / arm)
         z = z + arm * np.expm1(step / arm * np.minimum(1, 0.7 / size))
         found.append(z[size < 1e-7])
@@ -44,7 +46,9 @@ def find_images(fermat: Fermat) -> tuple[list[Image], float]:
         candidates = candidates[np.abs(fermat.from_centre(candidates)) > HOLE]
         while len(candidates):
             points.append(candidates[0])
-            candidates = candidates[np.abs(candidates - points[-1]) > 1e-5 * np.abs(fermat.from_centre(candidates))]
+            candidates = candidates[
+                np.abs(candidates - points[-1]) > 1e-5 * np.abs(fermat.from_centre(candidates))
+            ]
         z = np.array(points, complex)
         a, b, c = fermat.hessian(z)
         expected = 1 - sum(_winding(fermat, centre, HOLE) for centre in fermat.centres)

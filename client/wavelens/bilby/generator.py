@@ -19,7 +19,9 @@ def _callers(kind: type, depth: int) -> Iterator[Any]:
     for _ in range(depth):
         if not (frame := frame.f_back if frame else None):
             return
-        if frame.f_code.co_varnames[:1] == ("self",) and isinstance(owner := frame.f_locals.get("self"), kind):
+        if frame.f_code.co_varnames[:1] == ("self",) and isinstance(
+            owner := frame.f_locals.get("self"), kind
+        ):
             yield owner
 
 

@@ -23,7 +23,9 @@ def _binary_black_hole(frequency_array: Reals, **arguments: Any) -> Any:
 
 
 def _behind(lens: str) -> Model:
-    return make_model(_binary_black_hole, Lensing(lens, DEFAULT_PARAMETERS[lens]), __name__, f"binary_black_hole_{lens}")
+    return make_model(
+        _binary_black_hole, Lensing(lens, DEFAULT_PARAMETERS[lens]), __name__, f"binary_black_hole_{lens}"
+    )
 
 
 binary_black_hole_point = _behind("point")

@@ -36,13 +36,23 @@ def default_priors(lens: str) -> PriorDict:
 def _extent(priors: Mapping[str, Any], name: str) -> tuple[float, float]:
     prior = priors.get(name)
     if prior is None or isinstance(prior, Constraint):
-        raise ParameterError(f"{name} has no prior: add one, or use priors.update(wavelens.bilby.default_priors(LENS))")
-    return (float(prior), float(prior)) if isinstance(prior, Real) else (float(prior.minimum), float(prior.maximum))
+        raise ParameterError(
+            f"{name} has no prior: add one, or use priors.update(wavelens.bilby.default_priors(LENS))"
+        )
+    return (
+        (float(prior), float(prior))
+        if isinstance(prior, Real)
+        else (float(prior.minimum), float(prior.maximum))
+    )
 
 
 def _band(generator: Any) -> np.ndarray:
     f, arguments = generator.frequency_array, generator.waveform_arguments
-    inside = f[(f > 0) & (f >= arguments.get("minimum_frequency", 0)) & (f <= arguments.get("maximum_frequency", np.inf))]
+    inside = f[
+        (f > 0)
+        & (f >= arguments.get("minimum_frequency", 0))
+        & (f <= arguments.get("maximum_frequency", np.inf))
+    ]
     return inside[[0, -1]]
 
 
@@ -58,7 +68,9 @@ def check_priors(priors: Mapping[str, Any], waveform_generator: Any) -> "Table":
     for name in table.parameters:
         (low, high), (first, last) = _extent(priors, name), table.domain[name]
         if not first <= low <= high <= last:
-            faults.append(f"the prior on {name} runs from {low:g} to {high:g}, and the table from {first:g} to {last:g}")
+            faults.append(
+                f"the prior on {name} runs from {low:g} to {high:g}, and the table from {first:g} to {last:g}"
+            )
     for mass in dict.fromkeys(_extent(priors, "MLz")):
         try:
             check_masses(np.array([mass]))
@@ -66,6 +78,9 @@ def check_priors(priors: Mapping[str, Any], waveform_generator: Any) -> "Table":
         except DomainError as error:
             faults.append(f"at an end of the prior on MLz, {error}")
     if faults:
-        raise DomainError(f"table {table.name!r} does not cover the priors: {'; '.join(faults)}. Narrow them, or build a wider table")
+        raise DomainError(
+            f"table {table.name!r} does not cover the priors: {'; '.join(faults)}. Narrow them, "
+            "or build a wider table"
+        )
     record_version(waveform_generator, table.version)
     return table

@@ -21,7 +21,13 @@ if TYPE_CHECKING:
 
 Model = Callable[..., Any]
 TABLE_KEY = "lens_table"
-DEFAULT_PARAMETERS = {"point": ("y",), "sis": ("y",), "gsis": ("y", "k"), "cis": ("y", "xc"), "nfw": ("y", "psi0")}
+DEFAULT_PARAMETERS = {
+    "point": ("y",),
+    "sis": ("y",),
+    "gsis": ("y", "k"),
+    "cis": ("y", "xc"),
+    "nfw": ("y", "psi0"),
+}
 
 
 @dataclass(frozen=True)
@@ -35,9 +41,13 @@ class Lensing:
     def find(self, arguments: dict[str, Any]) -> "Table":
         """Takes wavelens's own keys out of the arguments."""
         name = arguments.pop(TABLE_KEY, None) or self.table
-        table = table_for_run(name, arguments.pop(SOURCE_KEY, None) or self.source, arguments.pop(VERSION_KEY, None))
+        table = table_for_run(
+            name, arguments.pop(SOURCE_KEY, None) or self.source, arguments.pop(VERSION_KEY, None)
+        )
         if name != self.table and self.table in DEFAULT_PARAMETERS and table.lens != self.table:
-            raise ParameterError(f"table {name!r} is of the lens {table.lens!r}, but this source model is for {self.table!r}")
+            raise ParameterError(
+                f"table {name!r} is of the lens {table.lens!r}, but this source model is for {self.table!r}"
+            )
         return table
 
 
@@ -53,7 +63,9 @@ def _frequencies(frequency_array: Reals, arguments: dict[str, Any], strains: lis
     )
 
 
-def _call(model: Model, base: Model, lensing: Lensing, frequency_array: Reals, arguments: dict[str, Any]) -> Any:
+def _call(
+    model: Model, base: Model, lensing: Lensing, frequency_array: Reals, arguments: dict[str, Any]
+) -> Any:
     pinned = arguments.get(VERSION_KEY)
     table = lensing.find(arguments)
     if not pinned and (generator := calling_generator(model)):
@@ -61,7 +73,9 @@ def _call(model: Model, base: Model, lensing: Lensing, frequency_array: Reals, a
     try:
         parameters = {name: arguments.pop(name) for name in ("MLz", *lensing.parameters)}
     except KeyError as error:
-        raise ParameterError(f"the lensed source model needs the parameter {error}: give it a prior or a value") from None
+        raise ParameterError(
+            f"the lensed source model needs the parameter {error}: give it a prior or a value"
+        ) from None
     waveform = base(frequency_array, **arguments)
     if waveform is None:
         # LAL refused the source, as catch_waveform_errors allows. A fault of the lens must still show.
@@ -78,7 +92,9 @@ def make_model(base: Model, lensing: Lensing, module: str, name: str) -> Model:
     """bilby reads a model's parameters from its signature, and pickles and records it by name."""
     given = list(inspect.signature(base).parameters.values())
     if clash := {p.name for p in given} & {"MLz", *lensing.parameters}:
-        raise ParameterError(f"the source model already has a parameter called {', '.join(sorted(clash))}: rename it")
+        raise ParameterError(
+            f"the source model already has a parameter called {', '.join(sorted(clash))}: rename it"
+        )
     kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
     order = [*(p.name for p in given[1:] if p.kind == kind), "MLz", *lensing.parameters]
 
@@ -103,7 +119,13 @@ def make_model(base: Model, lensing: Lensing, module: str, name: str) -> Model:
 @functools.cache
 def _wrap(base: Model, lensing: Lensing) -> Model:
     home = getattr(base, "__module__", "").replace("__mp_main__", "__main__")
-    fields = (home, getattr(base, "__qualname__", ""), lensing.table, ",".join(lensing.parameters), lensing.source)
+    fields = (
+        home,
+        getattr(base, "__qualname__", ""),
+        lensing.table,
+        ",".join(lensing.parameters),
+        lensing.source,
+    )
     # The name says how to make the model again, so that pickle can find it in a fresh process.
     name = "lensed|" + "|".join(quote(field, safe=",").replace(".", "%2E") for field in fields)
     return make_model(base, lensing, __name__, name)

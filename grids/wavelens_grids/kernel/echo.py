@@ -51,7 +51,9 @@ def _latest(packed: Packed, space: Reals, ends: Reals, point: Reals, floor: floa
 
 
 @entry
-def latest_echo(integers: Array, reals: Reals, envelopes: Array, ends: Reals, point: Reals, floor: float) -> float:
+def latest_echo(
+    integers: Array, reals: Reals, envelopes: Array, ends: Reals, point: Reals, floor: float
+) -> float:
     """The largest τ with an amplitude above `floor` for w/scale between `ends`. NaN outside the domain."""
     packed = integers, reals, envelopes
     return _latest(packed, np.empty(leaf.scratch_size(packed)), ends, point, floor)

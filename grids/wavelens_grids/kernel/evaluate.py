@@ -42,9 +42,7 @@ def enter(table: View, point: Reals, x: Reals, work: Scratch) -> bool:
 
 
 @helper
-def _batch(
-    packed: Packed, space: Reals, x: Reals, points: Reals, sign: float, out: Complexes
-) -> int:
+def _batch(packed: Packed, space: Reals, x: Reals, points: Reals, sign: float, out: Complexes) -> int:
     table = unpack(*packed)
     work, zeros = leaf.carve(table, space), leading_zeros(x)
     if zeros < 0:
@@ -74,3 +72,22 @@ def evaluate(
     """Fill `out` with F at w = scale·x for each (scale, y, parameters...) of the flat `points`."""
     packed = integers, reals, envelopes
     return _batch(packed, np.empty(leaf.scratch_size(packed)), x, points, sign, out)
+
+
+@entry
+def evaluate_one(
+    integers: Array,
+    reals: Reals,
+    envelopes: Array,
+    x: Reals,
+    sign: float,
+    scale: float,
+    y: float,
+    p: float,
+    out: Complexes,
+) -> int:
+    """The same for one point with at most one lens parameter: scalars are cheaper to pass than an array."""
+    packed = integers, reals, envelopes
+    space = np.empty(3 + leaf.scratch_size(packed))
+    space[0], space[1], space[2] = scale, y, p
+    return _batch(packed, space[3:], x, space[:3], sign, out)

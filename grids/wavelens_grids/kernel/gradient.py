@@ -90,7 +90,9 @@ def _point(packed: Packed, space: Reals, w: Reals, point: Reals, spare: Complexe
 
 
 @entry
-def differentiate(integers: Array, reals: Reals, envelopes: Array, w: Reals, point: Reals, out: Complexes) -> int:
+def differentiate(
+    integers: Array, reals: Reals, envelopes: Array, w: Reals, point: Reals, out: Complexes
+) -> int:
     """Fill row a of `out` with ∂F/∂q_a at positive, ascending w; q is the logarithm on such an axis."""
     packed = integers, reals, envelopes
     return _point(packed, np.empty(leaf.scratch_size(packed)), w, point, np.empty(len(w), np.complex128), out)

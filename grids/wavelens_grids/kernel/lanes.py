@@ -50,7 +50,9 @@ def _define(symbol: Callable[..., Any], instruction: str) -> None:
     @intrinsic
     def apply(_context: Any, a: Any, b: Any) -> Any:
         def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-            return getattr(builder, instruction)(*(_spread(builder, x) for x in arguments), flags=("contract",))
+            return getattr(builder, instruction)(
+                *(_spread(builder, x) for x in arguments), flags=("contract",)
+            )
 
         return LANES(*(kind if kind == LANES else types.float64 for kind in (a, b))), generate
 
@@ -124,7 +126,9 @@ def keep(_context: Any, value: Any, count: Any) -> Any:
 def nearest(_context: Any, value: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         kind = ir.FunctionType(_DOUBLES, [_DOUBLES])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.rint.v8f64"), arguments)
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, "llvm.rint.v8f64"), arguments
+        )
 
     return LANES(LANES), generate
 

@@ -8,7 +8,7 @@ import numpy as np
 from wavelens_grids.arrays import Reals
 from wavelens_grids.kernel.jit import inlined
 from wavelens_grids.kernel.lanes import WIDTH, keep, load, spread, store
-from wavelens_grids.kernel.packing import Packed, View, unpack
+from wavelens_grids.kernel.packing import Packed, View, unpack, wide
 from wavelens_grids.layout import ORDERS, SHEAR
 
 # Unsigned indices spare numba its test for a negative one.
@@ -73,11 +73,17 @@ def fill_chebyshev(table: View, box: int, work: Scratch) -> None:
 @inlined
 def fill_basis(table: View, count: int, work: Scratch) -> None:
     width, row = table.axes - 1, table.degree + 2
-    for m in range(count):
-        work.basis[at(m)] = work.chebyshev[at(row + table.powers[at(m * width)])]
-    for axis in range(2, table.axes):
+    if width == 2:
+        # The usual case, in one pass.
         for m in range(count):
-            work.basis[at(m)] *= work.chebyshev[at(axis * row + table.powers[at(m * width + axis - 1)])]
+            first, second = table.powers[at(2 * m)], table.powers[at(2 * m + 1)]
+            work.basis[at(m)] = work.chebyshev[at(row + first)] * work.chebyshev[at(2 * row + second)]
+        return
+    for m in range(count):
+        product = 1.0
+        for axis in range(width):
+            product *= work.chebyshev[at((axis + 1) * row + table.powers[at(m * width + axis)])]
+        work.basis[at(m)] = product
 
 
 @inlined
@@ -114,7 +120,7 @@ def locate(table: View, w: float, log_y: float, known: Any, work: Scratch) -> tu
     node, upper = descend(table, 0, w, work.coordinates, math.inf)
     if table.tree[at(4 * node)] != SHEAR:
         return node, upper, (-1, 0, 0.0)
-    box, index = np.int64(table.tree[at(4 * node + 2)]), np.int64(table.tree[at(4 * node + 3)])
+    box, index = wide(table.tree[at(4 * node + 2)]), wide(table.tree[at(4 * node + 3)])
     if known[0] != index or known[1] != box:
         fill_chebyshev(table, box, work)
         fill_basis(table, series_length(table, index), work)
@@ -130,12 +136,16 @@ def collapse(table: View, first: int, count: int, work: Scratch) -> None:
     for j in range(count):
         start = 2 * table.terms * (first + j)
         low, high = spread(0.0), spread(0.0)
-        for m in range(len(table.orders)):
-            length, weight = 2 * table.orders[m], work.basis[m]
-            low = low + keep(load(table.envelopes, start), length) * weight
-            if length > WIDTH:
-                high = high + keep(load(table.envelopes, start + WIDTH), length - WIDTH) * weight
-            start += length
+        m = 0
+        while m < len(table.orders):
+            # A run of terms of one length is summed whole vectors at a time, and cut to length once.
+            length, run_low, run_high = 2 * table.orders[at(m)], spread(0.0), spread(0.0)
+            while m < len(table.orders) and 2 * table.orders[at(m)] == length:
+                run_low = run_low + load(table.envelopes, start) * work.basis[at(m)]
+                if length > WIDTH:
+                    run_high = run_high + load(table.envelopes, start + WIDTH) * work.basis[at(m)]
+                m, start = m + 1, start + length
+            low, high = low + keep(run_low, length), high + keep(run_high, length - WIDTH)
         store(work.terms, 2 * ORDERS * j, low)
         store(work.terms, 2 * ORDERS * j + WIDTH, high)
 
@@ -143,7 +153,11 @@ def collapse(table: View, first: int, count: int, work: Scratch) -> None:
 @inlined
 def reduce(table: View, node: int, work: Scratch) -> tuple[tuple[float, float], int]:
     """Fill in a leaf's delays and terms. Returns the (centre, scale) of its ln w, and its carrier count."""
-    first, box, count = table.tree[at(4 * node + 1)], table.tree[at(4 * node + 2)], table.tree[at(4 * node + 3)]
+    first, box, count = (
+        table.tree[at(4 * node + 1)],
+        table.tree[at(4 * node + 2)],
+        table.tree[at(4 * node + 3)],
+    )
     fill_chebyshev(table, box, work)
     fill_basis(table, basis_length(table, first, count), work)
     for j in range(count):

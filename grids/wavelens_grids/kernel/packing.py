@@ -1,7 +1,7 @@
 """A table's arrays joined into three, because each argument of a compiled call costs time."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from wavelens_grids.layout import LEAF, ORDERS
 _AXES, _DEGREE, _TERMS, _CARRIERS, _STARTS = range(5)
 _HEAD = _STARTS + 11
 
+wide: Any = np.int64
 Packed = tuple[Array, Reals, Array]
 
 
@@ -45,7 +46,12 @@ def pack(
     names = ("tree", "powers", "series_offsets", "carriers", "orders")
     integers = [*(arrays[name].ravel() for name in names), np.array(logarithmic)]
     reals = [np.ravel(limits), arrays["cuts"], frames.ravel(), arrays["series"]]
-    sizes = [len(limits), arrays["powers"].max(), arrays["orders"].sum(), tree[tree[:, 0] == LEAF, 3].max(initial=1)]
+    sizes = [
+        len(limits),
+        arrays["powers"].max(),
+        arrays["orders"].sum(),
+        tree[tree[:, 0] == LEAF, 3].max(initial=1),
+    ]
     head = [*sizes, *np.cumsum([_HEAD, *map(len, integers)]), *np.cumsum(list(map(len, reals)))]
     # The kernel reads whole vectors, past the last envelope's end.
     envelopes = np.concatenate([arrays["envelopes"].ravel(), np.zeros(ORDERS, np.complex64)]).view(np.float32)
@@ -56,10 +62,10 @@ def pack(
 def unpack(integers: Array, reals: Reals, envelopes: Array) -> View:
     at = integers[_STARTS:_HEAD]
     return View(
-        np.int64(integers[_AXES]),
-        np.int64(integers[_DEGREE]),
-        np.int64(integers[_TERMS]),
-        np.int64(integers[_CARRIERS]),
+        wide(integers[_AXES]),
+        wide(integers[_DEGREE]),
+        wide(integers[_TERMS]),
+        wide(integers[_CARRIERS]),
         integers[at[0] : at[1]],
         integers[at[1] : at[2]],
         integers[at[2] : at[3]],

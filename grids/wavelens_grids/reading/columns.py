@@ -14,7 +14,10 @@ from wavelens_grids.errors import InputError
 from wavelens_grids.reading.text import may_be_thousands, number, read_lines, thousands_problem
 
 _COMMENT = re.compile(r"#|//|!|^\s*%")
-_STARTS_WITH_NUMBER = re.compile(r"""[\s,;|"']*([+-]?[.,]?[0-9][0-9.,]*([ed][+-]?[0-9]+)?|nan|-?inf)($|[\s,;|"'])""", re.I)
+_STARTS_WITH_NUMBER = re.compile(
+    r"""[\s,;|"']*([+-]?[.,]?[0-9][0-9.,]*([ed][+-]?[0-9]+)?|nan|-?inf)($|[\s,;|"'])""", re.I
+)
+_WORD = re.compile(r"\b(?!(?:nan?|inf|null|none)\b)[^\W\d_]{2,}\b", re.IGNORECASE)
 _UNIT = re.compile(r"\s*(\([^)]*\)|\[[^\]]*\])")
 
 Line = tuple[int, str]
@@ -33,7 +36,10 @@ class Columns:
     def find(self, names: Collection[str]) -> int | None:
         found = [i for i, name in enumerate(self.names) if name in names]
         if len(found) > 1:
-            raise InputError(f"{self.path}: the header has both {self.names[found[0]]!r} and {self.names[found[1]]!r}; keep one")
+            raise InputError(
+                f"{self.path}: "
+                f"the header has both {self.names[found[0]]!r} and {self.names[found[1]]!r}; keep one"
+            )
         return found[0] if found else None
 
 
@@ -42,7 +48,11 @@ def _fault(path: Path, line: int, problem: str) -> InputError:
 
 
 def _fields(text: str, delimiter: str) -> list[str]:
-    fields = text.split() if delimiter == " " else next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+    fields = (
+        text.split()
+        if delimiter == " "
+        else next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+    )
     return [field.strip().strip("\"'").strip() for field in fields]
 
 
@@ -67,7 +77,11 @@ def _delimiter(path: Path, rows: list[Line], single: bool) -> str:
         return " "
     if single and all("." not in text and number(text.strip()) is not None for text in texts):
         if len(rows) == 1 and "," in texts[0]:
-            raise _fault(path, rows[0][0], f"{texts[0]!r} could be one number or two: write a point, or a space after the comma")
+            raise _fault(
+                path,
+                rows[0][0],
+                f"{texts[0]!r} could be one number or two: write a point, or a space after the comma",
+            )
         return " "
     return "," if any("," in text for text in texts) else " "
 
@@ -76,12 +90,18 @@ def _numbers(path: Path, table: list[tuple[int, list[str]]]) -> list[list[float]
     cells = [(line, field) for line, fields in table for field in fields]
     for line, field in cells:
         if (value := number(field)) is None or not math.isfinite(value):
-            raise _fault(path, line, f"{field[:40]!r} is not a finite number" if field else "a value is missing")
+            raise _fault(
+                path, line, f"{field[:40]!r} is not a finite number" if field else "a value is missing"
+            )
     commas = [(line, field) for line, field in cells if "," in field]
     if commas and all(may_be_thousands(field) for _, field in commas):
         raise _fault(path, commas[0][0], thousands_problem(commas[0][1]))
     if commas and (point := next((cell for cell in cells if "." in cell[1]), None)):
-        raise _fault(path, point[0], f"{point[1]!r} has a point, but line {commas[0][0]} has {commas[0][1]!r}: use one decimal mark")
+        raise _fault(
+            path,
+            point[0],
+            f"{point[1]!r} has a point, but line {commas[0][0]} has {commas[0][1]!r}: use one decimal mark",
+        )
     return [[number(field) or 0.0 for field in fields] for _, fields in table]
 
 
@@ -92,9 +112,9 @@ def _split(path: Path) -> tuple[list[str], list[Line]]:
     for line, text in enumerate(read_lines(path), 1):
         content = _COMMENT.split(text)[0]
         # A title may start with a number, but then it has words too.
-        is_row = _STARTS_WITH_NUMBER.match(content) and not re.search(r"[^\W\d_]{4}.*\s.*[^\W\d_]{2}", content)
+        is_row = _STARTS_WITH_NUMBER.match(content) and len(_WORD.findall(content)) < 2
         if rows or is_row:
-            rows += [(line, content)] if content.strip(" \t,;|\"") else []
+            rows += [(line, content)] if content.strip(' \t,;|"') else []
         elif re.match(r"[\s\"']*[+-]?\.?[0-9]", content) and not re.search(r"[^\W\d_]{3}", content):
             raise _fault(path, line, f"{content[:40]!r} is neither a title nor a row of numbers")
         else:
@@ -118,12 +138,16 @@ def read_columns(path: Path, known: Collection[str], *, single: bool = False) ->
         while fields and not fields[-1] and len(fields) > len(table[0][1]):
             fields.pop()
         if len(fields) != len(table[0][1]):
-            raise _fault(path, line, f"there are {len(fields)} values, but line {table[0][0]} has {len(table[0][1])}")
+            raise _fault(
+                path, line, f"there are {len(fields)} values, but line {table[0][0]} has {len(table[0][1])}"
+            )
     values = np.array(_numbers(path, table))
     if len(header) != values.shape[1] and not (len(header) == 1 == len(values)):
         if header and all(name in known for name, _ in header):
             raise _fault(
-                path, table[0][0], f"there are {values.shape[1]} values under {len(header)} names: "
+                path,
+                table[0][0],
+                f"there are {values.shape[1]} values under {len(header)} names: "
                 "with decimal commas, separate the columns by semicolons",
             )
         header = []

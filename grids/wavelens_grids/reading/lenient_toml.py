@@ -11,7 +11,7 @@ from wavelens_grids.errors import SpecError
 from wavelens_grids.reading.text import UNREADABLE, may_be_thousands, number, read_lines, thousands_problem
 
 _ASSIGNMENT = re.compile(r"(\s*[\w.\"-]+\s*=\s*)(.*)")
-_QUOTES = str.maketrans("“”„‘’", "\"\"\"''")
+_QUOTES = str.maketrans("“”„‘’", '"""\'\'')
 
 
 def _plain(text: str) -> str | None:
@@ -27,7 +27,9 @@ def _range(inner: str) -> str | None:
         if len(parts := [part.strip() for part in re.split(separator, inner)]) > 1:
             break
     if separator == "," and len(parts) > 2:
-        raise ValueError(f"[{inner}] is not clearly two numbers: with decimal commas, put a semicolon between them")
+        raise ValueError(
+            f"[{inner}] is not clearly two numbers: with decimal commas, put a semicolon between them"
+        )
     values = [_plain(part) for part in parts]
     return None if None in values else f"[{', '.join(map(str, values))}]"
 
@@ -38,13 +40,17 @@ def _mend(line: str) -> str:
     value = match[2].partition("#")[0].strip().rstrip(";")
     if value.startswith("[") and value.endswith("]"):
         return match[1] + (_range(value[1:-1]) or match[2])
-    return match[1] + (_plain(value) or (match[2].translate(_QUOTES) if value[:1] in tuple("“„‘") else match[2]))
+    return match[1] + (
+        _plain(value) or (match[2].translate(_QUOTES) if value[:1] in tuple("“„‘") else match[2])
+    )
 
 
 def _is_title(line: str, keys: Collection[str]) -> bool:
     """A line that starts like a key is a mistyped setting, and must not be skipped."""
     words = re.findall(r"\w+", line.lower())
-    return not (words and difflib.get_close_matches(words[0], keys, cutoff=0.8) and re.search(r"[0-9\"':]", line))
+    return not (
+        words and difflib.get_close_matches(words[0], keys, cutoff=0.8) and re.search(r"[0-9\"':]", line)
+    )
 
 
 def read_toml(path: Path, keys: Collection[str]) -> dict[str, Any]:

@@ -14,7 +14,9 @@ _MARKS = (
 )
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([ed][+-]?[0-9]+)?", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
-_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""})
+_TYPOGRAPHY = str.maketrans(
+    {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""}
+)
 # What stands in for a byte of an unknown code page.
 UNREADABLE = "\ufffd"
 
@@ -45,4 +47,7 @@ def may_be_thousands(text: str) -> bool:
 
 
 def thousands_problem(text: str) -> str:
-    return f"{text!r} could be {text.replace(',', '.')} or {text.replace(',', '')}: write it with a point, or no comma"
+    return (
+        f"{text!r} could be {text.replace(',', '.')} or {text.replace(',', '')}: write it with a point, "
+        "or no comma"
+    )

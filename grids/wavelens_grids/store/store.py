@@ -23,7 +23,9 @@ def _backend(location: str) -> Backend:
 
         return Bucket(location.rstrip("/"))
     if "://" in location:
-        raise StoreError(f"a store is a folder or an s3:// URL, not {location!r}: for a server, use wavelens.Client")
+        raise StoreError(
+            f"a store is a folder or an s3:// URL, not {location!r}: for a server, use wavelens.Client"
+        )
     return Folder(Path(location).expanduser())
 
 
@@ -52,25 +54,33 @@ class Store:
         if version is None and (version := self.pinned(name)) is None:
             return versions[-1]
         if version not in versions:
-            raise TableNotFoundError(f"table {name!r} has no version {version[:100]!r}. {suggest(version, versions)}")
+            raise TableNotFoundError(
+                f"table {name!r} has no version {version[:100]!r}. {suggest(version, versions)}"
+            )
         return version
 
     def not_found(self, name: str, names: list[str]) -> TableNotFoundError:
         if names:
-            return TableNotFoundError(f"there is no table {name!r} in {self.location}. {suggest(name, names)}")
+            return TableNotFoundError(
+                f"there is no table {name!r} in {self.location}. {suggest(name, names)}"
+            )
         return TableNotFoundError(
             f"the store {self.location} holds no tables: run `wavelens build {name} --store {self.location}`"
         )
 
     def manifest(self, name: str, version: str | None = None) -> Manifest:
         name, version = table_name(name), self.resolve(name, version)
-        return encoding.decode_manifest(lambda key: self.backend.read(f"{name}/{version}/{key}"), _label(name, version))
+        return encoding.decode_manifest(
+            lambda key: self.backend.read(f"{name}/{version}/{key}"), _label(name, version)
+        )
 
     def open(self, name: str, version: str | None = None) -> Table:
         """The whole table, in memory and checked against its checksum."""
         name, found = table_name(name), self.resolve(name, version)
         try:
-            return encoding.decode(lambda key: self.backend.read(f"{name}/{found}/{key}"), _label(name, found), found)
+            return encoding.decode(
+                lambda key: self.backend.read(f"{name}/{found}/{key}"), _label(name, found), found
+            )
         except DamagedTableError:
             if found in self.versions(name):
                 raise

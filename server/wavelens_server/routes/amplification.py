@@ -54,11 +54,15 @@ async def amplification(request: Request) -> Response:
     query = request.scope["query_string"]
     texts = parsing.from_query(query)
     served = await get_served(request, parsing.single_text(texts, "version"))
-    call = interpret(served.table, parsing.parse(texts, served.table.parameters), request.app.state.settings.limits)
+    call = interpret(
+        served.table, parsing.parse(texts, served.table.parameters), request.app.state.settings.limits
+    )
     binary = replies.wants_binary(request.headers.get("accept", ""))
     digest = hashlib.blake2b(query + bytes([binary]), digest_size=8).hexdigest()
     headers = {**cache_headers(served, f"{served.table.version}-{digest}"), "vary": "accept"}
-    return replies.unchanged(request.headers.get("if-none-match"), headers) or await _answer(request, call, binary, headers)
+    return replies.unchanged(request.headers.get("if-none-match"), headers) or await _answer(
+        request, call, binary, headers
+    )
 
 
 @router.post(_PATH, openapi_extra=schemas.POST_VALUES)
@@ -71,7 +75,9 @@ async def amplification_batch(request: Request) -> Response:
     binary = request.headers.get("content-type", "").lower().startswith(BINARY)
     light = binary or len(body) <= _LIGHT_BYTES
     if binary:
-        sent = parsing.from_binary(body, parsing.single_text(texts, "body") or ("f" if "MLz" in texts else "w"))
+        sent = parsing.from_binary(
+            body, parsing.single_text(texts, "body") or ("f" if "MLz" in texts else "w")
+        )
     else:
         sent = await _run(request, light, parsing.from_json, body, limits, served.table.parameters)
     if (pin := sent.pop("version", None)) is not None:

@@ -19,7 +19,9 @@ async def readiness(request: Request) -> Response:
     """At least one table can answer."""
     catalog = request.app.state.catalog
     if catalog.current:
-        return json_reply({"status": "ready", "tables": len(catalog.current), "problems": len(catalog.problems)})
+        return json_reply(
+            {"status": "ready", "tables": len(catalog.current), "problems": len(catalog.problems)}
+        )
     if catalog.problems:
         return failure(503, "unavailable", "no table can be read: /v1/tables says why")
     return failure(503, "unavailable", "the store is empty: run `wavelens build`")

@@ -13,4 +13,6 @@ router = APIRouter(include_in_schema=False)
 
 @router.get("/")
 async def page() -> FileResponse:
-    return FileResponse(STATIC / "index.html", headers={"content-security-policy": _POLICY, "cache-control": "no-cache"})
+    return FileResponse(
+        STATIC / "index.html", headers={"content-security-policy": _POLICY, "cache-control": "no-cache"}
+    )

@@ -33,11 +33,18 @@ async def list_tables(request: Request) -> Response:
     catalog = request.app.state.catalog
     content = {
         "tables": [served.table.manifest.describe() for served in catalog.current.values()],
-        "problems": [{"table": name, "code": code_of(p), "message": str(p)} for name, p in catalog.problems.items()],
+        "problems": [
+            {"table": name, "code": code_of(p), "message": str(p)} for name, p in catalog.problems.items()
+        ],
         "limits": dataclasses.asdict(request.app.state.settings.limits),
     }
-    headers = {"etag": f'"{hashlib.sha256(orjson.dumps(content)).hexdigest()[:16]}"', "cache-control": "no-cache"}
-    return replies.unchanged(request.headers.get("if-none-match"), headers) or replies.json_reply(content, 200, headers)
+    headers = {
+        "etag": f'"{hashlib.sha256(orjson.dumps(content)).hexdigest()[:16]}"',
+        "cache-control": "no-cache",
+    }
+    return replies.unchanged(request.headers.get("if-none-match"), headers) or replies.json_reply(
+        content, 200, headers
+    )
 
 
 @router.get("/{name}", openapi_extra=schemas.TABLE)
@@ -46,7 +53,9 @@ async def describe_table(request: Request) -> Response:
     served = await _pinned(request)
     headers = cache_headers(served, served.table.version)
     condition = request.headers.get("if-none-match")
-    return replies.unchanged(condition, headers) or replies.json_reply(served.table.manifest.describe(), 200, headers)
+    return replies.unchanged(condition, headers) or replies.json_reply(
+        served.table.manifest.describe(), 200, headers
+    )
 
 
 @router.get("/{name}/download", openapi_extra=schemas.TABLE, response_class=Response)
@@ -54,11 +63,12 @@ async def download_table(request: Request) -> Response:
     """The table's zarr group as a zip, with its SHA-256 in a header. `Range` resumes a download."""
     served = await _pinned(request)
     content, digest = await run_in_threadpool(lambda: served.archive)
+    file = f"{request.path_params['name'].lower()}-{served.table.version}.zip"
     headers = {
         **cache_headers(served, digest),
         DIGEST_HEADER: digest,
         "accept-ranges": "bytes",
-        "content-disposition": f'attachment; filename="{request.path_params["name"].lower()}-{served.table.version}.zip"',
+        "content-disposition": f'attachment; filename="{file}"',
     }
     if unchanged := replies.unchanged(request.headers.get("if-none-match"), headers):
         return unchanged

@@ -1,0 +1,58 @@
+PYTHON ?= python3
+VENV ?= .venv
+STORE ?= tables
+PORT ?= 8000
+BIN := $(VENV)/bin
+TABLES := point sis cis nfw gsis
+
+.PHONY: run install tables test test-full lint bench bench-scaling soak browser
+
+# Serve at once, and build behind the server: each table appears as it is published.
+run: install
+	@$(BIN)/wavelens serve --store "$(STORE)" --port $(PORT) & server=$$!; \
+	$(BIN)/wavelens build $(TABLES) --store "$(STORE)" & builder=$$!; \
+	trap 'kill $$server $$builder 2>/dev/null; wait' EXIT; trap 'exit 130' INT TERM HUP; \
+	wait $$server
+
+install: $(VENV)/installed
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wavelens needs Python 3.11 or later: run make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+	@touch $@
+
+$(VENV)/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	@touch $@ $(VENV)/installed
+
+browser: $(VENV)/installed-dev
+	@command -v chromium || command -v chromium-browser || command -v google-chrome \
+	|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -qq -y chromium; } \
+	|| $(BIN)/playwright install chromium
+
+tables: install
+	$(BIN)/wavelens build $(TABLES) --store "$(STORE)"
+
+test: browser
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+# The five full tables against every reference value, and against the other methods.
+test-full: $(VENV)/installed-dev tables
+	WAVELENS_FULL_STORE="$(STORE)" $(BIN)/pytest -m full --numprocesses 2
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/installed-dev
+	$(BIN)/python -m benchmarks $(ONLY)
+
+bench-scaling: $(VENV)/installed-dev
+	$(BIN)/python -m benchmarks scaling
+
+soak: $(VENV)/installed-dev
+	$(BIN)/python -m benchmarks soak

@@ -1,0 +1,130 @@
+"""Through bilby and PyCBC: the echo, the mismatch, the cost of lensing, and the fast likelihoods."""
+
+import logging
+
+import bilby
+import numpy as np
+from pycbc.waveform import get_fd_waveform
+
+import wavelens
+import wavelens.bilby as lensing
+import wavelens_builder as builder
+from benchmarks.measuring import race, report
+from tests.support.binaries import BINARY, SKY, detectors, generator
+from tests.support.reference import LENSES, arrivals
+
+UNLENSED = bilby.gw.source.lal_binary_black_hole
+
+
+def echoes(store):
+    light, lens = {**BINARY, "mass_1": 2.0, "mass_2": 2.0}, {"MLz": 1000.0, "y": 1.0}
+    plain = generator(UNLENSED, 4096).frequency_domain_strain(light)["plus"]
+    lensed = generator(lensing.binary_black_hole_point, 4096, lens_tables=store).frequency_domain_strain(
+        {**light, **lens}
+    )["plus"]
+    binary = {"mass1": 2, "mass2": 2, "f_lower": 20, "delta_f": 0.25, "f_final": 2048}
+    through = {"base_approximant": "IMRPhenomXAS", "lens": "point", "lens_tables": store, **lens}
+    pair = (
+        get_fd_waveform(approximant="wavelens", **through, **binary),
+        get_fd_waveform(approximant="IMRPhenomXAS", **binary),
+    )
+    for code, (a, b) in {"bilby": (lensed, plain), "PyCBC": [series[0].numpy() for series in pair]}.items():
+        (first, second), _ = arrivals(
+            lambda _, a=a, b=b: np.divide(a, b, out=np.zeros_like(a), where=b != 0), 4, 4096
+        )
+        report(f"{code}: shift of the first image", abs(1e3 * first), unit="ms", most=0.01)
+        report(
+            f"{code}: echo at {1e3 * second:.2f} ms, off 40.99 by",
+            abs(1e3 * second - 40.99),
+            unit="ms",
+            most=0.01,
+        )
+
+
+def draws(lens, count):
+    samples = lensing.default_priors(lens).sample(count)
+    return [{name: float(values[i]) for name, values in samples.items()} for i in range(count)]
+
+
+def mismatch(lens, table):
+    """Weighted by the aLIGO noise curve, and not maximised over time or phase."""
+    waveforms = generator(UNLENSED)
+    h, f = waveforms.frequency_domain_strain(BINARY)["plus"], waveforms.frequency_array
+    whitened, f = (
+        (
+            h
+            / np.sqrt(
+                bilby.gw.detector.PowerSpectralDensity.from_aligo().power_spectral_density_interpolated(f)
+            )
+        )[f >= 20],
+        f[f >= 20],
+    )
+    worst = latest = 0
+    for parameters in draws(lens, 1000):
+        latest = max(latest, table.last_echo(20, 1024, **parameters))
+        a, mass = whitened * table.transfer(f, **parameters), parameters.pop("MLz")
+        b = whitened * builder.amplification(lens, wavelens.W_PER_MASS_HZ * mass * f, **parameters).conj()
+        worst = max(worst, np.linalg.norm(a / np.linalg.norm(a) - b / np.linalg.norm(b)) ** 2 / 2)
+    report(f"{lens}: mismatch of table and solver, worst of 1000 prior draws", worst, most=1e-8)
+    report(f"{lens}: latest echo in those draws", latest, unit="s", most=2)
+
+
+def cost(lens, store):
+    network, model = detectors(generator(UNLENSED), {}), getattr(lensing, f"binary_black_hole_{lens}")
+    points = [
+        {**BINARY, **SKY, "mass_1": 36 + 0.01 * i, **parameters}
+        for i, parameters in enumerate(draws(lens, 20))
+    ]
+    plain = [{name: point[name] for name in (*BINARY, *SKY)} for point in points]
+    without, behind = (
+        bilby.gw.GravitationalWaveTransient(network, g)
+        for g in (generator(UNLENSED), generator(model, lens_tables=store))
+    )
+    times = race(
+        lambda: list(map(without.log_likelihood_ratio, plain)),
+        lambda: list(map(behind.log_likelihood_ratio, points)),
+        rounds=101,
+    ) / len(points)
+    report(
+        f"{lens}: lensed likelihood over unlensed ({1e3 * times[0]:.2f} ms)", times[1] / times[0], most=1.10
+    )
+
+
+def fast_likelihoods(store):
+    def waveforms():
+        return generator(lensing.binary_black_hole_point, lens_tables=store)
+
+    for mass in (100.0, 1e3, 1e4):
+        truth = {**BINARY, **SKY, "mass_1": 17.0, "mass_2": 15.0, "MLz": mass, "y": 0.5}
+        network = detectors(waveforms(), truth)
+        full = bilby.gw.GravitationalWaveTransient(network, waveforms())
+        points = {"near": {**truth, "MLz": mass + 10}, "far": {**truth, "MLz": 2 * mass}}
+        binned = bilby.gw.likelihood.RelativeBinningGravitationalWaveTransient
+        for label, fast in {
+            "multiband": bilby.gw.likelihood.MBGravitationalWaveTransient(
+                network, waveforms(), reference_chirp_mass=13.0
+            ),
+            **{
+                f"binning, epsilon {e}": binned(network, waveforms(), fiducial_parameters=truth, epsilon=e)
+                for e in (0.5, 0.03)
+            },
+        }.items():
+            errors = {
+                name: abs(fast.log_likelihood_ratio(p) - full.log_likelihood_ratio(p))
+                for name, p in points.items()
+            }
+            snr = np.sqrt(2 * full.log_likelihood_ratio(truth))
+            print(
+                f"MLz {mass:g}, SNR {snr:.0f}, {label}: ln L off by {errors['near']:.1e} at MLz + 10, "
+                f"{errors['far']:.1e} at twice MLz"
+            )
+
+
+def run(store):
+    bilby.core.utils.logger.setLevel(logging.ERROR)
+    bilby.core.utils.random.seed(0)
+    echoes(str(store))
+    for lens in LENSES:
+        mismatch(lens, wavelens.open_table(store, lens))
+        cost(lens, str(store))
+    fast_likelihoods(str(store))

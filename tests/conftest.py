@@ -1,0 +1,61 @@
+import os
+
+import pytest
+from filelock import FileLock
+from hypothesis import settings
+
+import wavelens
+from tests.support import processes
+from tests.support.stores import NARROW, write_spec
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+for _name in [name for name in os.environ if name.startswith("WAVELENS_") and name != "WAVELENS_FULL_STORE"]:
+    del os.environ[_name]
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MPLBACKEND="agg")
+
+
+@pytest.fixture(autouse=True)
+def _own_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("WAVELENS_CACHE", str(tmp_path / "cache"))
+
+
+@pytest.fixture(scope="session")
+def store(tmp_path_factory):
+    """The default point and sis tables and the narrow ones, built once by the command. Tests only read it."""
+    folder = tmp_path_factory.getbasetemp()
+    folder = folder.parent if os.environ.get("PYTEST_XDIST_WORKER") else folder
+    with FileLock(folder / "store.lock"):
+        if not (folder / "built").exists():
+            specs = [write_spec(folder, name, *definition) for name, definition in NARROW.items()]
+            processes.succeed(
+                processes.WAVELENS,
+                "build",
+                "point",
+                "sis",
+                *specs,
+                "--store",
+                folder / "tables",
+                "--workers",
+                2,
+            )
+            (folder / "built").touch()
+    return folder / "tables"
+
+
+@pytest.fixture(scope="session")
+def tables(store):
+    return {name: wavelens.open_table(store, name) for name in ("point", "sis", *NARROW)}
+
+
+@pytest.fixture(scope="session")
+def server(store):
+    with processes.Server(store) as running:
+        yield running
+
+
+@pytest.fixture
+def client(server):
+    with wavelens.Client(server.url) as connected:
+        yield connected

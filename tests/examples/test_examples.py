@@ -1,0 +1,88 @@
+"""The examples and the README's Python run, and give sensible answers."""
+
+import os
+import re
+import sys
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+from examples import gw150914
+from tests.support.processes import succeed
+from tests.support.reference import ROOT
+
+
+def example(name, *words):
+    return succeed(sys.executable, ROOT / "examples" / f"{name}.py", *words)
+
+
+def numbers(pattern, text):
+    return np.array(re.findall(pattern, text), float)
+
+
+def test_injection(store, tmp_path):
+    output = example(
+        "injection", "--tables", store, "--outdir", tmp_path, "--nlive", 30, "--dlogz", 3, "--npool", 1
+    )
+    assert numbers(r"MLz: injected 600, recovered (\S+)", output) == pytest.approx([600], rel=0.3)
+    assert (tmp_path / "cis_corner.png").exists()
+
+
+def test_gw150914_finds_a_lens_put_into_files_of_the_same_layout(store, tables, tmp_path):
+    rng, rate, paths = np.random.default_rng(0), gw150914.RATE, [tmp_path / "H.hdf5", tmp_path / "L.hdf5"]
+    spectrum = np.zeros(len(gw150914.FREQUENCIES), complex)
+    spectrum[gw150914.BAND] = gw150914.template() * tables["point"].transfer(
+        gw150914.FREQUENCIES[gw150914.BAND], 2000, y=1
+    )
+    for path in paths:
+        strain = rng.normal(0, 5e-22, 32 * rate)
+        strain[14 * rate : 18 * rate] += np.roll(np.fft.irfft(spectrum) * rate, 2 * rate)
+        with h5py.File(path, "w") as file:
+            file.create_dataset("strain/Strain", data=strain).attrs.update(
+                Xstart=gw150914.MERGER_GPS - 16, Xspacing=1 / rate
+            )
+    output = example("gw150914", *paths, "--tables", store, "--output", tmp_path / "map.png")
+    ((mass, y),) = numbers(r"MLz = (\S+) and y = (\S+)", output)
+    assert mass * y == pytest.approx(2000, rel=0.15)
+    assert (tmp_path / "map.png").exists()
+
+
+@pytest.mark.skipif(
+    "GW150914_DIR" not in os.environ, reason="set GW150914_DIR to the folder of the open strain files"
+)
+def test_gw150914_in_the_open_data(store, tmp_path):
+    output = example(
+        "gw150914",
+        *Path(os.environ["GW150914_DIR"]).glob("*.hdf5"),
+        "--tables",
+        store,
+        "--output",
+        tmp_path / "map.png",
+    )
+    assert numbers(r"network SNR (\S+)", output) == pytest.approx([24], abs=1)
+
+
+def test_fisher_forecast(store, tmp_path):
+    output = example("fisher_lisa", "--tables", store, "--output", tmp_path / "fisher.png")
+    errors = numbers(r"(\S+) on y", output)
+    # Two resolved images give y through their amplitudes, each known to about 1/SNR.
+    assert 1e-3 < errors[-1] < 3e-3 < errors[0]
+    assert (tmp_path / "fisher.png").exists()
+
+
+def test_shear_and_the_papers_figures(tmp_path):
+    assert (
+        numbers(r"brute force, w below 10: (\S+)", example("shear", "--output", tmp_path / "shear.png"))
+        < 1e-3
+    )
+    example("paper_figures", "--points", 12, "--output", tmp_path / "paper.png")
+    assert {path.name for path in tmp_path.glob("*.png")} == {"shear.png", "paper.png"}
+
+
+def test_the_readme(server, store):
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
+    script = "\n".join(blocks).replace("http://127.0.0.1:8000", server.url)
+    assert len(blocks) == 2
+    assert "0.94288" in succeed(sys.executable, "-c", script, cwd=store.parent)

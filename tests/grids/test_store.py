@@ -1,0 +1,104 @@
+import json
+
+import numpy as np
+import pytest
+
+import wavelens
+from tests.support.stores import republish, scaled
+from wavelens_grids.layout import ARRAYS
+from wavelens_grids.store import Store
+from wavelens_grids.table import Table
+from wavelens_grids.verify import verify
+
+
+@pytest.fixture
+def three(tables, tmp_path):
+    versions = [republish(tables["point"], tmp_path, description=str(i)).version for i in range(3)]
+    return Store(tmp_path), versions
+
+
+def test_versions_pins_and_rollback(three, tables):
+    store, (first, second, third) = three
+    assert store.versions("point") == [first, second, third]
+    assert store.open("POINT").version == third
+    assert store.open("point", first).manifest.description == "0"
+    assert store.roll_back("point") == second
+    fourth = republish(tables["point"], store.location).version
+    assert store.open("point").version == second
+    assert store.roll_back("point") == first
+    with pytest.raises(wavelens.TableNotFoundError, match="no version older"):
+        store.roll_back("point")
+    assert store.unpin("point") == fourth
+
+
+def test_pruning_spares_the_current_version(three):
+    store, (first, second, third) = three
+    store.pin("point", first)
+    assert store.prune("point", keep=1) == [second]
+    assert (store.versions("point"), store.open("point").version) == ([first, third], first)
+    with pytest.raises(wavelens.TableNotFoundError, match=f"no version '{second}'"):
+        store.open("point", second)
+
+
+def test_pruning_stops_if_the_current_version_is_damaged(three, tmp_path):
+    store, versions = three
+    (tmp_path / "point" / versions[-1] / "cuts/c/0").unlink()
+    with pytest.raises(wavelens.DamagedTableError):
+        store.prune("point")
+    assert store.versions("point") == versions
+
+
+@pytest.mark.parametrize("name", ARRAYS)
+def test_a_missing_or_changed_chunk_is_an_error(name, tables, tmp_path):
+    version = republish(tables["point"], tmp_path).version
+    chunk = tmp_path / "point" / version / name / ("c" + "/0" * ARRAYS[name][1])
+    content = chunk.read_bytes()
+    chunk.write_bytes(content[:9] + bytes([content[9] ^ 1]) + content[10:])
+    with pytest.raises(
+        wavelens.DamagedTableError, match=f"'point' version {version} is damaged: its array '{name}'"
+    ):
+        wavelens.open_table(tmp_path, "point")
+    chunk.unlink()
+    with pytest.raises(wavelens.DamagedTableError, match=f"{name}/c.* is missing"):
+        wavelens.open_table(tmp_path, "point")
+
+
+@pytest.mark.parametrize(
+    ("field", "value", "kind", "words"),
+    [
+        ("max_error", 1e-12, wavelens.DamagedTableError, "checksum"),
+        ("format_version", 2, wavelens.NewerFormatError, "upgrade wavelens"),
+    ],
+)
+def test_an_edited_manifest(field, value, kind, words, tables, tmp_path):
+    path = tmp_path / "point" / republish(tables["point"], tmp_path).version / "zarr.json"
+    content = json.loads(path.read_text())
+    content["attributes"]["wavelens"][field] = value
+    path.write_text(json.dumps(content))
+    with pytest.raises(kind, match=words):
+        wavelens.open_table(tmp_path, "point")
+
+
+def test_verify_catches_wrong_values_under_a_valid_checksum(tables, tmp_path):
+    assert verify(tables["cis"]).max() <= tables["cis"].max_error
+    republish(tables["cis"], tmp_path, scaled(tables["cis"], 1.001))
+    with pytest.raises(wavelens.DamagedTableError, match="is off by"):
+        verify(wavelens.open_table(tmp_path, "cis"))
+
+
+@pytest.mark.parametrize("name", ["tree", "powers", "series_offsets", "carriers", "orders"])
+@pytest.mark.parametrize("value", [-7, 10**8])
+def test_an_index_out_of_range_never_reaches_the_kernel(name, value, tables):
+    table = tables["cis"]
+    with pytest.raises(wavelens.DamagedTableError):
+        Table(table.manifest, {**table.arrays, name: np.full_like(table.arrays[name], value)})
+
+
+def test_missing_tables_and_stores(store, tmp_path):
+    with pytest.raises(wavelens.TableNotFoundError, match="Did you mean 'point'"):
+        wavelens.open_table(store, "piont")
+    with pytest.raises(wavelens.TableNotFoundError, match=r"holds no tables: run `wavelens build"):
+        wavelens.open_table(tmp_path / "none", "cis")
+    with pytest.raises(wavelens.TableNotFoundError, match="a name has"):
+        wavelens.open_table(store, "../tables/point")
+    assert not (tmp_path / "none").exists()

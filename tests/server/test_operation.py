@@ -1,0 +1,175 @@
+"""A server left running: new versions, damage, limits, workers, tokens, shutdown."""
+
+import json
+import resource
+import shutil
+import socket
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+
+import wavelens
+import wavelens_grids
+from tests.support.processes import WAVELENS, Server, http, run, wait_for
+from tests.support.stores import republish, scaled
+
+POINT = "/v1/tables/point/amplification?y=1"
+
+
+def served_version(server, name="point"):
+    return server.get(f"/v1/tables/{name}").json().get("version")
+
+
+def test_from_an_empty_store_through_new_versions(tables, tmp_path):
+    with Server(tmp_path / "store") as server:
+        assert (server.get("/readyz").status, server.get(f"{POINT}&w=1").status) == (503, 404)
+        assert "wavelens build" in server.get(f"{POINT}&w=1").json()["error"]["message"]
+        first = republish(tables["point"], tmp_path / "store").version
+        wait_for(lambda: server.get("/readyz").status == 200)
+        old = server.get(f"{POINT}&w=1")
+        second = republish(tables["point"], tmp_path / "store", scaled(tables["point"], 2)).version
+        wait_for(lambda: served_version(server) == second)
+        assert server.get(f"{POINT}&w=1", if_none_match=old.headers["etag"]).json()["im"] == [
+            2 * old.json()["im"][0]
+        ]
+        assert server.get(f"{POINT}&w=1&version={first}").json() == old.json()
+        assert server.post(POINT, json={"w": [1], "version": first}).json() == old.json()
+        for route in ("", "/download"):
+            assert server.get(f"/v1/tables/point{route}?version={first}").headers["wavelens-version"] == first
+        assert "holds no tables yet" in server.output
+        assert f'"GET {POINT}&w=1 HTTP/1.1" 200' in server.output
+        assert [
+            c.laddr.ip for c in psutil.Process(server.popen.pid).net_connections() if c.status == "LISTEN"
+        ] == ["127.0.0.1"]
+
+
+def test_damaged_and_newer_tables_are_named_while_the_rest_serve(tables, tmp_path):
+    good = republish(tables["point"], tmp_path).version
+    (
+        tmp_path / "point" / republish(tables["point"], tmp_path, description="2").version / "tree/c/0/0"
+    ).unlink()
+    newer = republish(tables["sis"], tmp_path, format_version=99)
+    with Server(tmp_path) as server:
+        listing = server.get("/v1/tables").json()
+        assert {p["table"]: p["code"] for p in listing["problems"]} == {
+            "point": "table_damaged",
+            "sis": "table_too_new",
+        }
+        assert (served_version(server), server.get("/readyz").status) == (good, 200)
+        assert (
+            f"'sis' version {newer.version} is too new"
+            in server.get("/v1/tables/sis").json()["error"]["message"]
+        )
+        assert (
+            'wavelens_table_problem{code="table_damaged",table="point"} 1.0'
+            in server.get("/metrics").data.decode()
+        )
+        assert "is damaged" in server.output
+        (tmp_path / "point" / good / "tree/c/0/0").unlink()
+        with wavelens.Client(server.url) as client:
+            assert client.table("point").version == good
+
+
+def test_refusals_come_before_any_allocation(store):
+    with Server(store) as server:
+        assert server.get(f"{POINT}&w_min=1&w_max=2&n=100000").status == 200
+        cap = psutil.Process(server.popen.pid).memory_info().vms + 300 * 2**20
+        resource.prlimit(server.popen.pid, resource.RLIMIT_AS, (cap, cap))
+        refused = [
+            server.get(f"{POINT}&MLz=1&f_min=1&f_max=1000&delta_f=1e-12"),
+            server.get(f"{POINT}&MLz=1&f_min=1&f_max=1000&delta_f=5e-324"),
+            server.get(f"{POINT}&w_min=1&w_max=2&n=1e15"),
+            server.post(POINT[:-4], json={"y": [1] * 9000, "w_min": 1, "w_max": 2, "n": 10**6}),
+            server.post(POINT[:-4], json={"y": [1] * 10_001, "w": 1}),
+            server.post(POINT, body=b'{"w":[' + b"0," * 15_000_000 + b"0]}"),
+            server.post(POINT, body=(bytes(2**20) for _ in range(400))),
+        ]
+        assert [(response.status, response.json()["error"]["code"]) for response in refused] == [
+            (413, "too_large")
+        ] * 7
+        with socket.create_connection(("127.0.0.1", server.port), timeout=30) as connection:
+            connection.sendall(
+                f"POST {POINT} HTTP/1.1\r\nhost: x\r\ncontent-length: {10**12}\r\n\r\n".encode()
+            )
+            assert b" 413 " in connection.recv(100)
+        segment = server.get(
+            f"{POINT}&MLz=1000&f_min=0&f_max=2048&delta_f={1 / 256}", accept="application/octet-stream"
+        )
+        assert len(segment.data) == 16 * 524_289
+
+
+def test_a_large_reply_holds_up_nothing_and_survives_shutdown(store):
+    with Server(store) as server:
+        large = http.request("GET", f"{server.url}{POINT}&w_min=1&w_max=100&n=1000000", preload_content=False)
+        start = large.read(1000)
+        assert (server.get("/healthz").status, server.get(f"{POINT}&w=1").status) == (200, 200)
+        server.popen.terminate()
+        server.until_it_says("Waiting for connections to close")
+        assert len(json.loads(start + large.read())["im"]) == 10**6
+        server.until_it_says("Finished server process")
+
+
+def test_metrics_add_up_over_workers_set_from_the_environment(store):
+    with Server(store, env={"WAVELENS_WORKERS": "2", "WAVELENS_MAX_FREQUENCIES": "5"}) as server:
+        server.until(lambda: server.output.count("startup complete") == 2)
+        with ThreadPoolExecutor(8) as pool:
+            statuses = set(
+                pool.map(lambda _: server.get(f"{POINT}&w=1,2,3", connection="close").status, range(200))
+            )
+        assert (statuses, server.get(f"{POINT}&w=1,2,3,4,5,6").status) == ({200}, 413)
+        for _ in range(8):
+            families = text_string_to_metric_families(
+                server.get("/metrics", connection="close").data.decode()
+            )
+            assert [s.value for f in families for s in f.samples if s.name == "wavelens_values_total"] == [
+                600
+            ]
+
+
+def test_the_token_is_required_and_never_logged(store):
+    token = "s3cret/+token"
+    with Server(store, env={"WAVELENS_TOKEN": token}) as server:
+        for path in ("/v1/tables", "/v1/tables/point/download", "/metrics", f"/v1/tables?token={token}"):
+            assert server.get(path).status == server.get(path, authorization="Bearer é").status == 401
+        assert {server.get(path).status for path in ("/", "/healthz", "/readyz", "/docs")} == {200}
+        with (
+            wavelens.Client(server.url) as client,
+            pytest.raises(wavelens.UnauthorizedError, match="WAVELENS_TOKEN"),
+        ):
+            client.tables()
+        with wavelens.Client(server.url, token=token) as client:
+            assert np.array_equal(
+                client.amplification("point", 1, y=1), client.table("point").amplification(1, y=1)
+            )
+        assert "401" in server.output
+        assert "s3cret" not in server.output
+
+
+def test_it_runs_where_no_cache_can_be_written(store, tmp_path):
+    """Files stand where the cache folders would go, which stops root too."""
+    copy = shutil.copytree(
+        Path(wavelens_grids.__file__).parent,
+        tmp_path / "wavelens_grids",
+        ignore=shutil.ignore_patterns("__pycache__"),
+    )
+    for folder in [copy, *(path for path in copy.rglob("*") if path.is_dir())]:
+        (folder / "__pycache__").touch()
+    home = str(copy / "__pycache__" / "home")
+    with Server(
+        store, env={"PYTHONPATH": str(tmp_path), "HOME": home, "XDG_CACHE_HOME": home, "NUMBA_CACHE_DIR": ""}
+    ) as server:
+        assert server.get(f"{POINT}&w=0,1").json()["re"][0] == 1
+    assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_a_port_in_use(store, server):
+    result = run(WAVELENS, "serve", "--store", store, "--port", server.port)
+    assert result.returncode == 1
+    assert result.stderr == (
+        f"Error: port {server.port} is in use on 127.0.0.1: stop what holds it, "
+        "or choose another with --port\n"
+    )
