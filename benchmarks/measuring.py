@@ -21,14 +21,15 @@ def report(what, value, *, most=None, least=None, unit=""):
 
 
 def race(*functions, rounds=15):
-    """Median seconds of each. They take turns, so that a busy moment of the machine falls on all alike."""
+    """Seconds of each. They take turns, and their ratios are medians over the rounds."""
     seconds = np.empty((rounds + 1, len(functions)))
     for row in seconds:
         for i, function in enumerate(functions):
             start = time.perf_counter()
             function()
             row[i] = time.perf_counter() - start
-    return np.median(seconds[1:], axis=0)
+    first = seconds[1:, :1]
+    return np.median(seconds[1:] / first, axis=0) * np.median(first)
 
 
 def random_parameters(table, count, y=None):

@@ -92,7 +92,7 @@ def cost(lens, store):
 
 def fast_likelihoods(store):
     def waveforms():
-        return generator(lensing.binary_black_hole_point, lens_tables=store)
+        return generator(lensing.binary_black_hole_point, duration=16, lens_tables=store)
 
     for mass in (100.0, 1e3, 1e4):
         truth = {**BINARY, **SKY, "mass_1": 17.0, "mass_2": 15.0, "MLz": mass, "y": 0.5}

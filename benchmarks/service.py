@@ -20,10 +20,10 @@ BINARY = {"content-type": "application/octet-stream", "accept": "application/oct
 def rate(port, paths):
     sizes = []
     assert not hammer(
-        port, itertools.cycle(paths), 16, 1.0, lambda _path, _head, body, _seconds: sizes.append(len(body))
+        port, itertools.cycle(paths), 16, 0.5, lambda _path, _head, body, _seconds: sizes.append(len(body))
     )
     assert set(sizes) == {16 * 4096}
-    return len(sizes)
+    return 2 * len(sizes)
 
 
 def throughput(server, sets):
@@ -39,10 +39,11 @@ def throughput(server, sets):
     ) as empty:
         empty.until(lambda: answers(f"http://127.0.0.1:{port}"))
         paths = [f"{ROUTE}?y={p['y']}&xc={p['xc']}&w_min=0.01&w_max=1000&n=4096" for p in sets]
-        base, ours = np.median([(rate(port, ["/"]), rate(server.port, paths)) for _ in range(9)], axis=0)
+        rates = np.array([(rate(port, ["/"]), rate(server.port, paths)) for _ in range(21)])
+    (base, ours), ratio = np.median(rates, axis=0), np.median(rates[:, 1] / rates[:, 0])
     report(
         f"binary replies of 4096 a second ({ours:.0f}) over an empty route ({base:.0f})",
-        ours / base,
+        ratio,
         least=0.5,
     )
 

@@ -1,5 +1,6 @@
 """What the bilby and PyCBC adapters share: finding a run's table, and lensing a strain with it."""
 
+import math
 import multiprocessing
 import os
 import warnings
@@ -10,7 +11,7 @@ import numpy as np
 
 from wavelens.sources import load_table
 from wavelens_grids.arrays import Array, Reals
-from wavelens_grids.errors import TableNotFoundError
+from wavelens_grids.errors import DomainError, TableNotFoundError
 
 if TYPE_CHECKING:
     from wavelens_grids.table import Table
@@ -59,26 +60,34 @@ def _support(strains: Sequence[Array]) -> slice:
     return slice(start, len(active) - int(active[::-1].argmax()) if active[start] else start)
 
 
+def _warn_of_wrapping(
+    table: "Table", f: Reals, strains: Sequence[Array], parameters: Mapping[str, Any], duration: float
+) -> None:
+    band = np.abs(f[_support(strains)])
+    band = band[band > 0]
+    if len(band) and (delay := table.last_echo(band.min(), band.max(), **parameters)) > duration:
+        _warned.add((table.name, duration))
+        where = ", ".join(f"{name} = {value:.4g}" for name, value in parameters.items())
+        warnings.warn(
+            f"at {where}, an echo arrives {delay:.4g} s after the first image, but the segment lasts "
+            f"{duration:.4g} s, so it wraps around. Lengthen the segment, or lower the priors on MLz and y",
+            EchoWrapWarning,
+            stacklevel=4,
+        )
+
+
 def lens_strains(
     table: "Table", f: Reals, strains: Sequence[Array], parameters: Mapping[str, Any], duration: float | None
 ) -> list[Array]:
     """New arrays, each strain times the transfer function. Warns once if an echo outlasts `duration`."""
-    span = _support(strains) if len(f) else slice(0, 0)
-    band = f[span]
-    factor = table.transfer(band, **parameters)
-    lensed = [strain.astype(complex) for strain in strains]
-    for strain in lensed:
-        strain[span] *= factor
-    if duration and len(band) and band[-1] > 0 and (table.name, duration) not in _warned:
-        low = band[0] if 0 < band[0] <= band[-1] else np.abs(band[band != 0]).min()
-        if (delay := table.last_echo(low, band[-1], **parameters)) > duration:
-            _warned.add((table.name, duration))
-            where = ", ".join(f"{name} = {value:.4g}" for name, value in parameters.items())
-            warnings.warn(
-                f"at {where}, an echo arrives {delay:.4g} s after the first image, but the segment lasts "
-                f"{duration:.4g} s, so it wraps around. Lengthen the segment, "
-                "or lower the priors on MLz and y",
-                EchoWrapWarning,
-                stacklevel=3,
-            )
-    return lensed
+    limit = math.inf if duration is None or (table.name, duration) in _warned else duration
+    try:
+        # Finding where the signal is costs more than lensing the zeros round it.
+        factor = table.transfer(f, **parameters)
+        doubtful = limit < math.inf and table.last_echo(f[0] or f[1], f[-1], **parameters) > limit
+    except (DomainError, IndexError):
+        span, factor, doubtful = _support(strains), np.ones(len(f), complex), limit < math.inf
+        factor[span] = table.transfer(f[span], **parameters)
+    if doubtful:
+        _warn_of_wrapping(table, f, strains, parameters, limit)
+    return [strain * factor for strain in strains]

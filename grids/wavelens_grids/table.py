@@ -2,7 +2,6 @@
 
 import functools
 import math
-import operator
 from collections.abc import Mapping
 from typing import Any
 
@@ -51,7 +50,7 @@ class Table:
         self.max_error = manifest.max_error
         self.parameters = tuple(manifest.domain)[1:]
         self._packed = pack(arrays, list(manifest.domain.values()), [axis.log for axis in manifest.axes])
-        self._point = operator.itemgetter("w", *self.parameters)
+        self._names = set(self.parameters)
         self._quick_count = len(self.parameters) if len(self.parameters) <= 2 else -1
 
     @property
@@ -109,13 +108,13 @@ class Table:
 
         It is 0 if there is none. An arrival within five cycles of the first counts as part of it.
         """
-        checks.check_names(self.name, self.parameters, parameters)
-        ends = np.array([f_min, f_max], float)
-        point = np.array(self._point({"w": W_PER_MASS_HZ * MLz, **parameters}), float)
+        if parameters.keys() != self._names:
+            checks.check_names(self.name, self.parameters, parameters)
         if not 0 < f_min <= f_max:
             raise DomainError(f"f_min = {f_min!r} and f_max = {f_max!r} must be above 0, and in order")
-        if math.isnan(tau := latest_echo(*self._packed, ends, point, float(floor))):
-            self._check(ends, np.array(MLz, float), point[None])
+        given = np.array([f_min, f_max, W_PER_MASS_HZ * MLz, *map(parameters.get, self.parameters)], float)
+        if math.isnan(tau := latest_echo(*self._packed, given, float(floor))):
+            self._check(given[:2], np.array(MLz, float), given[None, 2:])
             self._require(UNCOVERED)
         return tau * SECONDS_PER_MASS * MLz
 

@@ -18,6 +18,7 @@ from wavelens_server.catalog import Catalog
 from wavelens_server.metrics import CountRequests, Metrics
 from wavelens_server.routes import amplification, operation, page, tables
 from wavelens_server.settings import Settings
+from wavelens_server.shortcut import Shortcut
 
 # Large requests at work at once in a process. More would only add memory.
 _HEAVY = 2
@@ -56,6 +57,8 @@ def create_app(settings: Settings) -> FastAPI:
         app.include_router(module.router)
     app.mount("/static", StaticFiles(directory=page.STATIC))
     failures.install(app)
+    # The middleware added last sees a request first.
+    app.add_middleware(Shortcut, routes=amplification.router.routes)
     if settings.token:
         app.add_middleware(RequireToken, token=settings.token)
         logging.getLogger("uvicorn.access").addFilter(HideToken(settings.token))

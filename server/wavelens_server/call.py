@@ -17,6 +17,7 @@ from wavelens_grids.table import Table
 from wavelens_grids.units import W_PER_MASS_HZ
 from wavelens_server.fields import TEXT_FIELDS, Fields
 
+_REMEMBERED_COUNT = 2**15
 _FORMS = "give w; or w_min, w_max and n; or MLz with f; or MLz with f_min, f_max and delta_f"
 
 
@@ -51,6 +52,17 @@ class Call:
         }
 
 
+@functools.lru_cache(maxsize=64)
+def _remembered(make: Callable[..., Reals], *arguments: Any) -> Reals:
+    return make(*arguments)
+
+
+def _grid(count: float, make: Callable[..., Reals], *arguments: Any) -> tuple[Callable[[], Reals], float]:
+    """A sampler asks for one grid again and again, and making it takes as long as computing F."""
+    maker = functools.partial(_remembered, make) if count <= _REMEMBERED_COUNT else make
+    return functools.partial(maker, *arguments), count
+
+
 def _scalar(fields: Fields, name: str) -> float:
     if type(value := fields[name]) not in (int, float):
         raise ParameterError(f"{name} must be one number")
@@ -65,12 +77,10 @@ def _frequencies(fields: Fields) -> tuple[Callable[[], Reals], float]:
         return lambda: listed, listed.size
     if given - {"spacing"} == {"w_min", "w_max", "n"}:
         n, spacing = ranges.check_count(_scalar(fields, "n")), str(fields.get("spacing", "log")).lower()
-        return functools.partial(
-            ranges.spaced, "w", _scalar(fields, "w_min"), _scalar(fields, "w_max"), n, spacing
-        ), n
+        return _grid(n, ranges.spaced, "w", _scalar(fields, "w_min"), _scalar(fields, "w_max"), n, spacing)
     if given == {"MLz", "f_min", "f_max", "delta_f"}:
         steps = [_scalar(fields, name) for name in ("f_min", "f_max", "delta_f")]
-        return functools.partial(ranges.stepped, *steps), ranges.count_steps(*steps)
+        return _grid(ranges.count_steps(*steps), ranges.stepped, *steps)
     found = (
         f"{', '.join(sorted(given))} does not define the frequencies"
         if given

@@ -21,7 +21,7 @@ def code_of(error: Exception) -> str:
     return next((code for code, (kind, _) in ERRORS.items() if isinstance(error, kind)), "unavailable")
 
 
-async def _ours(request: Request, error: Exception) -> Response:
+async def refusal(request: Request, error: Exception) -> Response:
     code, limits = code_of(error), request.app.state.settings.limits
     extra = {"limits": dataclasses.asdict(limits)} if isinstance(error, TooLargeError) else {}
     # The frames may hold a large body, which would otherwise wait for the cycle collector.
@@ -40,6 +40,6 @@ async def _unexpected(_request: Request, _error: Exception) -> Response:
 
 
 def install(app: FastAPI) -> None:
-    app.add_exception_handler(WavelensError, _ours)
+    app.add_exception_handler(WavelensError, refusal)
     app.add_exception_handler(HTTPException, _routing)
     app.add_exception_handler(Exception, _unexpected)

@@ -1,27 +1,28 @@
-"""From a query string and a body to named values."""
+"""From a query string to named values."""
 
 import re
 from collections.abc import Sequence
 from typing import Any
-from urllib.parse import parse_qsl
+from urllib.parse import unquote_plus
 
-import numpy as np
-import orjson
-from starlette.requests import ClientDisconnect, Request
-
-from wavelens_grids.errors import InputError, ParameterError
-from wavelens_grids.protocol import GRID_FIELDS, Limits, TooLargeError
+from wavelens_grids.errors import ParameterError
+from wavelens_grids.protocol import GRID_FIELDS
 
 TEXT_FIELDS = ("spacing", "version", "body")
 # The plus of 1e+2 arrives as a space.
 _LOST_PLUS = re.compile(r"(?<=[0-9.][eEdD]) (?=[0-9])")
 _SEPARATOR = re.compile(r"[,;\s]+")
-_SPELLING = {name.lower(): name for name in (*GRID_FIELDS, *TEXT_FIELDS)}
+_FIELDS = frozenset((*GRID_FIELDS, *TEXT_FIELDS))
+_SPELLING = {name.lower(): name for name in _FIELDS}
 
 Fields = dict[str, Any]
 
 
 def _numbers(name: str, text: str) -> list[float]:
+    try:
+        return [float(text)]
+    except ValueError:
+        pass
     try:
         words = _SEPARATOR.split(_LOST_PLUS.sub("+", text).strip(" [],"))
         return [float(word.lower().replace("d", "e")) for word in words]
@@ -34,7 +35,10 @@ def _numbers(name: str, text: str) -> list[float]:
 def from_query(query: bytes) -> dict[str, list[str]]:
     """Each name's texts, in order. Names of the protocol's own fields may come in any letter case."""
     texts: dict[str, list[str]] = {}
-    for name, text in parse_qsl(query.decode(errors="replace"), keep_blank_values=True):
+    for pair in filter(None, query.decode(errors="replace").split("&")):
+        name, _, text = pair.partition("=")
+        if "%" in pair or "+" in pair:
+            name, text = unquote_plus(name), unquote_plus(text)
         texts.setdefault(_SPELLING.get(name.lower(), name), []).append(text)
     return texts
 
@@ -66,7 +70,7 @@ def parse(texts: dict[str, list[str]], parameters: Sequence[str]) -> Fields:
 
 
 def respell(name: str, parameters: Sequence[str]) -> str:
-    if name in parameters:
+    if name in parameters or name in _FIELDS:
         return name
     return next(
         (known for known in parameters if known.lower() == name.lower()), _SPELLING.get(name.lower(), name)
@@ -77,64 +81,3 @@ def add(fields: Fields, name: str, value: Any) -> None:
     if name in fields:
         raise ParameterError(f"{name[:100]} is given more than once")
     fields[name] = value
-
-
-async def read_body(request: Request, limit: int) -> bytearray:
-    refusal = TooLargeError(f"the body is larger than the limit of {limit} bytes: split the call")
-    if int(request.headers.get("content-length", 0)) > limit:
-        raise refusal
-    body = bytearray()
-    try:
-        async for chunk in request.stream():
-            if len(body) + len(chunk) > limit:
-                raise refusal
-            body += chunk
-    except ClientDisconnect:
-        raise InputError("the connection closed before the body was complete") from None
-    return body
-
-
-def from_binary(body: bytearray, layout: str) -> Fields:
-    """Little-endian float64 arrays, end to end. `layout` is "w", or like "w:128,y:100,xc:100"."""
-    if len(body) % 8:
-        raise InputError(f"a binary body holds float64 values, but {len(body)} bytes is no multiple of 8")
-    values = np.frombuffer(body, "<f8")
-    parts = [
-        part.partition(":")[::2]
-        for part in (layout if ":" in layout else f"{layout}:{len(values)}").split(",")
-    ]
-    if not all(re.fullmatch("[0-9]{1,12}", n) for _, n in parts) or sum(int(n) for _, n in parts) != len(
-        values
-    ):
-        raise InputError(
-            f"body = {layout[:100]!r} must list name:length pairs that add up to the {len(values)} "
-            "values sent"
-        )
-    fields: Fields = {}
-    for name, n in parts:
-        add(fields, name, values[: int(n)])
-        values = values[int(n) :]
-    return fields
-
-
-def from_json(body: bytearray, limits: Limits, parameters: Sequence[str]) -> Fields:
-    """Values are counted before they are parsed: a body of "0,0,0" takes many times its size in memory."""
-    most = limits.frequencies + limits.batch * (len(parameters) + 1) + 100
-    if body.count(b",") > most or body.count(b"[") + body.count(b"{") > limits.batch + 100:
-        raise TooLargeError(
-            f"the body holds more than the limits of {limits.frequencies} frequencies and "
-            f"{limits.batch} parameter sets: split the call"
-        )
-    try:
-        fields = orjson.loads(body.removeprefix(b"\xef\xbb\xbf") or b"{}")
-    except orjson.JSONDecodeError as error:
-        raise InputError(
-            f"the body is not valid JSON ({error}); for float64 values, send Content-Type: "
-            "application/octet-stream"
-        ) from None
-    if not isinstance(fields, dict):
-        raise InputError('the body must be a JSON object, such as {"w": [1, 10], "y": 0.3}')
-    if isinstance(fields.get("parameters"), dict):
-        for name, value in fields.pop("parameters").items():
-            add(fields, name, value)
-    return fields

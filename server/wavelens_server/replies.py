@@ -22,8 +22,8 @@ def json_reply(content: Any, status: int = 200, headers: dict[str, str] | None =
 
 def wants_binary(accept: str) -> bool:
     """Whether the Accept header ranks bytes above JSON."""
-    if BINARY not in accept.lower():
-        return False
+    if accept == BINARY or BINARY not in accept.lower():
+        return accept == BINARY
     ranks = {}
     for option in accept.lower().replace(" ", "").split(","):
         kind, _, quality = option.partition(";q=")
@@ -60,7 +60,7 @@ def bytes_reply(
     content: memoryview, headers: dict[str, str], status: int = 200, kind: str = BINARY
 ) -> Response:
     if len(content) <= _BYTES_AT_ONCE:
-        return Response(bytes(content), status, headers, kind)
+        return Response(content, status, headers, kind)
     pieces = (bytes(content[i : i + _BYTES_AT_ONCE]) for i in range(0, len(content), _BYTES_AT_ONCE))
     return StreamingResponse(pieces, status, {**headers, "content-length": str(len(content))}, kind)
 

@@ -1,5 +1,8 @@
 import json
 import logging
+import os
+import pickle
+import shutil
 import sys
 
 import bilby
@@ -68,7 +71,7 @@ def test_the_wrapper_reads_a_tables_own_parameters(store, tables):
 @pytest.mark.parametrize("kind", ["relative binning", "multiband"])
 def test_fast_likelihoods_agree_with_the_full_one(kind, store):
     def waveforms():
-        return generator(lensing.binary_black_hole_point, lens_tables=str(store))
+        return generator(lensing.binary_black_hole_point, duration=16, lens_tables=str(store))
 
     truth = {**BINARY, **SKY, "mass_1": 17.0, "mass_2": 15.0, **LENS}
     network = detectors(waveforms(), truth)
@@ -77,6 +80,7 @@ def test_fast_likelihoods_agree_with_the_full_one(kind, store):
         fast = bilby.gw.likelihood.MBGravitationalWaveTransient(
             network, waveforms(), reference_chirp_mass=13.0
         )
+        assert fast.number_of_bands > 1
     else:
         fast = bilby.gw.likelihood.RelativeBinningGravitationalWaveTransient(
             network, waveforms(), fiducial_parameters=truth, epsilon=0.01
@@ -148,11 +152,13 @@ def test_pools_and_the_result_keep_to_one_version(tables, tmp_path):
     }
 
 
-def test_bilby_pipe_accepts_the_ini(store, tmp_path):
-    overrides = ("--outdir", tmp_path / "run", "--waveform-arguments-dict", f"{{lens_tables: {store}}}")
-    succeed(BIN / "bilby_pipe", "examples/lensed.ini", *overrides, cwd=ROOT)
-    (complete,) = (tmp_path / "run").glob("*_config_complete.ini")
-    assert "frequency-domain-source-model=wavelens.bilby.binary_black_hole_point" in complete.read_text()
+def test_bilby_pipe_accepts_the_ini_and_injects_a_lensed_signal(store, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    (tmp_path / "tables").symlink_to(store)
+    path = {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
+    succeed(BIN / "bilby_pipe", "examples/lensed.ini", "--local-generation", cwd=tmp_path, env=path)
+    (dump,) = tmp_path.glob("out/bilby_pipe/data/*data_dump.pickle")
+    assert pickle.loads(dump.read_bytes()).meta_data["injection_parameters"]["MLz"] >= 1
 
 
 def test_a_missing_extra_says_how_to_install_it():

@@ -50,7 +50,7 @@ def test_ways_to_give_frequencies(query, w, server, tables):
     assert np.array_equal(np.frombuffer(server.get(path, accept=BINARY).data, "<c16"), values(response))
 
 
-@pytest.mark.parametrize(("sets", "count"), [(2, 3), (300, 100), (2, 20_000)])
+@pytest.mark.parametrize(("sets", "count"), [(2, 3), (300, 100), (2, 50_000)])
 def test_post_batches(sets, count, server, tables):
     w, y = np.geomspace(1, 100, count)[::-1], np.linspace(0.1, 1, sets)
     expected = tables["cis"].amplification(w, y=y, xc=0.05)

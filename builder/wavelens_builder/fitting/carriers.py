@@ -62,7 +62,8 @@ class Carriers:
         return choices
 
     def _distinct(self, family: int, end: int | None, w_max: float) -> list[Reals]:
-        kept, values = [np.zeros(0)], [np.zeros(1)]
+        kept: list[Reals] = [np.zeros(0)]
+        values: list[Reals] = [np.zeros(1)]
         for row, terms in zip(self._values[family][:end], self._series[family][:end], strict=True):
             if all(w_max * np.abs(row - other).max() > _SAME for other in values):
                 kept.append(terms)

@@ -51,9 +51,10 @@ def _latest(packed: Packed, space: Reals, ends: Reals, point: Reals, floor: floa
 
 
 @entry
-def latest_echo(
-    integers: Array, reals: Reals, envelopes: Array, ends: Reals, point: Reals, floor: float
-) -> float:
-    """The largest τ with an amplitude above `floor` for w/scale between `ends`. NaN outside the domain."""
+def latest_echo(integers: Array, reals: Reals, envelopes: Array, given: Reals, floor: float) -> float:
+    """The largest τ with an amplitude above `floor`, or NaN outside the domain.
+
+    `given` holds the two ends of w/scale, then scale, y and the lens parameters.
+    """
     packed = integers, reals, envelopes
-    return _latest(packed, np.empty(leaf.scratch_size(packed)), ends, point, floor)
+    return _latest(packed, np.empty(leaf.scratch_size(packed)), given[:2], given[2:], floor)

@@ -13,8 +13,8 @@ from fastapi import APIRouter, Request, Response
 
 from wavelens_grids.errors import ParameterError
 from wavelens_grids.protocol import BINARY, SHAPE_HEADER, VERSION_HEADER
+from wavelens_server import bodies, replies, schemas
 from wavelens_server import fields as parsing
-from wavelens_server import replies, schemas
 from wavelens_server.call import Call, interpret
 from wavelens_server.routes.lookup import cache_headers, get_served
 
@@ -71,15 +71,15 @@ async def amplification_batch(request: Request) -> Response:
     limits, texts = request.app.state.settings.limits, parsing.from_query(request.scope["query_string"])
     version = parsing.single_text(texts, "version")
     served = await get_served(request, version)
-    body = await parsing.read_body(request, limits.body_bytes)
+    body = await bodies.read_body(request, limits.body_bytes)
     binary = request.headers.get("content-type", "").lower().startswith(BINARY)
     light = binary or len(body) <= _LIGHT_BYTES
     if binary:
-        sent = parsing.from_binary(
+        sent = bodies.from_binary(
             body, parsing.single_text(texts, "body") or ("f" if "MLz" in texts else "w")
         )
     else:
-        sent = await _run(request, light, parsing.from_json, body, limits, served.table.parameters)
+        sent = await _run(request, light, bodies.from_json, body, limits, served.table.parameters)
     if (pin := sent.pop("version", None)) is not None:
         if version not in (None, pin):
             raise ParameterError("version is given more than once")
