@@ -15,7 +15,7 @@ PANELS = (
     ("sis", {"y": 0.3}, "series", ("go", "bgo", "rgo")),
     ("gsis", {"y": 0.3, "k": 1.3}, "series", ("go", "rgo")),
     ("cis", {"y": 0.3, "xc": 0.05}, "deformation", ("go", "bgo")),
-    ("cis", {"y": 0.58, "xc": 0.05}, "deformation", ("go", "bgo")),
+    ("cis", {"y": 0.48, "xc": 0.05}, "deformation", ("go", "bgo")),
 )
 COLOURS = {name: f"C{i}" for i, name in enumerate((*NUMERICAL, "go", "bgo", "rgo"))}
 
@@ -32,7 +32,7 @@ def compare(top, bottom, w, lens, parameters, reference, expansions):
     top.set(
         title=", ".join([lens, *(f"{name} = {value}" for name, value in parameters.items())]), ylabel="$|F|$"
     )
-    bottom.set(xlabel="$w$", ylabel=f"relative to {reference}", ylim=(1e-13, 10))
+    bottom.set(xlabel="$w$", ylabel=f"relative to {reference}", ylim=(1e-16, 10))
 
 
 def low_frequency(top, bottom, w):

@@ -22,6 +22,8 @@ def read(folder, text, encoding="utf-8", kind="w"):
         "0.5\t10\t250",
         "My list\nW\n\n5.0D-1 # low\n1d1\n;\n2.5E+2\n",
         "w;note\n0,5;1\n10;2\n250;3",
+        "w,remark\n0.5,looks fine\n10,\n250,ok",
+        "w\n０.５\n10\n250",
         "f (Hz),w\n1,0.5\n2,10\n3,250",
     ],
 )
@@ -37,6 +39,9 @@ def test_as_people_save_them(tmp_path, text, encoding):
         ("5\n1,000\n2,000", "w", "line 2: '1,000' could be 1.000 or 1000"),
         ("1 2\n3 4", "w", "line 1: there are several columns"),
         ("1\n2\nten", "w", "line 3: 'ten' is not"),
+        ("w\nabout 1\n2\n3", "w", "line 2"),
+        ("#DIV/0!\n2\n3", "w", "line 1: '#DIV/0!' is not"),
+        ("n/a\n2\n3", "w", "line 1: 'n/a' is not"),
         ("1O\n2\n3", "w", "line 1"),
         ("f\n20\n30", "w", "give MLz"),
         ("f [mHz]\n20\n30", "f", "must be in Hz"),

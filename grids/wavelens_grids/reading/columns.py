@@ -1,6 +1,7 @@
 """Columns of numbers: lens profiles and frequency lists."""
 
 import csv
+import itertools
 import math
 import re
 from collections.abc import Collection
@@ -13,10 +14,9 @@ from wavelens_grids.arrays import Reals
 from wavelens_grids.errors import InputError
 from wavelens_grids.reading.text import may_be_thousands, number, read_lines, thousands_problem
 
-_COMMENT = re.compile(r"#|//|!|^\s*%")
-_STARTS_WITH_NUMBER = re.compile(
-    r"""[\s,;|"']*([+-]?[.,]?[0-9][0-9.,]*([ed][+-]?[0-9]+)?|nan|-?inf)($|[\s,;|"'])""", re.I
-)
+# A spreadsheet's #N/A or #DIV/0! is a bad value, not a comment.
+_COMMENT = re.compile(r"#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?)|//|(?<![A-Z0])!|^\s*%")
+_STARTS_WITH_NUMBER = re.compile(r"""[\s,;|"']*([+-]?[.,]?[0-9]|#|(n/?a|nan|-?inf)\b)""", re.IGNORECASE)
 _WORD = re.compile(r"\b(?!(?:nan?|inf|null|none)\b)[^\W\d_]{2,}\b", re.IGNORECASE)
 _UNIT = re.compile(r"\s*(\([^)]*\)|\[[^\]]*\])")
 
@@ -56,15 +56,12 @@ def _fields(text: str, delimiter: str) -> list[str]:
     return [field.strip().strip("\"'").strip() for field in fields]
 
 
-def _header(above: list[str], known: Collection[str]) -> list[tuple[str, str]]:
-    """(name, unit) for each column, from the nearest line above the data that has a known name."""
-    for text in reversed(above):
-        text = _UNIT.sub(lambda unit: "\0" + re.sub(r"[\s,;]", "", unit[1][1:-1]), text.lstrip("#/!% \t"))
-        delimiter = next((mark for mark in ";\t|," if mark in text.strip()), " ")
-        fields = [field.lower().partition("\0")[::2] for field in _fields(text, delimiter) if field]
-        if any(name in known for name, _ in fields):
-            return fields
-    return []
+def _header(text: str, known: Collection[str]) -> list[tuple[str, str]]:
+    """(name, unit) for each column, if the line has a known name."""
+    text = _UNIT.sub(lambda unit: "\0" + re.sub(r"[\s,;]", "", unit[1][1:-1]), text.lstrip("#/!% \t"))
+    delimiter = next((mark for mark in ";\t|," if mark in text.strip()), " ")
+    fields = [field.lower().partition("\0")[::2] for field in _fields(text, delimiter) if field]
+    return fields if any(name in known for name, _ in fields) else []
 
 
 def _delimiter(path: Path, rows: list[Line], single: bool) -> str:
@@ -73,7 +70,7 @@ def _delimiter(path: Path, rows: list[Line], single: bool) -> str:
     for mark in ";\t|":
         if any(mark in text.strip() for text in texts):
             return mark
-    if any(re.search(r"""[0-9."']\s+[-+0-9."']""", text) for text in texts):
+    if re.search(r"""[0-9."']\s+[-+0-9."']""", texts[0]):
         return " "
     if single and all("." not in text and number(text.strip()) is not None for text in texts):
         if len(rows) == 1 and "," in texts[0]:
@@ -105,29 +102,29 @@ def _numbers(path: Path, table: list[tuple[int, list[str]]]) -> list[list[float]
     return [[number(field) or 0.0 for field in fields] for _, fields in table]
 
 
-def _split(path: Path) -> tuple[list[str], list[Line]]:
-    """The lines above the first row of numbers, and the rows."""
-    above: list[str] = []
-    rows: list[Line] = []
-    for line, text in enumerate(read_lines(path), 1):
-        content = _COMMENT.split(text)[0]
-        # A title may start with a number, but then it has words too.
-        is_row = _STARTS_WITH_NUMBER.match(content) and len(_WORD.findall(content)) < 2
-        if rows or is_row:
-            rows += [(line, content)] if content.strip(' \t,;|"') else []
-        elif re.match(r"[\s\"']*[+-]?\.?[0-9]", content) and not re.search(r"[^\W\d_]{3}", content):
-            raise _fault(path, line, f"{content[:40]!r} is neither a title nor a row of numbers")
-        else:
-            above.append(content if content.strip() else text)
+def _is_row(content: str) -> bool:
+    """A title may start with a number too, but then it has words. A mistyped number has none."""
+    return bool(_STARTS_WITH_NUMBER.match(content)) and len(_WORD.findall(content)) < 2
+
+
+def _split(path: Path, known: Collection[str]) -> tuple[list[tuple[str, str]], list[Line]]:
+    """The header and the rows. Every line below a header is a row, so a bad one cannot pass for a title."""
+    lines = read_lines(path)
+    contents = [_COMMENT.split(text)[0] for text in lines]
+    start, header = next((i for i, content in enumerate(contents) if _is_row(content)), len(lines)), []
+    for i in reversed(range(start)):
+        if header := _header(contents[i] if contents[i].strip() else lines[i], known):
+            start = i + 1
+            break
+    rows = [(i + 1, contents[i]) for i in range(start, len(lines)) if contents[i].strip(' \t,;|"')]
     if not rows:
         raise InputError(f"{path} holds no rows of numbers")
-    return above, rows
+    return header, rows
 
 
 def read_columns(path: Path, known: Collection[str], *, single: bool = False) -> Columns:
     """`known` holds the names by which a header is told from a title."""
-    above, rows = _split(path)
-    header = _header(above, known)
+    header, rows = _split(path, known)
     delimiter = _delimiter(path, rows, single and len(header) <= 1)
     table = [(line, _fields(text, delimiter)) for line, text in rows]
     for end in (0, -1):
@@ -141,6 +138,14 @@ def read_columns(path: Path, known: Collection[str], *, single: bool = False) ->
             raise _fault(
                 path, line, f"there are {len(fields)} values, but line {table[0][0]} has {len(table[0][1])}"
             )
+    if len(header) == len(table[0][1]):
+        # A column of remarks is no concern of ours.
+        wanted = [
+            name in known or all(number(row[i]) is not None for _, row in table)
+            for i, (name, _) in enumerate(header)
+        ]
+        header = list(itertools.compress(header, wanted))
+        table = [(line, list(itertools.compress(fields, wanted))) for line, fields in table]
     values = np.array(_numbers(path, table))
     if len(header) != values.shape[1] and not (len(header) == 1 == len(values)):
         if header and all(name in known for name, _ in header):

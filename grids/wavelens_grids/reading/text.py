@@ -17,6 +17,7 @@ _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _TYPOGRAPHY = str.maketrans(
     {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""}
 )
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 # What stands in for a byte of an unknown code page.
 UNREADABLE = "\ufffd"
 
@@ -32,7 +33,7 @@ def read_lines(path: Path) -> list[str]:
     text = content.decode(encoding, errors="replace")
     if "\0" in text or content.startswith(b"PK\x03\x04"):
         raise InputError(f"{path} is not a text file: save it as CSV or plain text")
-    return re.split(r"\r*\n|\r", text.translate(_TYPOGRAPHY))
+    return re.split(r"\r*\n|\r", text.translate(_TYPOGRAPHY | _FULL_WIDTH))
 
 
 def number(text: str) -> float | None:

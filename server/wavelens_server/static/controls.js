@@ -39,7 +39,9 @@ export function facts(table) {
     ["Version", table.version],
     ...Object.entries(table.domain).map(([name, [low, high]]) => [name, `${format(low)} to ${format(high)}`]),
     ["Error bound", table.max_error.toExponential(1)],
-    ["Measured error", `max ${max.toExponential(1)}, median ${median.toExponential(1)}, at ${points} points`],
+    ["Measured, max", max.toExponential(1)],
+    ["Measured, median", median.toExponential(1)],
+    ["Points measured", points],
     ...(sampling === undefined ? [] : [["From the profile", `up to ${sampling.toExponential(1)} more`]]),
   ];
   return rows.flatMap(([term, text]) => [element("dt", {}, term), element("dd", {}, text)]);

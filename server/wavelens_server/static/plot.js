@@ -70,7 +70,7 @@ export function draw(canvas, columns, { from, to, xLabel, yLabel }) {
     fill("--rule");
     pen.fillRect(Math.round(x), MARGIN.top, 1, down);
     fill("--faint");
-    pen.fillText(format(tick), Math.min(x, width - 16), MARGIN.top + down + 12);
+    pen.fillText(format(tick), Math.min(x, width - pen.measureText(format(tick)).width / 2), MARGIN.top + down + 12);
   }
   fill("color");
   pen.beginPath();
