@@ -81,9 +81,7 @@ def _fit(order: Order, cluster: Cluster, checkpoint: Checkpoint, progress: Progr
     for task, outcome in batch.results(progress.idle):
         checkpoint.save(task, outcome)
         start(refinement.accept(task, outcome))
-        progress.fitted(
-            len(task.bands), sum(map(bool, outcome.axes)), len(refinement.leaves), refinement.open_cells
-        )
+        progress.fitted(len(refinement.leaves), refinement.open_cells)
     return refinement
 
 
