@@ -1,5 +1,6 @@
 """Errors of the solver, the tables and their gradients, against values that did not come from the solver."""
 
+import collections
 import functools
 
 import numpy as np
@@ -53,24 +54,30 @@ def differenced(lens, point, name):
     return np.array([-1, 9, -45, 45, -9, 1]) @ found / (60 * step)
 
 
-def gradients(lens, table):
-    errors, rng = {}, np.random.default_rng(2)
-    for _, parameters in random_points(table, 300, 2):
-        point = {"w": 10 ** rng.uniform(-3, 4), **parameters}
-        caustic = builder.caustic(lens, **{name: parameters[name] for name in table.parameters[1:]})
-        region = "caustic" if abs(point["y"] / (caustic or np.inf) - 1) < 0.1 else "bulk"
-        slopes = {"table": table.gradient(**point), "solver": builder.gradient(lens, **point)}
-        for name in point:
-            truth = differenced(lens, point, name)
-            for source in (source for source in slopes if name in slopes[source]):
-                errors.setdefault((source, region), []).append(
-                    error(point[name] * slopes[source][name], truth)
-                )
+def region_of(lens, point):
+    caustic = builder.caustic(lens, **{name: point[name] for name in list(point)[2:]})
+    if abs(point["y"] / (caustic or np.inf) - 1) < 0.1:
+        return "within 10% of the caustic"
+    return "elsewhere, w·y² up to 1e4" if point["w"] * point["y"] ** 2 <= 1e4 else "elsewhere, w·y² above 1e4"
+
+
+def gradients(store):
+    """The error of q·∂F/∂q, for q = w, y and the lens parameter, over all five lenses."""
+    errors, rng = collections.defaultdict(list), np.random.default_rng(2)
+    for lens in LENSES:
+        table = wavelens.open_table(store, lens)
+        for _, parameters in random_points(table, 300, 2):
+            point = {"w": 10 ** rng.uniform(-3, 4), **parameters}
+            slopes = {"table": table.gradient(**point), "solver": builder.gradient(lens, **point)}
+            for name in point:
+                truth = differenced(lens, point, name)
+                for source in (source for source in slopes if name in slopes[source]):
+                    errors[source, region_of(lens, point)].append(
+                        error(point[name] * slopes[source][name], truth)
+                    )
     for (source, region), found in sorted(errors.items()):
-        print(
-            f"{lens}: {source} gradient, {region}: median {np.median(found):.1e}, "
-            f"99% {np.quantile(found, 0.99):.1e}, max {np.max(found):.1e}"
-        )
+        median, high, worst = np.quantile(found, [0.5, 0.99, 1])
+        print(f"{source} gradient, {region}: median {median:.1e}, 99% {high:.1e}, max {worst:.1e}")
 
 
 def profiles():
@@ -91,6 +98,5 @@ def run(store):
     with Server(store, "--no-access-log") as server, wavelens.Client(server.url) as client:
         for lens in LENSES:
             values(lens, wavelens.open_table(store, lens), client)
-    for lens in LENSES:
-        gradients(lens, wavelens.open_table(store, lens))
+    gradients(store)
     profiles()

@@ -81,7 +81,7 @@ class Table:
     def gradient(self, w: ArrayLike, **parameters: ArrayLike) -> dict[str, Complexes]:
         """∂F/∂w, ∂F/∂y and ∂F/∂(each lens parameter), by name. ∂F/∂w diverges at w = 0 and is NaN there.
 
-        `max_error` does not bound these; docs/accuracy.md gives their error.
+        `max_error` does not bound these; docs/benchmarks.md gives their error.
         """
         w = checks.as_reals("w", w)
         points, shape = self._points(None, parameters)

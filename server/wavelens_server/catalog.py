@@ -93,7 +93,10 @@ class Catalog:
             problems[name] = error
         if name in self.current:
             return self.current[name]
-        versions, pinned = self.store.versions(name), self.store.pinned(name)
+        try:
+            versions, pinned = self.store.versions(name), self.store.pinned(name)
+        except StoreError:
+            return None
         # Versions after a pinned one were set aside on purpose.
         for version in reversed(versions[: versions.index(pinned)] if pinned in versions else versions):
             try:

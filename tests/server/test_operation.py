@@ -53,9 +53,11 @@ def test_damaged_and_newer_tables_are_named_while_the_rest_serve(tables, tmp_pat
         tmp_path / "point" / republish(tables["point"], tmp_path, description="2").version / "tree/c/0/0"
     ).unlink()
     newer = republish(tables["sis"], tmp_path, format_version=99)
+    (tmp_path / "looped").symlink_to("looped")
     with Server(tmp_path) as server:
         listing = server.get("/v1/tables").json()
         assert {p["table"]: p["code"] for p in listing["problems"]} == {
+            "looped": "unavailable",
             "point": "table_damaged",
             "sis": "table_too_new",
         }

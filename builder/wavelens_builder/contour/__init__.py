@@ -1,1 +1,1 @@
-"""The contour method for an axisymmetric lens. docs/solver.md gives the mathematics."""
+"""The contour method for an axisymmetric lens. docs/internals.md gives the mathematics."""

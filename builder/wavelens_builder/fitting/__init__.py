@@ -1,1 +1,1 @@
-"""From solver values to a table's series. docs/builder.md describes the scheme."""
+"""From solver values to a table's series. docs/internals.md describes the scheme."""

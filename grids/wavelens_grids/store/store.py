@@ -35,7 +35,14 @@ class Store:
         self.backend = _backend(self.location)
 
     def names(self) -> list[str]:
-        return [name for name in self.backend.children("") if NAME.fullmatch(name) and self.versions(name)]
+        return [name for name in self.backend.children("") if NAME.fullmatch(name) and self._is_table(name)]
+
+    def _is_table(self, name: str) -> bool:
+        try:
+            return bool(self.versions(name))
+        except StoreError:
+            # One folder that cannot be read must not hide the others. Opening it gives the cause.
+            return True
 
     def versions(self, name: str) -> list[str]:
         """Oldest first."""
