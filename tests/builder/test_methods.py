@@ -147,6 +147,7 @@ def test_flow_of_a_binary_lens_tends_to_its_five_images():
         ("series", "sis", 1e5, {}, "too many terms"),
         ("rgo", "point", 100, {}, "cusp"),
         ("rgo", "gsis", 1e5, {"k": 0.5}, "well below 1"),
+        ("rgo", "gsis", 1e-6, {"k": 1.5}, "diverges"),
         ("go", "sis", 100, {}, "on the caustic"),
         ("low-w", "sis", 100, {}, "above 50"),
         ("flow", "point", 1e5, {}, "covers w from"),

@@ -4,14 +4,14 @@ import math
 
 from wavelens_builder.contour.pieces import CENTRE, DEGREE, POWERS, REACH, SCALE, piece, potential
 from wavelens_grids.arrays import Reals
-from wavelens_grids.kernel.jit import helper, inlined
+from wavelens_grids.kernel.jit import inlined
 
 # Fields of an anchor at r. Within NEAR of r, φ±(r + d) − φ±(r) = d·(slope± + d·bend(d)).
 RADIUS, SOURCE, NEAR, PSI, SLOPE_PLUS, SLOPE_MINUS, T, T_SCALE, BEND = range(9)
 ANCHOR_SIZE = BEND + DEGREE - 1
 
 
-@helper
+@inlined
 def set_anchor(anchor: Reals, rows: Reals, r: float, y: float) -> None:
     """Divide the piece's polynomial twice by (x − r): the remainders are ψ and ψ′."""
     i = piece(rows, r)
@@ -51,7 +51,7 @@ def rise(anchor: Reals, rows: Reals, x: float, d: float) -> tuple[float, float]:
     return shared + d * anchor[SOURCE], shared - d * anchor[SOURCE]
 
 
-@helper
+@inlined
 def clearance(anchor: Reals, plus: float, minus: float) -> float:
     """Roughly how far off, in the complex plane, the integrand's next singularity is.
 

@@ -20,10 +20,10 @@ from wavelens_builder.contour.axis import Axis
 from wavelens_builder.contour.pieces import derivative
 from wavelens_builder.contour.rules import LEVELS, REFINEMENTS, Rules
 from wavelens_grids.arrays import Reals
-from wavelens_grids.kernel.jit import entry, helper
+from wavelens_grids.kernel.jit import entry, helper, inlined
 
 
-@helper
+@inlined
 def _root(axis: Axis, cell: int, side: int, inner: float, outer: float, x: float) -> float:
     """Where φ₊ (side 0) or φ₋ (side 1) meets τ, by Newton's method from x.
 
@@ -51,7 +51,7 @@ def _root(axis: Axis, cell: int, side: int, inner: float, outer: float, x: float
     return x
 
 
-@helper
+@inlined
 def _half(
     rows: Reals, rules: Rules, anchor: Reals, plus: float, minus: float, span: float, tol: float
 ) -> float:
@@ -79,7 +79,7 @@ def _half(
     return 2 * abs(span) * total
 
 
-@helper
+@inlined
 def _ring_width(anchor: Reals, plus: float, minus: float, width: float) -> float:
     """One Newton step on the width of a thin ring, which the difference of its radii gives poorly."""
     gap, slope = (plus, anchor[SLOPE_PLUS]) if minus == 0 else (-minus, anchor[SLOPE_MINUS])

@@ -97,12 +97,7 @@ def in_plane(fermat: Fermat, w: Reals) -> Complexes:
         if done.all():
             rows = np.concatenate(finished)
             # `transform` adds the 1 that stands for I = 2π; here the first image's step does that.
-            regular = (
-                transform(
-                    rows[np.argsort(rows[:, panels.LOW])], np.array([image.delay for image in images]), w
-                )
-                - 1
-            )
+            regular = transform(rows[np.argsort(rows[:, panels.LOW])], edges, w) - 1
             return regular + sum(_singular_transform(image, w) for image in images)
         # A round costs the same for few levels as for many, so split finely.
         cuts = np.linspace(low[~done], high[~done], 5)

@@ -85,6 +85,8 @@ def rgo(configuration: Configuration, w: Reals) -> Complexes:
         a = 1 / (2 - k)
         peak = (1j * w) ** -a
         reach = w * y * np.abs(peak)
+        if (w * np.abs(peak) ** 2).max() > 100:
+            raise configuration.refuse("rgo", f"the centre's term diverges at w = {w[0]:.3g}. Use 'contour'")
         if reach.max() > 3:
             raise configuration.refuse(
                 "rgo",
