@@ -48,7 +48,7 @@ def values(lens, table, client):
 
 def differenced(lens, point, name):
     """∂F/∂ln(name), by sixth-order differences of the deformation method."""
-    step = 0.02 / max(1, point["w"] * (1 + point["y"]) * (3 + point["y"]))
+    step = 0.02 / max(4, point["w"] * (1 + point["y"]) * (3 + point["y"]))
     moved = [{**point, name: point[name] * np.exp(n * step)} for n in (-3, -2, -1, 1, 2, 3)]
     found = [builder.amplification(lens, method="deformation", **near) for near in moved]
     return np.array([-1, 9, -45, 45, -9, 1]) @ found / (60 * step)

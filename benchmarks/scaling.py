@@ -50,10 +50,12 @@ def run(_store):
     order = prepare("cis")
     with tempfile.TemporaryDirectory() as folder:
         one, own, checkpoint = timed_build(order, Path(folder) / "one", 1)
-        two, *_ = timed_build(order, Path(folder) / "two", 2)
+        two, _, shared = timed_build(order, Path(folder) / "two", 2)
         report(f"speed-up of two workers ({two:.0f} s) over one ({one:.0f} s)", one / two, least=1.7)
+        busy = replay(order, shared, 1)
         fitting = {workers: replay(order, checkpoint, workers) for workers in (1, 10, 100, 10**6)}
     report("fitting tasks, in all", fitting[1], unit="s")
+    report("the same tasks with both cores busy, which the machine alone decides", busy, unit="s")
     report("the longest chain of dependent tasks", fitting[10**6], unit="s")
     report("the job's own process, which no worker can relieve", own, unit="s")
     for workers in (10, 100):
