@@ -2,6 +2,7 @@ import json
 import logging
 import os
 import pickle
+import re
 import shutil
 import sys
 
@@ -156,7 +157,10 @@ def test_bilby_pipe_accepts_the_ini_and_injects_a_lensed_signal(store, tmp_path)
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     (tmp_path / "tables").symlink_to(store)
     path = {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
-    succeed(BIN / "bilby_pipe", "examples/lensed.ini", "--local-generation", cwd=tmp_path, env=path)
+    succeed(BIN / "bilby_pipe", "examples/lensed.ini", cwd=tmp_path, env=path)
+    jobs = (tmp_path / "out/bilby_pipe/submit/bash_lensed.sh").read_text()
+    generation = re.search(r'Running: (\S*bilby_pipe_generation .*)"', jobs)[1]
+    succeed(*generation.split(), cwd=tmp_path, env=path)
     (dump,) = tmp_path.glob("out/bilby_pipe/data/*data_dump.pickle")
     assert pickle.loads(dump.read_bytes()).meta_data["injection_parameters"]["MLz"] >= 1
 
