@@ -81,7 +81,8 @@ class Table:
     def gradient(self, w: ArrayLike, **parameters: ArrayLike) -> dict[str, Complexes]:
         """∂F/∂w, ∂F/∂y and ∂F/∂(each lens parameter), by name. ∂F/∂w diverges at w = 0 and is NaN there.
 
-        `max_error` does not bound these; docs/benchmarks.md gives their error.
+        `max_error` does not bound these, and above w·y² = 1e4 they can be wrong by order 1: arrivals too
+        faint for the table still add to a derivative. docs/benchmarks.md gives their error.
         """
         w = checks.as_reals("w", w)
         points, shape = self._points(None, parameters)
