@@ -8,7 +8,7 @@ import psutil
 import wavelens
 from benchmarks.measuring import report
 from tests.support.processes import WAVELENS, Process
-from wavelens_grids.spec import DEFAULT_NAMES
+from wavelens_grids.reading.spec import DEFAULT_NAMES
 
 
 def memory(root):

@@ -17,7 +17,7 @@ from benchmarks.load import hammer
 from benchmarks.measuring import random_parameters, report
 from tests.support.processes import Server
 from tests.support.stores import republish, scaled
-from wavelens_grids.ranges import spaced
+from wavelens_grids.interface.ranges import spaced
 
 SECONDS = 300
 

@@ -12,8 +12,8 @@ from wavelens_builder.lenses.profile import tabulated_lens
 from wavelens_builder.methods import METHODS
 from wavelens_builder.plane.image import Image
 from wavelens_builder.plane.lens import PlaneLens, with_shear
-from wavelens_grids.errors import SpecError
-from wavelens_grids.spec import Spec
+from wavelens_grids.interface.errors import SpecError
+from wavelens_grids.reading.spec import Spec
 
 if TYPE_CHECKING:
     from wavelens_builder.job.build import build

@@ -13,9 +13,9 @@ from wavelens_builder.errors import ValidityError
 from wavelens_builder.lenses.base import Lens
 from wavelens_builder.lenses.catalogue import get_lens
 from wavelens_builder.plane.lens import PlaneLens
-from wavelens_grids.arrays import Array
-from wavelens_grids.domain import as_reals, check_range
-from wavelens_grids.errors import ParameterError
+from wavelens_grids.interface.arrays import Array
+from wavelens_grids.interface.checks import as_reals, check_range
+from wavelens_grids.interface.errors import ParameterError
 
 
 @dataclass(frozen=True, eq=False)

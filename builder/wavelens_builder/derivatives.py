@@ -11,7 +11,7 @@ import numpy as np
 from wavelens_builder.configuration import Configuration
 from wavelens_builder.contour.axis import END
 from wavelens_builder.optics import radial_images
-from wavelens_grids.arrays import Complexes, Reals
+from wavelens_grids.interface.arrays import Complexes, Reals
 
 _OFFSETS = (-2, -1, 1, 2)
 _STENCIL = np.array([1, -8, 8, -1]) / 12

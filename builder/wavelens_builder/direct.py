@@ -17,9 +17,9 @@ from wavelens_builder.plane.contours import contour_integrals
 from wavelens_builder.plane.image import Image
 from wavelens_builder.plane.lens import Fermat, PlaneLens
 from wavelens_builder.plane.search import find_images
-from wavelens_grids.arrays import Complexes, Reals
-from wavelens_grids.domain import as_batch, as_reals, check_frequencies, check_range
-from wavelens_grids.errors import ParameterError
+from wavelens_grids.interface.arrays import Complexes, Reals
+from wavelens_grids.interface.checks import as_batch, as_reals, check_frequencies, check_range
+from wavelens_grids.interface.errors import ParameterError
 
 AnyLens = str | Lens | PlaneLens
 _IN_PLANE = {"flow": flow.in_plane, "go": geometric.go_in_plane}

@@ -1,6 +1,6 @@
 """Errors of the builder and its methods."""
 
-from wavelens_grids.errors import DomainError, WavelensError
+from wavelens_grids.interface.errors import DomainError, WavelensError
 
 
 class ValidityError(DomainError):

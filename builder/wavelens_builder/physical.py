@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wavelens_grids.arrays import Reals
-from wavelens_grids.domain import as_reals
-from wavelens_grids.errors import DomainError, MissingExtraError
-from wavelens_grids.units import SECONDS_PER_MASS, W_PER_MASS_HZ
+from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.interface.checks import as_reals
+from wavelens_grids.interface.errors import DomainError, MissingExtraError
+from wavelens_grids.interface.units import SECONDS_PER_MASS, W_PER_MASS_HZ
 
 _LIGHT_KM_S = 299792.458
 _PARSEC_KM = 149597870.7 * 648000 / np.pi

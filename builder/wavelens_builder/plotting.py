@@ -11,8 +11,8 @@ from wavelens_builder.direct import amplification, images, time_domain
 from wavelens_builder.errors import ValidityError, ValidityWarning
 from wavelens_builder.lenses.base import Lens
 from wavelens_builder.methods import flow, method_name
-from wavelens_grids.arrays import Complexes, Reals
-from wavelens_grids.verify import error
+from wavelens_grids.interface.arrays import Complexes, Reals
+from wavelens_grids.tables.verify import error
 
 
 def curve(lens: str | Lens, w: Reals, method: str, parameters: Mapping[str, float]) -> Complexes:

@@ -7,8 +7,8 @@ import numpy as np
 
 from wavelens_builder.contour.solver import get_solver
 from wavelens_builder.lenses.base import Lens
-from wavelens_grids.arrays import Reals
-from wavelens_grids.manifest import Axis
+from wavelens_grids.format.manifest import Axis
+from wavelens_grids.interface.arrays import Reals
 
 
 def spread_over(axis: Axis, shares: Reals) -> Reals:

@@ -12,12 +12,12 @@ from wavelens_builder.lenses.base import Lens
 from wavelens_builder.lenses.catalogue import GSIS, POINT, SIS, get_lens
 from wavelens_builder.methods import METHODS
 from wavelens_builder.sampling import draw, spread_over
-from wavelens_grids.arrays import Reals
-from wavelens_grids.errors import ParameterError
-from wavelens_grids.leaves import one_point_each
-from wavelens_grids.manifest import Axis
-from wavelens_grids.table import Table
-from wavelens_grids.verify import describe_point, error
+from wavelens_grids.format.manifest import Axis
+from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.interface.errors import ParameterError
+from wavelens_grids.tables.fitted import Table
+from wavelens_grids.tables.leaves import one_point_each
+from wavelens_grids.tables.verify import describe_point, error
 
 # Each method's own error, and the w at which it is used.
 _METHODS = {

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from wavelens_cli import options
-from wavelens_grids.errors import SpecError
+from wavelens_grids.interface.errors import SpecError
 
 
 def _report(message: str) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from wavelens.sources import load_table
 from wavelens_cli import options
 from wavelens_cli.options import Frequencies
-from wavelens_grids.errors import InputError
+from wavelens_grids.interface.errors import InputError
 
 
 @click.command()

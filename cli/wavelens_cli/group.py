@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from wavelens_cli import building, checking, inspecting, serving, values, versions
-from wavelens_grids.errors import WavelensError
+from wavelens_grids.interface.errors import WavelensError
 
 
 class _Group(click.Group):

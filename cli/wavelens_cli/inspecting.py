@@ -9,7 +9,7 @@ import click
 import wavelens
 from wavelens.sources import is_server, load_table
 from wavelens_cli import options
-from wavelens_grids.errors import StoreError, WavelensError
+from wavelens_grids.interface.errors import StoreError, WavelensError
 
 
 def _for_each(names: Iterable[str], action: Callable[[str], None]) -> None:
@@ -90,7 +90,7 @@ def verify(names: tuple[str, ...], source: str, version: str | None) -> None:
     Example:
       wavelens verify cis --store tables
     """
-    from wavelens_grids.verify import verify as check_points
+    from wavelens_grids.tables.verify import verify as check_points
 
     def check(name: str) -> None:
         table = load_table(source, name, version)

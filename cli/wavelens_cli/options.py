@@ -10,12 +10,12 @@ from typing import Any
 import click
 import numpy as np
 
-from wavelens_grids import ranges
-from wavelens_grids.arrays import Reals
-from wavelens_grids.domain import check_masses
-from wavelens_grids.errors import ParameterError
+from wavelens_grids.interface import ranges
+from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.interface.checks import check_masses
+from wavelens_grids.interface.errors import ParameterError
+from wavelens_grids.interface.units import W_PER_MASS_HZ
 from wavelens_grids.reading.frequencies import read_frequencies
-from wavelens_grids.units import W_PER_MASS_HZ
 
 # Lens parameters are not known until the table is, so they pass through click unparsed.
 FREE_OPTIONS = {"ignore_unknown_options": True}

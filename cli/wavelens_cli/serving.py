@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from wavelens_cli import options
-from wavelens_grids.errors import InputError
-from wavelens_grids.protocol import Limits
+from wavelens_grids.interface.errors import InputError
+from wavelens_grids.interface.protocol import Limits
 from wavelens_grids.reading.text import read_lines
 
 

@@ -10,7 +10,7 @@ import wavelens
 from wavelens.sources import is_server, load_table
 from wavelens_cli import options
 from wavelens_cli.options import Frequencies
-from wavelens_grids.arrays import Complexes
+from wavelens_grids.interface.arrays import Complexes
 
 
 def _print(head: dict[str, str], frequencies: Frequencies, values: Complexes, form: str) -> None:
@@ -114,7 +114,7 @@ def export(
     Example:
       wavelens export cis --y 0.1:3:20 --xc 0.05,0.1 --w 0.01:100:256 -o cis.zarr
     """
-    from wavelens_grids.export import export as write
+    from wavelens_grids.store.export import export as write
 
     table = load_table(source, name, version)
     write(table, output, frequencies.x, options.named_values(words), mass=frequencies.mass, force=force)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import click
 
 from wavelens_cli import options
-from wavelens_grids.errors import StoreError
+from wavelens_grids.interface.errors import StoreError
 
 if TYPE_CHECKING:
     from wavelens_grids.store import Store

@@ -7,7 +7,7 @@ from wavelens.client import Client
 from wavelens.lensing import EchoWrapWarning
 from wavelens.local import open_table
 from wavelens.transport import ServerError
-from wavelens_grids.errors import (
+from wavelens_grids.interface.errors import (
     DamagedTableError,
     DomainError,
     InputError,
@@ -18,8 +18,8 @@ from wavelens_grids.errors import (
     TableNotFoundError,
     WavelensError,
 )
-from wavelens_grids.protocol import UnauthorizedError
-from wavelens_grids.units import W_PER_MASS_HZ
+from wavelens_grids.interface.protocol import UnauthorizedError
+from wavelens_grids.interface.units import W_PER_MASS_HZ
 
 __all__ = [
     "W_PER_MASS_HZ",

@@ -12,12 +12,12 @@ import urllib3
 from filelock import FileLock
 
 from wavelens.transport import ServerError, Transport
-from wavelens_grids import encoding
-from wavelens_grids.errors import DamagedTableError, StoreError
-from wavelens_grids.files import write_atomically
-from wavelens_grids.names import VERSION, table_name, version_number
-from wavelens_grids.protocol import DIGEST_HEADER
-from wavelens_grids.table import Table
+from wavelens_grids.interface.errors import DamagedTableError, StoreError
+from wavelens_grids.interface.names import VERSION, table_name, version_number
+from wavelens_grids.interface.protocol import DIGEST_HEADER
+from wavelens_grids.store import encoding
+from wavelens_grids.store.files import write_atomically
+from wavelens_grids.tables.fitted import Table
 
 # Attempts in a row that bring no new bytes, and attempts in all.
 _FRUITLESS, _ATTEMPTS = 4, 100

@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wavelens.transport import OverLimitError, ServerError, Transport
-from wavelens_grids.arrays import Complexes, Reals
-from wavelens_grids.domain import as_batch, as_reals
-from wavelens_grids.errors import ParameterError
-from wavelens_grids.names import VERSION, table_name
-from wavelens_grids.protocol import BINARY, GRID_FIELDS, VERSION_HEADER, Limits
+from wavelens_grids.interface.arrays import Complexes, Reals
+from wavelens_grids.interface.checks import as_batch, as_reals
+from wavelens_grids.interface.errors import ParameterError
+from wavelens_grids.interface.names import VERSION, table_name
+from wavelens_grids.interface.protocol import BINARY, GRID_FIELDS, VERSION_HEADER, Limits
 
 if TYPE_CHECKING:
-    from wavelens_grids.table import Table
+    from wavelens_grids.tables.fitted import Table
 
 _HEADERS = {"accept": BINARY, "content-type": BINARY}
 

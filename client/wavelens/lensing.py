@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wavelens.sources import load_table
-from wavelens_grids.arrays import Array, Reals
-from wavelens_grids.errors import DomainError, TableNotFoundError
+from wavelens_grids.interface.arrays import Array, Reals
+from wavelens_grids.interface.errors import DomainError, TableNotFoundError
 
 if TYPE_CHECKING:
-    from wavelens_grids.table import Table
+    from wavelens_grids.tables.fitted import Table
 
 SOURCE_KEY, VERSION_KEY = "lens_tables", "lens_table_version"
 

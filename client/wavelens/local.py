@@ -4,7 +4,7 @@ import os
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from wavelens_grids.table import Table
+    from wavelens_grids.tables.fitted import Table
 
 
 def open_table(store: str | os.PathLike[str], name: str, version: str | None = None) -> "Table":

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wavelens.lensing import SOURCE_KEY, VERSION_KEY, lens_strains, table_for_run
-from wavelens_grids.domain import check_names
-from wavelens_grids.errors import DomainError, MissingExtraError, ParameterError
+from wavelens_grids.interface.checks import check_names
+from wavelens_grids.interface.errors import DomainError, MissingExtraError, ParameterError
 
 if TYPE_CHECKING:
-    from wavelens_grids.table import Table
+    from wavelens_grids.tables.fitted import Table
 
 # A time series grows to hold echoes down to the first amplitude, or if that is too long, the second.
 _ECHO_FLOORS = (1e-4, 5e-3)

@@ -6,8 +6,8 @@ from typing import Any
 
 import urllib3
 
-from wavelens_grids.errors import InputError, WavelensError
-from wavelens_grids.protocol import ERRORS, Limits, TooLargeError
+from wavelens_grids.interface.errors import InputError, WavelensError
+from wavelens_grids.interface.protocol import ERRORS, Limits, TooLargeError
 
 
 class ServerError(WavelensError, ConnectionError):

@@ -1,4 +1,21 @@
-"""Grid specs, the table format and store, and the evaluation kernel.
+"""What every part of wavelens shares: the interface for F, the tables and their stores.
 
-Nothing is imported here: the HTTP client uses the light modules and must not load numba or zarr.
+Nothing heavy is imported here: the HTTP client uses the light modules and must not load numba or zarr.
 """
+
+from wavelens_grids.moved import forward
+
+forward(
+    __name__,
+    {
+        **{
+            name: f"interface.{name}" for name in ("arrays", "errors", "names", "protocol", "ranges", "units")
+        },
+        **{name: f"format.{name}" for name in ("layout", "manifest")},
+        **{name: f"tables.{name}" for name in ("leaves", "verify")},
+        **{name: f"store.{name}" for name in ("encoding", "export", "files")},
+        "domain": "interface.checks",
+        "spec": "reading.spec",
+        "table": "tables.fitted",
+    },
+)

@@ -8,10 +8,10 @@ import numpy as np
 import orjson
 from starlette.requests import ClientDisconnect, Request
 
-from wavelens_grids.arrays import Reals
-from wavelens_grids.domain import as_reals
-from wavelens_grids.errors import InputError
-from wavelens_grids.protocol import Limits, TooLargeError
+from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.interface.checks import as_reals
+from wavelens_grids.interface.errors import InputError
+from wavelens_grids.interface.protocol import Limits, TooLargeError
 from wavelens_server.fields import Fields, add
 
 _LIST_OF_FREQUENCIES = re.compile(rb'"([wf])"\s*:\s*\[')

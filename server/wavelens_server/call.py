@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from wavelens_grids import ranges
-from wavelens_grids.arrays import Complexes, Reals
-from wavelens_grids.domain import as_reals, check_names
-from wavelens_grids.errors import ParameterError, suggest
-from wavelens_grids.protocol import GRID_FIELDS, Limits, TooLargeError
-from wavelens_grids.table import Table
-from wavelens_grids.units import W_PER_MASS_HZ
+from wavelens_grids.interface import ranges
+from wavelens_grids.interface.arrays import Complexes, Reals
+from wavelens_grids.interface.checks import as_reals, check_names
+from wavelens_grids.interface.errors import ParameterError, suggest
+from wavelens_grids.interface.protocol import GRID_FIELDS, Limits, TooLargeError
+from wavelens_grids.interface.units import W_PER_MASS_HZ
+from wavelens_grids.tables.fitted import Table
 from wavelens_server.fields import TEXT_FIELDS, Fields
 
 _REMEMBERED_COUNT = 2**15

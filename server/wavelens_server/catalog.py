@@ -6,10 +6,9 @@ import logging
 import threading
 import time
 
-from wavelens_grids import encoding
-from wavelens_grids.errors import StoreError, TableNotFoundError, suggest
-from wavelens_grids.store import Store
-from wavelens_grids.table import Table
+from wavelens_grids.interface.errors import StoreError, TableNotFoundError, suggest
+from wavelens_grids.store import Store, encoding
+from wavelens_grids.tables.fitted import Table
 
 log = logging.getLogger("wavelens")
 

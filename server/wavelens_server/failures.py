@@ -8,8 +8,8 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 
-from wavelens_grids.errors import WavelensError
-from wavelens_grids.protocol import ERRORS, TooLargeError
+from wavelens_grids.interface.errors import WavelensError
+from wavelens_grids.interface.protocol import ERRORS, TooLargeError
 from wavelens_server.replies import json_reply
 
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 from urllib.parse import unquote_plus
 
-from wavelens_grids.errors import ParameterError
-from wavelens_grids.protocol import GRID_FIELDS
+from wavelens_grids.interface.errors import ParameterError
+from wavelens_grids.interface.protocol import GRID_FIELDS
 
 TEXT_FIELDS = ("spacing", "version", "body")
 # The plus of 1e+2 arrives as a space.

@@ -7,8 +7,8 @@ import numpy as np
 import orjson
 from starlette.responses import Response, StreamingResponse
 
-from wavelens_grids.arrays import Reals
-from wavelens_grids.protocol import BINARY
+from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.interface.protocol import BINARY
 
 JSON = "application/json"
 # Values turned into text at a time, about 1 ms of work.

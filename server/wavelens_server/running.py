@@ -11,7 +11,7 @@ from typing import Any
 import uvicorn
 from fastapi import FastAPI
 
-from wavelens_grids.errors import WavelensError
+from wavelens_grids.interface.errors import WavelensError
 from wavelens_grids.store import Store
 from wavelens_server.app import create_app
 from wavelens_server.metrics import SHARED_FOLDER

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from wavelens_grids.protocol import BINARY, ERRORS
+from wavelens_grids.interface.protocol import BINARY, ERRORS
 
 _NUMBER = {"type": "number"}
 _NUMBERS = {"type": "array", "items": _NUMBER}

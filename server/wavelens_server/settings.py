@@ -4,7 +4,7 @@ import dataclasses
 import json
 from dataclasses import dataclass, field
 
-from wavelens_grids.protocol import Limits
+from wavelens_grids.interface.protocol import Limits
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Any
 from starlette.requests import Request
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from wavelens_grids.errors import WavelensError
+from wavelens_grids.interface.errors import WavelensError
 from wavelens_server.failures import refusal
 
 

@@ -15,7 +15,7 @@ import pytest
 import wavelens
 from tests.support.processes import Process, Server, free_port, succeed
 from tests.support.stores import command, republish
-from wavelens_grids import encoding
+from wavelens_grids.store import encoding
 
 W = np.geomspace(0.1, 100, 64)
 

@@ -8,7 +8,7 @@ import zarr
 
 import wavelens
 from tests.support.reference import DATA, error
-from wavelens_grids.verify import verify
+from wavelens_grids.tables.verify import verify
 
 STORE = DATA / "format-1"
 ROWS = np.loadtxt(DATA / "format-1.csv", delimiter=",", skiprows=1)

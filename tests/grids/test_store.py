@@ -5,10 +5,10 @@ import pytest
 
 import wavelens
 from tests.support.stores import republish, scaled
-from wavelens_grids.layout import ARRAYS
+from wavelens_grids.format.layout import ARRAYS
 from wavelens_grids.store import Store
-from wavelens_grids.table import Table
-from wavelens_grids.verify import verify
+from wavelens_grids.tables.fitted import Table
+from wavelens_grids.tables.verify import verify
 
 
 @pytest.fixture

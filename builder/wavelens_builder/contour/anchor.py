@@ -3,7 +3,7 @@
 import math
 
 from wavelens_builder.contour.pieces import CENTRE, DEGREE, POWERS, REACH, SCALE, piece, potential
-from wavelens_grids.arrays import Reals
+from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.kernel.jit import inlined
 
 # Fields of an anchor at r. Within NEAR of r, φ±(r + d) − φ±(r) = d·(slope± + d·bend(d)).

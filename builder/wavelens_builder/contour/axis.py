@@ -7,7 +7,7 @@ import numpy as np
 
 from wavelens_builder.contour.anchor import ANCHOR_SIZE, SLOPE_MINUS, SLOPE_PLUS, set_anchor
 from wavelens_builder.contour.pieces import CENTRE, FLOOR, TOP, derivative, potential
-from wavelens_grids.arrays import Array, Reals
+from wavelens_grids.interface.arrays import Array, Reals
 from wavelens_grids.kernel.jit import entry, helper
 
 # Kinds of knot: an end of the range, a radial critical curve, a stationary point of φ₊ or of φ₋.

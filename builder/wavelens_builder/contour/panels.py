@@ -11,7 +11,7 @@ from wavelens_builder.contour.axis import FAR_IMAGE, FOLD, NEAR_IMAGE, Axis, cen
 from wavelens_builder.contour.pieces import derivative_at
 from wavelens_builder.contour.radial import density, workspace
 from wavelens_builder.contour.rules import Rules
-from wavelens_grids.arrays import Reals
+from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.kernel.elementary import TURN
 from wavelens_grids.kernel.jit import entry, helper
 

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from wavelens_grids.arrays import Reals
-from wavelens_grids.errors import SpecError
+from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.interface.errors import SpecError
 from wavelens_grids.kernel.jit import entry, inlined
 
 # Leaving out the disc inside FLOOR changes F by at most w·FLOOR²/2.

@@ -19,7 +19,7 @@ from wavelens_builder.contour.anchor import (
 from wavelens_builder.contour.axis import Axis
 from wavelens_builder.contour.pieces import derivative
 from wavelens_builder.contour.rules import LEVELS, REFINEMENTS, Rules
-from wavelens_grids.arrays import Reals
+from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.kernel.jit import entry, helper, inlined
 
 

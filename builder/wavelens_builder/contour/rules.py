@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import eval_legendre, roots_legendre
 
-from wavelens_grids.arrays import Array, Reals
+from wavelens_grids.interface.arrays import Array, Reals
 
 LEVELS = 22
 REFINEMENTS = 4

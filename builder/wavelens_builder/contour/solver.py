@@ -11,8 +11,8 @@ from wavelens_builder.contour.rules import radial_rules
 from wavelens_builder.contour.transform import transform
 from wavelens_builder.errors import ConvergenceError
 from wavelens_builder.lenses.base import Lens
-from wavelens_grids.arrays import Complexes, Reals
-from wavelens_grids.errors import DomainError
+from wavelens_grids.interface.arrays import Complexes, Reals
+from wavelens_grids.interface.errors import DomainError
 
 # A bound on the last Legendre terms of a panel. The error in F comes out about ten times smaller.
 TOLERANCE = 5e-7

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from wavelens_builder.contour.panels import HIGH, LOW, SERIES, TERMS
-from wavelens_grids.arrays import Complexes, Reals
+from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.kernel.elementary import TURN, cos_sin, fraction
 from wavelens_grids.kernel.jit import entry, helper, inlined
 

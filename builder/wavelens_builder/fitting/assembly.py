@@ -4,8 +4,8 @@ import numpy as np
 
 from wavelens_builder.fitting import envelopes, series
 from wavelens_builder.fitting.cells import Box, Node, Problem
-from wavelens_grids.arrays import Array, Reals
-from wavelens_grids.layout import GAP, LEAF, SHEAR
+from wavelens_grids.format.layout import GAP, LEAF, SHEAR
+from wavelens_grids.interface.arrays import Array, Reals
 
 
 def assemble(problem: Problem, root: Node) -> dict[str, Array]:

@@ -4,8 +4,8 @@ import numpy as np
 
 from wavelens_builder.fitting import envelopes, series
 from wavelens_builder.fitting.envelopes import Design
-from wavelens_grids.arrays import Complexes, Reals
-from wavelens_grids.layout import ORDERS
+from wavelens_grids.format.layout import ORDERS
+from wavelens_grids.interface.arrays import Complexes, Reals
 
 # Terms this many standard deviations above what noise would give count as real.
 _SIGNIFICANT = 3.0

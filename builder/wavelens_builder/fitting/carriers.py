@@ -5,7 +5,7 @@ import numpy as np
 from wavelens_builder.contour.axis import centre_term, landmarks
 from wavelens_builder.fitting import series
 from wavelens_builder.fitting.cells import Interval, Problem, Tile
-from wavelens_grids.arrays import Reals
+from wavelens_grids.interface.arrays import Reals
 
 # Two carriers that stay within this many radians of each other share one envelope.
 _SAME = 0.5

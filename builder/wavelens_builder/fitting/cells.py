@@ -9,8 +9,8 @@ import numpy as np
 from wavelens_builder.contour.solver import Solver, get_solver
 from wavelens_builder.fitting import series
 from wavelens_builder.lenses.base import Lens
-from wavelens_grids.arrays import Reals
-from wavelens_grids.manifest import Axis
+from wavelens_grids.format.manifest import Axis
+from wavelens_grids.interface.arrays import Reals
 
 Interval = tuple[float, float]
 Box = tuple[Interval, ...]

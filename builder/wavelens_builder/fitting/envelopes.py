@@ -11,8 +11,8 @@ from scipy.linalg.lapack import zposv
 from wavelens_builder.errors import ConvergenceError
 from wavelens_builder.fitting import series
 from wavelens_builder.fitting.cells import Interval
-from wavelens_grids.arrays import Array, Complexes, Reals
-from wavelens_grids.layout import ORDERS
+from wavelens_grids.format.layout import ORDERS
+from wavelens_grids.interface.arrays import Array, Complexes, Reals
 
 # Total degree of an envelope.
 DEGREE = 9

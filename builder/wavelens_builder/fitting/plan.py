@@ -13,7 +13,7 @@ from wavelens_builder.contour.pieces import derivative_at
 from wavelens_builder.fitting import series
 from wavelens_builder.fitting.carriers import delays_at
 from wavelens_builder.fitting.cells import Box, Cell, Interval, Node, Problem, Shear, Tile, from_unit, halves
-from wavelens_grids.arrays import Reals
+from wavelens_grids.interface.arrays import Reals
 
 # Envelopes vary slowly below w = 1, so the bands are wider there.
 _BAND_EDGES = [10.0**e for e in (*range(-12, -2, 2), -2, -1, *np.arange(0, 8.5, 0.5))]

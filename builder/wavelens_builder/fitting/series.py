@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from wavelens_grids.arrays import Array, Reals
+from wavelens_grids.interface.arrays import Array, Reals
 
 # Delays and caustics must hold to about 1e-12, so their series go higher than an envelope's.
 DEGREE = 15

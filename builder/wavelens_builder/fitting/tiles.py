@@ -12,7 +12,7 @@ from wavelens_builder.fitting.blame import axes_at_fault
 from wavelens_builder.fitting.carriers import Carriers
 from wavelens_builder.fitting.cells import Box, Interval, Leaf, Problem, Tile
 from wavelens_builder.fitting.envelopes import Design, Fit, Samples
-from wavelens_grids.arrays import Array, Reals
+from wavelens_grids.interface.arrays import Array, Reals
 
 _NODES = envelopes.DEGREE + 2
 _FREQUENCIES = 14

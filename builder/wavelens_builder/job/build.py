@@ -24,12 +24,12 @@ from wavelens_builder.job.cluster import Batch, Cluster
 from wavelens_builder.job.order import Order, prepare, solver_digest
 from wavelens_builder.job.progress import Progress, duration
 from wavelens_builder.lenses.base import Lens
-from wavelens_grids.errors import DamagedTableError
-from wavelens_grids.manifest import Manifest
-from wavelens_grids.spec import Spec
+from wavelens_grids.format.manifest import Manifest
+from wavelens_grids.interface.errors import DamagedTableError
+from wavelens_grids.reading.spec import Spec
 from wavelens_grids.store import Store
 from wavelens_grids.store.folder import Folder
-from wavelens_grids.table import Table
+from wavelens_grids.tables.fitted import Table
 
 _CHECK_POINTS = 1000
 

@@ -12,7 +12,7 @@ from filelock import FileLock, Timeout
 
 from wavelens_builder.fitting.cells import Leaf
 from wavelens_builder.fitting.tiles import Outcome, Task
-from wavelens_grids.files import write_atomically
+from wavelens_grids.store.files import write_atomically
 from wavelens_grids.store.folder import explained
 
 

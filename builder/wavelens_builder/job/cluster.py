@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 from wavelens_builder.errors import BuildError
 from wavelens_builder.fitting.cells import Problem
 from wavelens_builder.job.order import solver_digest
-from wavelens_grids.errors import WavelensError
+from wavelens_grids.interface.errors import WavelensError
 
 _RESUME = "Finished work is kept: run the same command again"
 

@@ -17,11 +17,11 @@ from wavelens_builder.lenses.base import Lens
 from wavelens_builder.lenses.catalogue import LENSES, get_lens
 from wavelens_builder.lenses.loading import formula_file
 from wavelens_builder.lenses.profile import Profile, read_profile
-from wavelens_grids.errors import InputError, SpecError, suggest
+from wavelens_grids.format.manifest import Axis
+from wavelens_grids.interface.errors import InputError, SpecError, suggest
+from wavelens_grids.interface.protocol import RESERVED
 from wavelens_grids.kernel.jit import source_digest
-from wavelens_grids.manifest import Axis
-from wavelens_grids.protocol import RESERVED
-from wavelens_grids.spec import Spec, read_spec
+from wavelens_grids.reading.spec import Spec, read_spec
 
 # Envelopes are float32 and reach 50, which sets the lower end.
 TOLERANCE_RANGE = (1e-5, 1e-1)

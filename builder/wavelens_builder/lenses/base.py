@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from wavelens_grids.errors import DomainError, ParameterError, suggest
+from wavelens_grids.interface.errors import DomainError, ParameterError, suggest
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from wavelens_builder.lenses.base import Lens, Parameter
-from wavelens_grids.arrays import Array
-from wavelens_grids.errors import ParameterError, suggest
+from wavelens_grids.interface.arrays import Array
+from wavelens_grids.interface.errors import ParameterError, suggest
 
 
 def _cis_potential(x: Array, xc: float) -> Array:

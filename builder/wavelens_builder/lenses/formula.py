@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from wavelens_builder.lenses.base import Lens
-from wavelens_grids.errors import SpecError, suggest
+from wavelens_grids.interface.errors import SpecError, suggest
 
 
 def load_formula(path: Path, variable: str = "") -> Lens:

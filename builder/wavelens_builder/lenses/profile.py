@@ -12,9 +12,9 @@ from scipy.interpolate import make_interp_spline
 
 from wavelens_builder.contour.pieces import FLOOR, TOP
 from wavelens_builder.lenses.base import Lens
-from wavelens_grids.arrays import Reals
-from wavelens_grids.domain import as_reals
-from wavelens_grids.errors import InputError
+from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.interface.checks import as_reals
+from wavelens_grids.interface.errors import InputError
 from wavelens_grids.reading.columns import read_columns
 
 _RADIUS = ("x", "r", "radius")

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from wavelens_builder.configuration import Configuration
 from wavelens_builder.methods import contour, deformation, exact, flow, geometric, low_frequency, series
-from wavelens_grids.arrays import Complexes, Reals
-from wavelens_grids.errors import ParameterError, suggest
+from wavelens_grids.interface.arrays import Complexes, Reals
+from wavelens_grids.interface.errors import ParameterError, suggest
 
 Method = Callable[[Configuration, Reals], Complexes]
 

@@ -1,7 +1,7 @@
 """The contour method in its axisymmetric form. Every table comes from it."""
 
 from wavelens_builder.configuration import Configuration
-from wavelens_grids.arrays import Complexes, Reals
+from wavelens_grids.interface.arrays import Complexes, Reals
 
 
 def amplification(configuration: Configuration, w: Reals) -> Complexes:

@@ -12,7 +12,7 @@ from scipy.special import hankel1e, hankel2e
 
 from wavelens_builder.configuration import Configuration
 from wavelens_builder.errors import ConvergenceError
-from wavelens_grids.arrays import Complexes, Reals
+from wavelens_grids.interface.arrays import Complexes, Reals
 
 _NODES, _WEIGHTS = legendre.leggauss(20)
 _TAIL = legendre.legvander(_NODES, 19)[:, -2:] * _WEIGHTS[:, None] * 19

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from wavelens_builder.errors import ValidityWarning
-from wavelens_grids.arrays import Complexes, Reals
+from wavelens_grids.interface.arrays import Complexes, Reals
 
 _TOLERATED = 0.01
 

@@ -19,7 +19,7 @@ from wavelens_builder.plane.contours import contour_integrals
 from wavelens_builder.plane.image import Image
 from wavelens_builder.plane.lens import Fermat, with_shear
 from wavelens_builder.plane.search import HOLE, find_images
-from wavelens_grids.arrays import Complexes, Reals
+from wavelens_grids.interface.arrays import Complexes, Reals
 
 W_RANGE = (1e-3, 1e3)
 _NODES, _WEIGHTS = legendre.leggauss(8)

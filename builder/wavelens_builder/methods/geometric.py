@@ -13,7 +13,7 @@ from wavelens_builder.methods.doubt import warn_if_poor
 from wavelens_builder.optics import RadialImage, radial_images
 from wavelens_builder.plane.lens import Fermat
 from wavelens_builder.plane.search import find_images
-from wavelens_grids.arrays import Complexes, Reals
+from wavelens_grids.interface.arrays import Complexes, Reals
 
 
 def _images(method: str, configuration: Configuration) -> list[RadialImage]:

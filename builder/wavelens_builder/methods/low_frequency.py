@@ -10,7 +10,7 @@ from scipy.special import jv
 
 from wavelens_builder.configuration import Configuration
 from wavelens_builder.methods.doubt import warn_if_poor
-from wavelens_grids.arrays import Complexes, Reals
+from wavelens_grids.interface.arrays import Complexes, Reals
 
 # The integrand peaks at exp(w·y²/4) and the integral is 1, so this costs six digits.
 _MOST_FRESNEL = 50.0

@@ -14,7 +14,7 @@ from flint import acb, arb
 from wavelens_builder.configuration import Configuration
 from wavelens_builder.lenses.catalogue import GSIS, SIS
 from wavelens_builder.methods.balls import certain
-from wavelens_grids.arrays import Complexes, Reals
+from wavelens_grids.interface.arrays import Complexes, Reals
 
 # The terms grow to about exp(wψ) before they fall. This limit keeps one value to a few seconds.
 _MOST_PHASE = 600.0

@@ -14,7 +14,7 @@ from wavelens_builder.errors import ConvergenceError
 from wavelens_builder.plane.image import Image
 from wavelens_builder.plane.lens import Fermat
 from wavelens_builder.plane.search import HOLE
-from wavelens_grids.arrays import Array, Complexes, Reals
+from wavelens_grids.interface.arrays import Array, Complexes, Reals
 
 # Error of a step, as a share of the distance to the nearest extremum or centre.
 _STEP_ERROR = 3e-7

@@ -8,8 +8,8 @@ import numpy as np
 
 from wavelens_builder.lenses.base import Lens, Parameter, bind
 from wavelens_builder.lenses.catalogue import get_lens
-from wavelens_grids.arrays import Array, Complexes, Reals
-from wavelens_grids.errors import DomainError
+from wavelens_grids.interface.arrays import Array, Complexes, Reals
+from wavelens_grids.interface.errors import DomainError
 
 
 @dataclass(frozen=True, eq=False)

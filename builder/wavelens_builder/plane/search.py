@@ -5,7 +5,7 @@ import numpy as np
 from wavelens_builder.errors import ConvergenceError
 from wavelens_builder.plane.image import Image
 from wavelens_builder.plane.lens import Fermat
-from wavelens_grids.arrays import Complexes
+from wavelens_grids.interface.arrays import Complexes
 
 # The disc left out around each centre. It changes F by at most w·HOLE²/2.
 HOLE = 1e-5

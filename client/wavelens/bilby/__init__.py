@@ -1,6 +1,6 @@
 """Lensed source models for bilby."""
 
-from wavelens_grids.errors import MissingExtraError
+from wavelens_grids.interface.errors import MissingExtraError
 
 try:
     import bilby  # noqa: F401

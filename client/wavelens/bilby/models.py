@@ -6,7 +6,7 @@ from typing import Any
 from bilby.gw import source
 
 from wavelens.bilby.wrapper import DEFAULT_PARAMETERS, Lensing, Model, make_model
-from wavelens_grids.arrays import Reals
+from wavelens_grids.interface.arrays import Reals
 
 
 @functools.wraps(source.lal_binary_black_hole)

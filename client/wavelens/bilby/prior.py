@@ -9,11 +9,11 @@ from bilby.core.prior import Constraint, LogUniform, PowerLaw, PriorDict, Unifor
 
 from wavelens.bilby.generator import record_version
 from wavelens.bilby.wrapper import DEFAULT_PARAMETERS
-from wavelens_grids.domain import check_frequencies, check_masses
-from wavelens_grids.errors import DomainError, ParameterError, suggest
+from wavelens_grids.interface.checks import check_frequencies, check_masses
+from wavelens_grids.interface.errors import DomainError, ParameterError, suggest
 
 if TYPE_CHECKING:
-    from wavelens_grids.table import Table
+    from wavelens_grids.tables.fitted import Table
 
 
 def default_priors(lens: str) -> PriorDict:

@@ -13,11 +13,11 @@ import numpy as np
 
 from wavelens.bilby.generator import calling_generator, forget_last_call, record_version
 from wavelens.lensing import SOURCE_KEY, VERSION_KEY, lens_strains, table_for_run
-from wavelens_grids.arrays import Reals
-from wavelens_grids.errors import ParameterError
+from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.interface.errors import ParameterError
 
 if TYPE_CHECKING:
-    from wavelens_grids.table import Table
+    from wavelens_grids.tables.fitted import Table
 
 Model = Callable[..., Any]
 TABLE_KEY = "lens_table"

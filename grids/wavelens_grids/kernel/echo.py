@@ -5,12 +5,12 @@ import math
 
 import numpy as np
 
-from wavelens_grids.arrays import Array, Reals
+from wavelens_grids.format.layout import LEAF, ORDERS
+from wavelens_grids.interface.arrays import Array, Reals
 from wavelens_grids.kernel import leaf
 from wavelens_grids.kernel.evaluate import enter
 from wavelens_grids.kernel.jit import entry, helper
 from wavelens_grids.kernel.packing import Packed, unpack
-from wavelens_grids.layout import LEAF, ORDERS
 
 # Carriers closer than this, in radians, may cancel in part, and count as one arrival.
 _TOGETHER = 30.0

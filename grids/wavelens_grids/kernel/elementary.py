@@ -9,7 +9,7 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.polynomial import Chebyshev, Polynomial
 
-from wavelens_grids.arrays import Reals
+from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.kernel.jit import inlined
 from wavelens_grids.kernel.lanes import split
 

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from wavelens_grids.arrays import Array, Complexes, Reals
+from wavelens_grids.format.layout import LEAF
+from wavelens_grids.interface.arrays import Array, Complexes, Reals
 from wavelens_grids.kernel import leaf
 from wavelens_grids.kernel.jit import entry, helper, inlined
 from wavelens_grids.kernel.leaf import Scratch, at
 from wavelens_grids.kernel.packing import Packed, View, unpack
 from wavelens_grids.kernel.waves import add_up, count_below
-from wavelens_grids.layout import LEAF
 
 DONE, UNSORTED, OUTSIDE, UNCOVERED = range(4)
 

@@ -6,14 +6,14 @@ form that the kernel already evaluates. Likewise w ∂F/∂w = Σ exp(iwτ) ∂A
 
 import numpy as np
 
-from wavelens_grids.arrays import Array, Complexes, Reals
+from wavelens_grids.format.layout import LEAF, ORDERS
+from wavelens_grids.interface.arrays import Array, Complexes, Reals
 from wavelens_grids.kernel import leaf
 from wavelens_grids.kernel.evaluate import DONE, OUTSIDE, UNCOVERED, enter
 from wavelens_grids.kernel.jit import entry, helper
 from wavelens_grids.kernel.leaf import Scratch
 from wavelens_grids.kernel.packing import Packed, View, unpack
 from wavelens_grids.kernel.waves import add_up, count_below
-from wavelens_grids.layout import LEAF, ORDERS
 
 
 @helper

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wavelens_grids.arrays import Reals
+from wavelens_grids.format.layout import ORDERS, SHEAR
+from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.kernel.jit import inlined
 from wavelens_grids.kernel.lanes import WIDTH, keep, load, spread, store
 from wavelens_grids.kernel.packing import Packed, View, unpack, wide
-from wavelens_grids.layout import ORDERS, SHEAR
 
 # Unsigned indices spare numba its test for a negative one.
 at = np.uint64

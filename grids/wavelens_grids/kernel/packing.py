@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wavelens_grids.arrays import Array, Reals
+from wavelens_grids.format.layout import LEAF, ORDERS
+from wavelens_grids.interface.arrays import Array, Reals
 from wavelens_grids.kernel.jit import inlined
-from wavelens_grids.layout import LEAF, ORDERS
 
 # The head of the integers: four sizes, then where each part starts.
 _AXES, _DEGREE, _TERMS, _CARRIERS, _STARTS = range(5)

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from wavelens_grids.arrays import Complexes, Reals
+from wavelens_grids.format.layout import ORDERS
+from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.kernel.elementary import TURN, cos_sin, log
 from wavelens_grids.kernel.jit import helper, inlined
 from wavelens_grids.kernel.lanes import WIDTH, load, nearest, spread, store, store_pairs
 from wavelens_grids.kernel.leaf import Scratch, at
-from wavelens_grids.layout import ORDERS
 
 Pair = tuple[float, float]
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from wavelens_grids.arrays import Reals
-from wavelens_grids.errors import InputError
+from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.interface.errors import InputError
 from wavelens_grids.reading.text import may_be_thousands, number, read_lines, thousands_problem
 
 # A spreadsheet's #N/A or #DIV/0! is a bad value, not a comment.

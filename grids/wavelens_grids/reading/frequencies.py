@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from wavelens_grids.arrays import Reals
-from wavelens_grids.errors import InputError
+from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.interface.errors import InputError
 from wavelens_grids.reading.columns import read_columns
 
 _NAMES = {"w": ("w",), "f": ("f", "freq", "frequency", "frequencies", "hz", "f_hz", "frequency_hz")}

@@ -7,7 +7,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from wavelens_grids.errors import SpecError
+from wavelens_grids.interface.errors import SpecError
 from wavelens_grids.reading.text import UNREADABLE, may_be_thousands, number, read_lines, thousands_problem
 
 _ASSIGNMENT = re.compile(r"(\s*[\w.\"-]+\s*=\s*)(.*)")

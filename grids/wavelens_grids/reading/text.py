@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from wavelens_grids.errors import InputError
+from wavelens_grids.interface.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

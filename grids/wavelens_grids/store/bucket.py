@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterator
 from typing import Any
 
-from wavelens_grids.errors import MissingExtraError, StoreError
+from wavelens_grids.interface.errors import MissingExtraError, StoreError
 
 try:
     from obstore.exceptions import BaseError

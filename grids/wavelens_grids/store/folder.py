@@ -7,8 +7,8 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from wavelens_grids.errors import StoreError
-from wavelens_grids.files import write_atomically
+from wavelens_grids.interface.errors import StoreError
+from wavelens_grids.store.files import write_atomically
 
 
 @contextlib.contextmanager

@@ -8,13 +8,13 @@ import contextlib
 import os
 from pathlib import Path
 
-from wavelens_grids import encoding
-from wavelens_grids.errors import DamagedTableError, StoreError, TableNotFoundError, suggest
-from wavelens_grids.manifest import Manifest
-from wavelens_grids.names import NAME, VERSION, table_name, version_number
+from wavelens_grids.format.manifest import Manifest
+from wavelens_grids.interface.errors import DamagedTableError, StoreError, TableNotFoundError, suggest
+from wavelens_grids.interface.names import NAME, VERSION, table_name, version_number
+from wavelens_grids.store import encoding
 from wavelens_grids.store.backend import Backend
 from wavelens_grids.store.folder import Folder
-from wavelens_grids.table import Table
+from wavelens_grids.tables.fitted import Table
 
 
 def _backend(location: str) -> Backend:

@@ -11,8 +11,8 @@ import anyio.to_thread
 import numpy as np
 from fastapi import APIRouter, Request, Response
 
-from wavelens_grids.errors import ParameterError
-from wavelens_grids.protocol import BINARY, SHAPE_HEADER, VERSION_HEADER
+from wavelens_grids.interface.errors import ParameterError
+from wavelens_grids.interface.protocol import BINARY, SHAPE_HEADER, VERSION_HEADER
 from wavelens_server import bodies, replies, schemas
 from wavelens_server import fields as parsing
 from wavelens_server.call import Call, interpret

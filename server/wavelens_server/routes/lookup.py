@@ -3,8 +3,8 @@
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 
-from wavelens_grids.names import NAME, version_number
-from wavelens_grids.protocol import VERSION_HEADER
+from wavelens_grids.interface.names import NAME, version_number
+from wavelens_grids.interface.protocol import VERSION_HEADER
 from wavelens_server.catalog import Catalog, Served
 
 

@@ -8,8 +8,8 @@ import orjson
 from fastapi import APIRouter, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from wavelens_grids.errors import ParameterError, suggest
-from wavelens_grids.protocol import DIGEST_HEADER
+from wavelens_grids.interface.errors import ParameterError, suggest
+from wavelens_grids.interface.protocol import DIGEST_HEADER
 from wavelens_server import replies, schemas
 from wavelens_server.catalog import Served
 from wavelens_server.failures import code_of, failure

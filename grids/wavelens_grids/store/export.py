@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 import zarr
 
-from wavelens_grids import domain
-from wavelens_grids.arrays import Complexes, Reals
-from wavelens_grids.errors import InputError
+from wavelens_grids.interface import checks
+from wavelens_grids.interface.arrays import Complexes, Reals
+from wavelens_grids.interface.errors import InputError
+from wavelens_grids.interface.units import W_PER_MASS_HZ
 from wavelens_grids.store.folder import explained
-from wavelens_grids.table import Table
-from wavelens_grids.units import W_PER_MASS_HZ
+from wavelens_grids.tables.fitted import Table
 
 _CHUNK_VALUES = 2**19
 _CONVENTION = (
@@ -111,13 +111,13 @@ def export(
     """
     if path.suffix.lower() not in (".zarr", ".csv"):
         raise InputError(f"cannot tell the format of {path}: end its name in .zarr or .csv")
-    domain.check_names(table.name, table.parameters, parameters)
+    checks.check_names(table.name, table.parameters, parameters)
     axes, x = {name: np.unique(parameters[name]) for name in table.parameters}, np.unique(x)
     for name, values in axes.items():
-        domain.check_range(name, values, table.domain[name], f"table {table.name!r}")
+        checks.check_range(name, values, table.domain[name], f"table {table.name!r}")
     if mass is not None:
-        domain.check_masses(np.array([mass]))
-    domain.check_frequencies(x, table.domain["w"], f"table {table.name!r}", mass)
+        checks.check_masses(np.array([mass]))
+    checks.check_frequencies(x, table.domain["w"], f"table {table.name!r}", mass)
     frequencies = {"w": x} if mass is None else {"f": x, "w": x * (W_PER_MASS_HZ * mass)}
     with explained("write", path):
         _make_way(path, force)

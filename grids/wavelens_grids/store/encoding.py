@@ -11,11 +11,11 @@ import zarr
 from zarr.codecs import Crc32cCodec, ZstdCodec
 from zarr.storage import MemoryStore
 
-from wavelens_grids.arrays import Array
-from wavelens_grids.errors import DamagedTableError, NewerFormatError
-from wavelens_grids.layout import ARRAYS
-from wavelens_grids.manifest import Manifest
-from wavelens_grids.table import Table
+from wavelens_grids.format.layout import ARRAYS
+from wavelens_grids.format.manifest import Manifest
+from wavelens_grids.interface.arrays import Array
+from wavelens_grids.interface.errors import DamagedTableError, NewerFormatError
+from wavelens_grids.tables.fitted import Table
 
 
 def encode(table: Table) -> dict[str, bytes]:

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from wavelens_grids.arrays import Reals
-from wavelens_grids.layout import LEAF, SHEAR
-from wavelens_grids.table import Table
+from wavelens_grids.format.layout import LEAF, SHEAR
+from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.tables.fitted import Table
 
 # A leaf may overhang the domain, so that only some of its points will do.
 _CANDIDATES = 30

@@ -9,16 +9,16 @@ import numpy as np
 from numba import types
 from numpy.typing import ArrayLike
 
-from wavelens_grids import domain as checks
-from wavelens_grids.arrays import Array, Complexes, Reals
-from wavelens_grids.errors import DamagedTableError, DomainError
+from wavelens_grids.format.layout import check_layout
+from wavelens_grids.format.manifest import Manifest
+from wavelens_grids.interface import checks
+from wavelens_grids.interface.arrays import Array, Complexes, Reals
+from wavelens_grids.interface.errors import DamagedTableError, DomainError
+from wavelens_grids.interface.units import SECONDS_PER_MASS, W_PER_MASS_HZ
 from wavelens_grids.kernel.echo import latest_echo
 from wavelens_grids.kernel.evaluate import DONE, UNCOVERED, UNSORTED, evaluate, evaluate_one
 from wavelens_grids.kernel.gradient import differentiate
 from wavelens_grids.kernel.packing import pack
-from wavelens_grids.layout import check_layout
-from wavelens_grids.manifest import Manifest
-from wavelens_grids.units import SECONDS_PER_MASS, W_PER_MASS_HZ
 
 _FLOAT = np.dtype(float)
 _COMPLEX = np.dtype(complex)

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from wavelens_grids.arrays import Reals
-from wavelens_grids.errors import ParameterError
+from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.interface.errors import ParameterError
 
 
 def _check_ends(name: str, low: float, high: float) -> None:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from wavelens_grids.arrays import Array
-from wavelens_grids.errors import DamagedTableError
+from wavelens_grids.interface.arrays import Array
+from wavelens_grids.interface.errors import DamagedTableError
 
 FORMAT_VERSION = 1
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from wavelens_grids.arrays import Complexes, Reals
-from wavelens_grids.errors import DamagedTableError
-from wavelens_grids.table import Table
+from wavelens_grids.interface.arrays import Complexes, Reals
+from wavelens_grids.interface.errors import DamagedTableError
+from wavelens_grids.tables.fitted import Table
 
 
 def error(values: Complexes, truth: Complexes) -> Reals:

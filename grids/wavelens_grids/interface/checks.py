@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from wavelens_grids.arrays import Reals
-from wavelens_grids.errors import DomainError, ParameterError, suggest
-from wavelens_grids.units import W_PER_MASS_HZ
+from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.interface.errors import DomainError, ParameterError, suggest
+from wavelens_grids.interface.units import W_PER_MASS_HZ
 
 Domain = dict[str, tuple[float, float]]
 

@@ -2,7 +2,7 @@
 
 import re
 
-from wavelens_grids.errors import TableNotFoundError
+from wavelens_grids.interface.errors import TableNotFoundError
 
 NAME = re.compile(r"[a-z0-9][a-z0-9._-]{0,63}")
 NAME_RULE = (

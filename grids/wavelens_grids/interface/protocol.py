@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from wavelens_grids import errors
+from wavelens_grids.interface import errors
 
 BINARY = "application/octet-stream"
 VERSION_HEADER = "wavelens-version"

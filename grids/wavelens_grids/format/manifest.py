@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from wavelens_grids.arrays import Array
-from wavelens_grids.domain import Domain
-from wavelens_grids.errors import DamagedTableError, NewerFormatError
-from wavelens_grids.layout import FORMAT_VERSION
+from wavelens_grids.format.layout import FORMAT_VERSION
+from wavelens_grids.interface.arrays import Array
+from wavelens_grids.interface.checks import Domain
+from wavelens_grids.interface.errors import DamagedTableError, NewerFormatError
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from wavelens_grids.errors import SpecError, suggest
-from wavelens_grids.names import NAME, NAME_RULE
+from wavelens_grids.interface.errors import SpecError, suggest
+from wavelens_grids.interface.names import NAME, NAME_RULE
 from wavelens_grids.reading.lenient_toml import read_toml
 
-_DEFAULTS = Path(__file__).parent / "defaults"
+_DEFAULTS = Path(__file__).parents[1] / "defaults"
 # Quickest to build first.
 DEFAULT_NAMES = ("point", "sis", "cis", "nfw", "gsis")
 _TEXT_KEYS = ("name", "lens", "description", "profile", "quantity")

@@ -1,0 +1,1 @@
+"""What a stored table holds, as docs/format.md describes it."""

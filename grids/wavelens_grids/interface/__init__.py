@@ -1,0 +1,1 @@
+"""What callers and sources of F agree on. It needs NumPy alone."""
