@@ -10,7 +10,7 @@ import wavelens_builder as builder
 from benchmarks.measuring import report
 from tests.support.processes import Server
 from tests.support.reference import LENSES, cases, error, reference_errors
-from wavelens_builder.sampling import draw, spread_over
+from wavelens_builder.checking.sampling import draw, spread_over
 
 
 def random_points(table, count, seed):

@@ -13,6 +13,7 @@ from wavelens_builder.methods import METHODS
 from wavelens_builder.plane.image import Image
 from wavelens_builder.plane.lens import PlaneLens, with_shear
 from wavelens_grids.interface.errors import SpecError
+from wavelens_grids.moved import forward
 from wavelens_grids.reading.spec import Spec
 
 if TYPE_CHECKING:
@@ -41,6 +42,15 @@ __all__ = [
     "time_domain",
     "with_shear",
 ]
+
+forward(
+    __name__,
+    {
+        **{name: f"checking.{name}" for name in ("plotting", "sampling", "validation")},
+        "configuration": "optics.configuration",
+        "derivatives": "direct.derivatives",
+    },
+)
 
 
 def __getattr__(name: str) -> Any:

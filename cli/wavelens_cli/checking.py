@@ -27,7 +27,8 @@ def validate(name: str, source: str, version: str | None, lens: str | None, samp
     Example:
       wavelens validate cis --store tables
     """
-    from wavelens_builder import load_lens, validation
+    from wavelens_builder import load_lens
+    from wavelens_builder.checking import validation
 
     table, misses = load_table(source, name, version), []
     click.echo(f"{table.name} {table.version}, max_error {table.max_error:.1e}")
@@ -86,7 +87,8 @@ def plot(
     Example:
       wavelens plot sis --y 0.3 --method contour,deformation,go,rgo -o sis.png
     """
-    from wavelens_builder import load_lens, plotting
+    from wavelens_builder import load_lens
+    from wavelens_builder.checking import plotting
     from wavelens_grids.store.folder import explained
 
     loaded, parameters, w = load_lens(lens), options.single_values(words), np.unique(frequencies.w)

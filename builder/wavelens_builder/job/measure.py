@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from wavelens_builder.checking.sampling import draw, spread_over
 from wavelens_builder.contour.solver import get_solver
 from wavelens_builder.fitting.cells import Problem
 from wavelens_builder.lenses.profile import Profile
-from wavelens_builder.sampling import draw, spread_over
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.tables.fitted import Table
 from wavelens_grids.tables.verify import describe_point, error

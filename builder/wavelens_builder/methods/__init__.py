@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from wavelens_builder.configuration import Configuration
 from wavelens_builder.methods import contour, deformation, exact, flow, geometric, low_frequency, series
+from wavelens_builder.optics.configuration import Configuration
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.interface.errors import ParameterError, suggest
 

@@ -1,6 +1,6 @@
 """The contour method in its axisymmetric form. Every table comes from it."""
 
-from wavelens_builder.configuration import Configuration
+from wavelens_builder.optics.configuration import Configuration
 from wavelens_grids.interface.arrays import Complexes, Reals
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.special import hankel1e, hankel2e
 
-from wavelens_builder.configuration import Configuration
 from wavelens_builder.errors import ConvergenceError
+from wavelens_builder.optics.configuration import Configuration
 from wavelens_grids.interface.arrays import Complexes, Reals
 
 _NODES, _WEIGHTS = legendre.leggauss(20)

@@ -8,9 +8,9 @@ import functools
 import numpy as np
 from flint import acb, arb, arb_series, ctx
 
-from wavelens_builder.configuration import Configuration
 from wavelens_builder.lenses.catalogue import POINT
 from wavelens_builder.methods.balls import certain
+from wavelens_builder.optics.configuration import Configuration
 from wavelens_grids.interface.arrays import Complexes, Reals
 
 # From ν·min(y, 1) = 60 on, 12 terms of the saddle-point series are good to 1e-16.

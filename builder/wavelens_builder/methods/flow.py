@@ -11,10 +11,10 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.special import sici
 
-from wavelens_builder.configuration import Configuration
 from wavelens_builder.contour import panels
 from wavelens_builder.contour.transform import transform
 from wavelens_builder.errors import ConvergenceError, ValidityError
+from wavelens_builder.optics.configuration import Configuration
 from wavelens_builder.plane.contours import contour_integrals
 from wavelens_builder.plane.image import Image
 from wavelens_builder.plane.lens import Fermat, with_shear

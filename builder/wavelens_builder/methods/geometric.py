@@ -5,12 +5,12 @@ import math
 import numpy as np
 from scipy.special import gamma, jv
 
-from wavelens_builder.configuration import Configuration
 from wavelens_builder.contour.axis import centre_term
 from wavelens_builder.contour.pieces import derivative_at
 from wavelens_builder.lenses.catalogue import GSIS, SIS
 from wavelens_builder.methods.doubt import warn_if_poor
-from wavelens_builder.optics import RadialImage, radial_images
+from wavelens_builder.optics.configuration import Configuration
+from wavelens_builder.optics.images import RadialImage, radial_images
 from wavelens_builder.plane.lens import Fermat
 from wavelens_builder.plane.search import find_images
 from wavelens_grids.interface.arrays import Complexes, Reals

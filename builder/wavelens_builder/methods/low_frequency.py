@@ -8,8 +8,8 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.special import jv
 
-from wavelens_builder.configuration import Configuration
 from wavelens_builder.methods.doubt import warn_if_poor
+from wavelens_builder.optics.configuration import Configuration
 from wavelens_grids.interface.arrays import Complexes, Reals
 
 # The integrand peaks at exp(w·y²/4) and the integral is 1, so this costs six digits.

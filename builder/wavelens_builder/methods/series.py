@@ -11,9 +11,9 @@ import math
 import numpy as np
 from flint import acb, arb
 
-from wavelens_builder.configuration import Configuration
 from wavelens_builder.lenses.catalogue import GSIS, SIS
 from wavelens_builder.methods.balls import certain
+from wavelens_builder.optics.configuration import Configuration
 from wavelens_grids.interface.arrays import Complexes, Reals
 
 # The terms grow to about exp(wψ) before they fall. This limit keeps one value to a few seconds.

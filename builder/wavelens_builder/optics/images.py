@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from wavelens_builder.configuration import Configuration
 from wavelens_builder.contour.axis import FAR_IMAGE, NEAR_IMAGE
 from wavelens_builder.contour.pieces import derivative_at
+from wavelens_builder.optics.configuration import Configuration
 from wavelens_builder.plane.image import Image
 
 

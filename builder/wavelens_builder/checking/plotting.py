@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from wavelens_builder.direct import amplification, images, time_domain
+from wavelens_builder.direct.calls import amplification, images, time_domain
 from wavelens_builder.errors import ValidityError, ValidityWarning
 from wavelens_builder.lenses.base import Lens
 from wavelens_builder.methods import flow, method_name

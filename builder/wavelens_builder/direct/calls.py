@@ -1,4 +1,4 @@
-"""F(w) and its relatives, computed directly with no table."""
+"""The public functions: they check their input, and hand it to a method."""
 
 import functools
 from collections.abc import Callable, Mapping
@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wavelens_builder.configuration import Configuration, axisymmetric, configure, source
 from wavelens_builder.contour.solver import W_RANGE, Y_RANGE, get_solver
-from wavelens_builder.derivatives import derivative
+from wavelens_builder.direct.derivatives import derivative
 from wavelens_builder.lenses.base import Lens
 from wavelens_builder.methods import METHODS, flow, geometric, method_name
-from wavelens_builder.optics import radial_images
+from wavelens_builder.optics.configuration import Configuration, axisymmetric, configure, source
+from wavelens_builder.optics.images import radial_images
 from wavelens_builder.plane.contours import contour_integrals
 from wavelens_builder.plane.image import Image
 from wavelens_builder.plane.lens import Fermat, PlaneLens

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wavelens_builder.configuration import Configuration
+from wavelens_builder.checking.sampling import draw, spread_over
 from wavelens_builder.errors import ConvergenceError, ValidityError
 from wavelens_builder.lenses.base import Lens
 from wavelens_builder.lenses.catalogue import GSIS, POINT, SIS, get_lens
 from wavelens_builder.methods import METHODS
-from wavelens_builder.sampling import draw, spread_over
+from wavelens_builder.optics.configuration import Configuration
 from wavelens_grids.format.manifest import Axis
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.errors import ParameterError

@@ -8,9 +8,9 @@ import dataclasses
 
 import numpy as np
 
-from wavelens_builder.configuration import Configuration
 from wavelens_builder.contour.axis import END
-from wavelens_builder.optics import radial_images
+from wavelens_builder.optics.configuration import Configuration
+from wavelens_builder.optics.images import radial_images
 from wavelens_grids.interface.arrays import Complexes, Reals
 
 _OFFSETS = (-2, -1, 1, 2)

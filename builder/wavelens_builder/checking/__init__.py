@@ -1,0 +1,1 @@
+"""Comparing tables and methods with each other."""
