@@ -7,10 +7,10 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from wavelens_builder.contour.anchor import RADIUS, SOURCE
-from wavelens_builder.contour.axis import FAR_IMAGE, FOLD, NEAR_IMAGE, Axis, centre_term
 from wavelens_builder.contour.pieces import derivative_at
 from wavelens_builder.contour.radial import density, workspace
 from wavelens_builder.contour.rules import Rules
+from wavelens_builder.contour.transect import FAR_IMAGE, FOLD, NEAR_IMAGE, Transect, centre_term
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.kernel.elementary import TURN
 from wavelens_grids.kernel.jit import entry, helper
@@ -54,27 +54,27 @@ def _graded(delay: float, far: float, finest: float) -> list[float]:
     return [*edges, delay]
 
 
-def _smooth_scales(axis: Axis, tolerance: float) -> dict[float, float]:
+def _smooth_scales(transect: Transect, tolerance: float) -> dict[float, float]:
     """For each delay, the width under which I is a polynomial on either side of it: 0 for a saddle."""
-    y, scales = axis.anchors[0, SOURCE], {}
+    y, scales = transect.anchors[0, SOURCE], {}
     for kind, anchor, plus, minus in zip(
-        axis.kinds, axis.anchors, axis.plus.tolist(), axis.minus.tolist(), strict=True
+        transect.kinds, transect.anchors, transect.plus.tolist(), transect.minus.tolist(), strict=True
     ):
         if kind in (FAR_IMAGE, NEAR_IMAGE):
-            is_saddle = (derivative_at(axis.rows, anchor[RADIUS], 2) < 1) == (kind == FAR_IMAGE)
+            is_saddle = (derivative_at(transect.rows, anchor[RADIUS], 2) < 1) == (kind == FAR_IMAGE)
             delay = plus if kind == FAR_IMAGE else minus
             scales[delay] = 0.0 if is_saddle or delay in scales else math.inf
-    centre = float(axis.plus[0])
-    scales[centre] = 0.0 if centre in scales else centre_term(axis.rows, y, tolerance / 30, math.inf)[1]
+    centre = float(transect.plus[0])
+    scales[centre] = 0.0 if centre in scales else centre_term(transect.rows, y, tolerance / 30, math.inf)[1]
     return {
         delay: min(scale, *(abs(delay - other) / 2 for other in scales if other != delay))
         for delay, scale in scales.items()
     }
 
 
-def first_panels(axis: Axis, w_min: float, w_max: float, tolerance: float) -> Reals:
+def first_panels(transect: Transect, w_min: float, w_max: float, tolerance: float) -> Reals:
     """Rows of (LOW, HIGH, KIND) from τ = 0 to well past the last delay and 1/w_min."""
-    finest, scales = 4 / w_max, _smooth_scales(axis, tolerance)
+    finest, scales = 4 / w_max, _smooth_scales(transect, tolerance)
     delays = sorted(scales)
     singular = {delay for delay in delays[1:] if scales[delay] < finest}
     edges = _graded(delays[-1], max(400 / w_min, 10 * delays[-1]), max(finest, scales[delays[-1]]))
@@ -82,20 +82,20 @@ def first_panels(axis: Axis, w_min: float, w_max: float, tolerance: float) -> Re
         for delay in (early, late):
             edges += _graded(delay, (early + late) / 2, max(finest, scales[delay]))
     # Outside a caustic, I peaks at the fold's delay.
-    edges = sorted({*edges, *axis.plus[axis.kinds == FOLD].tolist()})
+    edges = sorted({*edges, *transect.plus[transect.kinds == FOLD].tolist()})
     rows = [(a, b, 1 if a in singular else 2 if b in singular else 0) for a, b in itertools.pairwise(edges)]
     return np.array(rows, float)
 
 
 @helper
-def _fit(axis: Axis, rules: Rules, panel: Reals, tol: float, work: Reals, values: Reals) -> float:
+def _fit(transect: Transect, rules: Rules, panel: Reals, tol: float, work: Reals, values: Reals) -> float:
     """Fill in the panel's series, and return the size of its last terms."""
     kind, width = int(panel[KIND]), panel[HIGH] - panel[LOW]
     origin = panel[HIGH] if kind == 2 else panel[LOW]
     for i in range(TERMS):
         # The nodes nearest a delay are the hardest and weigh the least.
         slack = 1.0 if kind == 0 else abs(_NODES[kind, i]) ** -0.5
-        values[i] = density(axis, rules, origin, width * _NODES[kind, i], 0.3 * tol * slack, work) - TURN
+        values[i] = density(transect, rules, origin, width * _NODES[kind, i], 0.3 * tol * slack, work) - TURN
     tail = 0.0
     for n in range(TERMS + len(_TAIL_WEIGHTS)):
         weights = _TO_TERMS[kind, n] if n < TERMS else _TO_TAIL[kind, n - TERMS]
@@ -110,10 +110,10 @@ def _fit(axis: Axis, rules: Rules, panel: Reals, tol: float, work: Reals, values
 
 
 @entry
-def refine(axis: Axis, rules: Rules, first: Reals, w_max: float, tolerance: float) -> Reals:
+def refine(transect: Transect, rules: Rules, first: Reals, w_max: float, tolerance: float) -> Reals:
     """The finished panels in order of τ, or none if they do not converge."""
     done, pending = np.empty((_MOST_PANELS, SERIES + TERMS)), np.empty((len(first) + _MOST_PANELS, SERIES))
-    work, values = workspace(axis), np.empty(TERMS)
+    work, values = workspace(transect), np.empty(TERMS)
     count, waiting = 0, len(first)
     for i in range(waiting):
         for column in range(SERIES):
@@ -124,7 +124,7 @@ def refine(axis: Axis, rules: Rules, first: Reals, w_max: float, tolerance: floa
         low, high, kind = pending[waiting - 1, LOW], pending[waiting - 1, HIGH], pending[waiting - 1, KIND]
         done[count, LOW], done[count, HIGH], done[count, KIND] = low, high, kind
         tol = TURN * tolerance / min(1.0, w_max * (high - low))
-        tail = _fit(axis, rules, done[count], tol, work, values)
+        tail = _fit(transect, rules, done[count], tol, work, values)
         if not math.isfinite(done[count, SERIES]):
             return done[:0]
         # A panel a few rounding steps wide cannot be split, and weighs nothing.

@@ -16,29 +16,29 @@ from wavelens_builder.contour.anchor import (
     rise,
     set_anchor,
 )
-from wavelens_builder.contour.axis import Axis
 from wavelens_builder.contour.pieces import derivative
 from wavelens_builder.contour.rules import LEVELS, REFINEMENTS, Rules
+from wavelens_builder.contour.transect import Transect
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.kernel.jit import entry, helper, inlined
 
 
 @inlined
-def _root(axis: Axis, cell: int, side: int, inner: float, outer: float, x: float) -> float:
+def _root(transect: Transect, cell: int, side: int, inner: float, outer: float, x: float) -> float:
     """Where φ₊ (side 0) or φ₋ (side 1) meets τ, by Newton's method from x.
 
     `inner` and `outer` are φ − τ at the two knots of the cell.
     """
-    low, high = axis.anchors[cell, RADIUS], axis.anchors[cell + 1, RADIUS]
+    low, high = transect.anchors[cell, RADIUS], transect.anchors[cell + 1, RADIUS]
     use_inner = abs(inner) < abs(outer)
-    anchor, gap = axis.anchors[cell if use_inner else cell + 1], inner if use_inner else outer
+    anchor, gap = transect.anchors[cell if use_inner else cell + 1], inner if use_inner else outer
     r, shift = anchor[RADIUS], anchor[SOURCE] * (1 - 2 * side)
     for _ in range(100):
         if not low < x < high:
             x = math.sqrt(low * high)
-        rise_plus, rise_minus = rise(anchor, axis.rows, x, x - r)
+        rise_plus, rise_minus = rise(anchor, transect.rows, x, x - r)
         excess = gap + (rise_minus if side else rise_plus)
-        step = excess / (x + shift - derivative(axis.rows, x, 1))
+        step = excess / (x + shift - derivative(transect.rows, x, 1))
         if abs(step) <= 1e-8 * min(x, abs(x - r)) + 4e-16 * x:
             return min(max(x - step, low), high)
         if (excess < 0) == (inner < outer):
@@ -88,44 +88,44 @@ def _ring_width(anchor: Reals, plus: float, minus: float, width: float) -> float
 
 
 @helper
-def density(axis: Axis, rules: Rules, origin: float, offset: float, tol: float, work: Reals) -> float:
+def density(transect: Transect, rules: Rules, origin: float, offset: float, tol: float, work: Reals) -> float:
     """I(origin + offset). `work` has a row for each knot; it keeps the roots as the next guesses."""
-    total, y = 0.0, axis.anchors[0, SOURCE]
-    for cell in range(len(axis.plus) - 1):
-        p0, p1 = (axis.plus[cell] - origin) - offset, (axis.plus[cell + 1] - origin) - offset
-        m0, m1 = (origin - axis.minus[cell]) + offset, (origin - axis.minus[cell + 1]) + offset
+    total, y = 0.0, transect.anchors[0, SOURCE]
+    for cell in range(len(transect.plus) - 1):
+        p0, p1 = (transect.plus[cell] - origin) - offset, (transect.plus[cell + 1] - origin) - offset
+        m0, m1 = (origin - transect.minus[cell]) + offset, (origin - transect.minus[cell + 1]) + offset
         if max(p0, p1) <= 0 or max(m0, m1) <= 0:
             continue
         if min(p0, p1) <= 0:
-            work[cell, 0] = _root(axis, cell, 0, p0, p1, work[cell, 0])
+            work[cell, 0] = _root(transect, cell, 0, p0, p1, work[cell, 0])
         if min(m0, m1) <= 0:
-            work[cell, 1] = _root(axis, cell, 1, -m0, -m1, work[cell, 1])
-        inner, outer = axis.anchors[cell], axis.anchors[cell + 1]
+            work[cell, 1] = _root(transect, cell, 1, -m0, -m1, work[cell, 1])
+        inner, outer = transect.anchors[cell], transect.anchors[cell + 1]
         if min(p0, m0) <= 0:
             r, inner = work[cell, int(p0 > 0)], work[0, 2:]
             p0, m0 = (2 * r * y, 0.0) if p0 > 0 else (0.0, 2 * r * y)
-            set_anchor(inner, axis.rows, r, y)
+            set_anchor(inner, transect.rows, r, y)
         if min(p1, m1) <= 0:
             r, outer = work[cell, int(p1 > 0)], work[1, 2:]
             p1, m1 = (2 * r * y, 0.0) if p1 > 0 else (0.0, 2 * r * y)
-            set_anchor(outer, axis.rows, r, y)
+            set_anchor(outer, transect.rows, r, y)
         width = outer[RADIUS] - inner[RADIUS]
         if width < 1e-5 * inner[RADIUS] and p0 * m0 == 0 and p1 * m1 == 0:
             width = _ring_width(inner, p0, m0, width)
         if width > 0:
-            total += _half(axis.rows, rules, inner, p0, m0, width / 2, tol)
-            total += _half(axis.rows, rules, outer, p1, m1, -width / 2, tol)
+            total += _half(transect.rows, rules, inner, p0, m0, width / 2, tol)
+            total += _half(transect.rows, rules, outer, p1, m1, -width / 2, tol)
     return total
 
 
 @entry
-def workspace(axis: Axis) -> Reals:
-    return np.zeros((len(axis.plus), 2 + ANCHOR_SIZE))
+def workspace(transect: Transect) -> Reals:
+    return np.zeros((len(transect.plus), 2 + ANCHOR_SIZE))
 
 
 @entry
-def densities(axis: Axis, rules: Rules, tau: Reals, tol: float) -> Reals:
-    work, values = workspace(axis), np.empty(len(tau))
+def densities(transect: Transect, rules: Rules, tau: Reals, tol: float) -> Reals:
+    work, values = workspace(transect), np.empty(len(tau))
     for i in range(len(tau)):
-        values[i] = density(axis, rules, tau[i], 0.0, tol, work)
+        values[i] = density(transect, rules, tau[i], 0.0, tol, work)
     return values

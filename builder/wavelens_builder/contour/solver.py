@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from wavelens_builder.contour import axis as axes
 from wavelens_builder.contour import panels, pieces, radial
 from wavelens_builder.contour.rules import radial_rules
+from wavelens_builder.contour.transect import NEAR_IMAGE, Transect, stretches, survey
 from wavelens_builder.contour.transform import transform
 from wavelens_builder.errors import ConvergenceError
 from wavelens_builder.lenses.base import Lens
@@ -27,7 +27,7 @@ class Solver:
     def __init__(self, lens: Lens, parameters: Mapping[str, float]) -> None:
         self.lens, self.parameters = lens, dict(parameters)
         self.rows = pieces.tabulate(functools.partial(lens.deflection, **parameters), lens.name)
-        self.edges = axes.stretches(self.rows)
+        self.edges = stretches(self.rows)
 
     def deflection(self, x: Reals) -> Reals:
         return np.broadcast_to(self.lens.deflection(x, **self.parameters), x.shape)
@@ -42,26 +42,26 @@ class Solver:
         y = max([*(folds - x), floor if floor > 1e-6 else 0])
         return float(y) if y > 0 else None
 
-    def survey(self, y: float) -> axes.Axis:
-        axis = axes.survey(self.rows, self.edges, y)
-        if not axis.minus[axis.kinds == axes.NEAR_IMAGE].min(initial=np.inf) == 0:
+    def survey(self, y: float) -> Transect:
+        transect = survey(self.rows, self.edges, y)
+        if not transect.minus[transect.kinds == NEAR_IMAGE].min(initial=np.inf) == 0:
             raise DomainError(
                 f"{self._label(y)} has no first image: its deflection must point inwards "
                 "and grow more slowly than x"
             )
-        return axis
+        return transect
 
     def amplification(self, w: Reals, y: float, tolerance: float = TOLERANCE) -> Complexes:
         """F at positive, ascending w."""
-        axis = self.survey(y)
-        first = panels.first_panels(axis, float(w[0]), float(w[-1]), tolerance)
-        if first[-1, panels.HIGH] >= axis.minus[-1]:
+        transect = self.survey(y)
+        first = panels.first_panels(transect, float(w[0]), float(w[-1]), tolerance)
+        if first[-1, panels.HIGH] >= transect.minus[-1]:
             raise DomainError(f"{self._label(y)} extends too far to be solved at w = {w[0]:g}")
-        fitted = panels.refine(axis, radial_rules(), first, w[-1], tolerance)
+        fitted = panels.refine(transect, radial_rules(), first, w[-1], tolerance)
         # The transform ends the integral by parts, so the last panel must be many radians wide.
         if not len(fitted) or w[0] * (fitted[-1, panels.HIGH] - fitted[-1, panels.LOW]) < 20:
             raise ConvergenceError(f"the contour method did not converge for {self._label(y)}, w ≤ {w[-1]:g}")
-        return transform(fitted, np.concatenate([axis.plus, axis.minus]), w)
+        return transform(fitted, np.concatenate([transect.plus, transect.minus]), w)
 
     def time_domain(self, tau: Reals, y: float) -> Reals:
         return radial.densities(self.survey(y), radial_rules(), tau, 1e-9)

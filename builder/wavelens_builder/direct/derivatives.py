@@ -8,7 +8,7 @@ import dataclasses
 
 import numpy as np
 
-from wavelens_builder.contour.axis import END
+from wavelens_builder.contour.transect import END
 from wavelens_builder.optics.configuration import Configuration
 from wavelens_builder.optics.images import radial_images
 from wavelens_grids.interface.arrays import Complexes, Reals
@@ -38,10 +38,10 @@ def _scale(configuration: Configuration, name: str) -> float:
 
 def _delay_rate(configuration: Configuration, name: str, step: float) -> float:
     """A bound on |∂τ/∂parameter| over the images and the centre."""
-    x = configuration.axis.anchors[:-1, 0]
+    x = configuration.transect.anchors[:-1, 0]
     if name == "y":
         return 2 * float(x.max())
-    x = np.where(configuration.axis.kinds[:-1] == END, 1e-4, x)
+    x = np.where(configuration.transect.kinds[:-1] == END, 1e-4, x)
     change = _moved(configuration, name, step).potential(x) - configuration.potential(x)
     return float(np.ptp(change)) / step + 1e-12
 

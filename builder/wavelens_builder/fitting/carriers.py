@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wavelens_builder.contour.axis import centre_term, landmarks
+from wavelens_builder.contour.transect import centre_term, landmarks
 from wavelens_builder.fitting import series
 from wavelens_builder.fitting.cells import Interval, Problem, Tile
 from wavelens_grids.interface.arrays import Reals

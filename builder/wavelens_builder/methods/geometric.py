@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.special import gamma, jv
 
-from wavelens_builder.contour.axis import centre_term
 from wavelens_builder.contour.pieces import derivative_at
+from wavelens_builder.contour.transect import centre_term
 from wavelens_builder.lenses.catalogue import GSIS, SIS
 from wavelens_builder.methods.doubt import warn_if_poor
 from wavelens_builder.optics.configuration import Configuration
@@ -40,7 +40,7 @@ def _ghosts(configuration: Configuration, w: Reals) -> Reals:
 
 def _centre(configuration: Configuration, w: Reals) -> Reals:
     return np.array(
-        [centre_term(configuration.axis.rows, configuration.y, 0.0, frequency)[0] for frequency in w]
+        [centre_term(configuration.transect.rows, configuration.y, 0.0, frequency)[0] for frequency in w]
     )
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from wavelens_builder.contour.axis import NEAR_IMAGE, Axis
 from wavelens_builder.contour.solver import Y_RANGE, Solver, get_solver
+from wavelens_builder.contour.transect import NEAR_IMAGE, Transect
 from wavelens_builder.errors import ValidityError
 from wavelens_builder.lenses.base import Lens
 from wavelens_builder.lenses.catalogue import get_lens
@@ -29,13 +29,15 @@ class Configuration:
         return get_solver(self.lens, self.parameters)
 
     @functools.cached_property
-    def axis(self) -> Axis:
+    def transect(self) -> Transect:
         return self.solver.survey(self.y)
 
     @property
     def x_min(self) -> float:
         """The radius of the first image."""
-        return float(self.axis.anchors[(self.axis.kinds == NEAR_IMAGE) & (self.axis.minus == 0), 0][0])
+        return float(
+            self.transect.anchors[(self.transect.kinds == NEAR_IMAGE) & (self.transect.minus == 0), 0][0]
+        )
 
     @property
     def phi_min(self) -> float:

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from wavelens_builder.contour.axis import FAR_IMAGE, NEAR_IMAGE
 from wavelens_builder.contour.pieces import derivative_at
+from wavelens_builder.contour.transect import FAR_IMAGE, NEAR_IMAGE
 from wavelens_builder.optics.configuration import Configuration
 from wavelens_builder.plane.image import Image
 
@@ -18,12 +18,14 @@ class RadialImage:
 
 def radial_images(configuration: Configuration) -> list[RadialImage]:
     """In order of arrival. Δ is that of Takahashi (2004), as given by Tambalo et al."""
-    axis, found = configuration.axis, []
-    for kind, x, plus, minus in zip(axis.kinds, axis.anchors[:, 0], axis.plus, axis.minus, strict=True):
+    transect, found = configuration.transect, []
+    for kind, x, plus, minus in zip(
+        transect.kinds, transect.anchors[:, 0], transect.plus, transect.minus, strict=True
+    ):
         if kind not in (FAR_IMAGE, NEAR_IMAGE):
             continue
         side = 1 if kind == NEAR_IMAGE else -1
-        second, third, fourth = (derivative_at(axis.rows, x, order) for order in (2, 3, 4))
+        second, third, fourth = (derivative_at(transect.rows, x, order) for order in (2, 3, 4))
         # The lens equation gives the tangential curvature without cancellation.
         a, b = (1 - second) / 2, side * configuration.y / (2 * x)
         a = a or 1e-100

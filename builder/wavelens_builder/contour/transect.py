@@ -14,7 +14,7 @@ from wavelens_grids.kernel.jit import entry, helper
 END, FOLD, FAR_IMAGE, NEAR_IMAGE = range(4)
 
 
-class Axis(NamedTuple):
+class Transect(NamedTuple):
     """Knots in order of radius. Both φ₊ and φ₋ are monotonic from each to the next."""
 
     rows: Reals
@@ -69,7 +69,7 @@ def fermat(rows: Reals, x: float, y: float) -> float:
 
 
 @entry
-def survey(rows: Reals, edges: Reals, y: float) -> Axis:
+def survey(rows: Reals, edges: Reals, y: float) -> Transect:
     radii = np.empty(3 * len(edges))
     kinds = np.empty(3 * len(edges), np.int64)
     radii[0], kinds[0], count = FLOOR, END, 1
@@ -100,7 +100,7 @@ def survey(rows: Reals, edges: Reals, y: float) -> Axis:
     for i in range(count):
         plus[i] -= phi_min
         minus[i] -= phi_min
-    return Axis(rows, kinds[:count].copy(), anchors, plus, minus, phi_min)
+    return Transect(rows, kinds[:count].copy(), anchors, plus, minus, phi_min)
 
 
 @entry
@@ -110,18 +110,18 @@ def landmarks(rows: Reals, edges: Reals, y: float) -> Reals:
     Where a stretch holds no image, the delay is that of the end at which the image was lost. Both
     rows end with the delay of the centre.
     """
-    axis, count = survey(rows, edges, y), len(edges) - 1
+    transect, count = survey(rows, edges, y), len(edges) - 1
     delays = np.empty((2, count + 1))
     for j in range(count + 1):
-        delays[0, j] = delays[1, j] = y * y / 2 - axis.phi_min
+        delays[0, j] = delays[1, j] = y * y / 2 - transect.phi_min
     for j in range(count):
         low, high = edges[count - 1 - j], edges[count - j]
         inner, outer = _mismatch(rows, low, 1, -y), _mismatch(rows, high, 1, -y)
         x = _bisect(rows, low, high, 1, -y) if inner * outer < 0 else low if abs(inner) < abs(outer) else high
         if x > FLOOR:
-            delays[0, j] = fermat(rows, x, y) - axis.phi_min
+            delays[0, j] = fermat(rows, x, y) - transect.phi_min
         if low > FLOOR:
-            delays[1, j] = fermat(rows, low, y) - axis.phi_min
+            delays[1, j] = fermat(rows, low, y) - transect.phi_min
     return delays
 
 
