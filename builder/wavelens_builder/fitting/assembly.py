@@ -4,7 +4,7 @@ import numpy as np
 
 from wavelens_builder.fitting import envelopes, series
 from wavelens_builder.fitting.cells import Box, Node, Problem
-from wavelens_grids.format.layout import GAP, LEAF, SHEAR
+from wavelens_grids.format.layout import ALIGN, GAP, LEAF
 from wavelens_grids.interface.arrays import Array, Reals
 
 
@@ -33,9 +33,9 @@ def assemble(problem: Problem, root: Node) -> dict[str, Array]:
             ]
             carriers.extend(map(series_index, node.leaf.delays))
             terms.append(node.leaf.envelopes)
-        elif node.shear:
-            box = boxes.setdefault((problem.box[0], *node.shear.box), len(boxes))
-            rows[index] = [SHEAR, visit(node.children[0]), box, series_index(np.array(node.shear.terms))]
+        elif node.alignment:
+            box = boxes.setdefault((problem.box[0], *node.alignment.box), len(boxes))
+            rows[index] = [ALIGN, visit(node.children[0]), box, series_index(np.array(node.alignment.terms))]
         elif node.children:
             rows[index] = [node.axis, *map(visit, node.children), 0]
         return index

@@ -29,7 +29,7 @@ class Carriers:
 
     def __init__(self, problem: Problem, tile: Tile, w_max: float) -> None:
         dimensions = len(tile.box)
-        self._touching, self._sheared = tile.touches_caustic, tile.shear is not None
+        self._touching, self._aligned = tile.touches_caustic, tile.alignment is not None
         self._values = delays_at(problem, *tile.place(series.nodes(series.DEGREE + 1, dimensions)))
         y, coordinates = tile.place(series.grid(*[np.linspace(-1, 1, 3)] * dimensions))
         probes = zip(y, map(problem.solver, coordinates), strict=True)
@@ -56,7 +56,7 @@ class Carriers:
             choices = [folds, images] if self._touching or spread < _SAME else [images, folds]
         # Where a caustic is born even the fold's delay is not smooth. The centre's always is.
         centre = self._values[0, -1]
-        if not self._sheared and 0 < band[1] * np.abs(self._values - centre).max() < _RESOLVED / 2:
+        if not self._aligned and 0 < band[1] * np.abs(self._values - centre).max() < _RESOLVED / 2:
             apart = band[1] * np.abs(centre).max() > _SAME
             choices.insert(0, [np.zeros(0), *([self._series[0][-1]] if apart else [])])
         return choices

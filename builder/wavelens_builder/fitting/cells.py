@@ -62,7 +62,7 @@ class Problem:
 
 
 @dataclass(frozen=True)
-class Shear:
+class Alignment:
     """ln y of the caustic, as a series over a box of (ln y, lens parameters)."""
 
     box: Box
@@ -74,23 +74,23 @@ class Shear:
 
 @dataclass(frozen=True)
 class Tile:
-    """A box of (v, lens parameters), where v is ln y less the shear."""
+    """A box of (v, lens parameters), where v is ln y, less that of the caustic if it is aligned."""
 
     box: Box
-    shear: Shear | None
+    alignment: Alignment | None
 
     def place(self, unit: Reals) -> tuple[Reals, Reals]:
         """y and the parameters' coordinates at points of the unit cube."""
         points = from_unit(self.box, unit)
-        return np.exp(points[:, 0] + (self.shear(points) if self.shear else 0)), points[:, 1:]
+        return np.exp(points[:, 0] + (self.alignment(points) if self.alignment else 0)), points[:, 1:]
 
     @property
     def touches_caustic(self) -> bool:
-        return self.shear is not None and 0 in self.box[0]
+        return self.alignment is not None and 0 in self.box[0]
 
     def meets(self, log_y: Interval) -> bool:
         """Whether any of the tile may lie in this range of ln y."""
-        if self.shear is None:
+        if self.alignment is None:
             return True
         y = np.log(
             self.place(series.grid(np.array([-1, 1]), *[np.linspace(-1, 1, 9)] * (len(self.box) - 1)))[0]
@@ -117,18 +117,19 @@ class Cell:
 
     def split(self, axis: int, cut: float) -> tuple["Cell", ...]:
         return tuple(
-            Cell(Tile(box[1:], self.tile.shear), box[0], self.history) for box in halves(self.box, axis, cut)
+            Cell(Tile(box[1:], self.tile.alignment), box[0], self.history)
+            for box in halves(self.box, axis, cut)
         )
 
 
 @dataclass(eq=False)
 class Node:
-    """A node of the table's tree while it grows: a split, a shear, a leaf, or (none of these) a gap."""
+    """A node of the table's tree while it grows: a split, an alignment, a leaf, or (none of these) a gap."""
 
     children: tuple["Node", ...] = ()
     axis: int = 0
     cut: float = 0.0
-    shear: Shear | None = None
+    alignment: Alignment | None = None
     leaf: "Leaf | None" = None
 
     def divide(self, axis: int, cut: float) -> tuple["Node", ...]:

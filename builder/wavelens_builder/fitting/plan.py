@@ -1,6 +1,6 @@
 """The first cells of a build: bands of w, strips of the lens parameters, and tiles along y.
 
-Where the caustic is sharp at a band's frequencies, the strip is sheared so that it lies on a tile edge.
+Where the caustic is sharp at a band's frequencies, the strip is aligned to put it on a tile edge.
 """
 
 import functools
@@ -12,15 +12,25 @@ import numpy as np
 from wavelens_builder.contour.pieces import derivative_at
 from wavelens_builder.fitting import series
 from wavelens_builder.fitting.carriers import delays_at
-from wavelens_builder.fitting.cells import Box, Cell, Interval, Node, Problem, Shear, Tile, from_unit, halves
+from wavelens_builder.fitting.cells import (
+    Alignment,
+    Box,
+    Cell,
+    Interval,
+    Node,
+    Problem,
+    Tile,
+    from_unit,
+    halves,
+)
 from wavelens_grids.interface.arrays import Reals
 
 # Envelopes vary slowly below w = 1, so the bands are wider there.
 _BAND_EDGES = [10.0**e for e in (*range(-12, -2, 2), -2, -1, *np.arange(0, 8.5, 0.5))]
-# A caustic that spans or moves by fewer than this many of its own widths needs no shear.
+# A caustic that spans or moves by fewer than this many of its own widths needs no alignment.
 _BLURRED = 3.0
-# A sheared tile overhangs the domain by as much as the shear varies, in ln y.
-_MOST_SHEAR = 1.4
+# An aligned tile overhangs the domain by as much as the alignment varies, in ln y.
+_MOST_SHIFT = 1.4
 # A tile on the caustic cannot be fitted if the merging images drift further apart than this, in radians.
 _MOST_DRIFT = 5.0
 _WIDEST_TILE = 2.6
@@ -74,22 +84,22 @@ class _Planner:
                     return i, cut
         return None
 
-    def _shear(self, strip: Box) -> Shear | None:
+    def _alignment(self, strip: Box) -> Alignment | None:
         y = self.caustics(strip)[0]
-        if y.min() == 0 or np.ptp(np.log(y)) > _MOST_SHEAR:
+        if y.min() == 0 or np.ptp(np.log(y)) > _MOST_SHIFT:
             return None
         terms = series.interpolate(np.repeat(np.log(y), series.DEGREE + 1), len(strip) + 1)
         if series.tail(terms, len(strip) + 1) > 1e-9:
             return None
-        return Shear((self.log_y, *strip), tuple(map(float, series.trim(terms, 0))))
+        return Alignment((self.log_y, *strip), tuple(map(float, series.trim(terms, 0))))
 
     def strips(self, node: Node, band: Interval, strip: Box, depth: int = 0) -> Iterator[Start]:
         division = self._break(strip)
         if division is None:
             size, movement = self._sharpness(strip, band[1])
-            shear = self._shear(strip) if size > _BLURRED else None
-            if shear or movement <= _BLURRED or depth == _MOST_HALVINGS:
-                yield from self._along_y(node, band, strip, shear)
+            alignment = self._alignment(strip) if size > _BLURRED else None
+            if alignment or movement <= _BLURRED or depth == _MOST_HALVINGS:
+                yield from self._along_y(node, band, strip, alignment)
                 return
             axis = depth % len(strip)
             division = axis, sum(strip[axis]) / 2
@@ -98,10 +108,12 @@ class _Planner:
         ):
             yield from self.strips(child, band, half, depth + 1)
 
-    def _along_y(self, node: Node, band: Interval, strip: Box, shear: Shear | None) -> Iterator[Start]:
+    def _along_y(
+        self, node: Node, band: Interval, strip: Box, alignment: Alignment | None
+    ) -> Iterator[Start]:
         low, high = self.log_y
-        if shear:
-            node.shear, node.children = shear, (Node(),)
+        if alignment:
+            node.alignment, node.children = alignment, (Node(),)
             node = node.children[0]
             shifts = np.log(self.caustics(strip)[0])
             margin = 0.03 * np.ptp(shifts) + 1e-9
@@ -110,7 +122,7 @@ class _Planner:
         for a, b in ((low, 0.0), (0.0, high)) if low < -1e-3 and high > 1e-3 else ((low, high),):
             cuts += np.linspace(a, b, math.ceil((b - a) / _WIDEST_TILE) + 1)[1:].tolist()
         for child, interval in _pieces(node, 1, (low, high), cuts[:-1]):
-            yield from self._towards_caustic(child, Cell(Tile((interval, *strip), shear), band))
+            yield from self._towards_caustic(child, Cell(Tile((interval, *strip), alignment), band))
 
     def _towards_caustic(self, node: Node, cell: Cell) -> Iterator[Start]:
         if not cell.tile.meets(self.log_y):
@@ -126,7 +138,7 @@ class _Planner:
     def _drift(self, tile: Tile) -> float:
         """The delay between the merging images, as far inside the caustic as the tile is wide."""
         width = tile.box[0][1] - tile.box[0][0]
-        mirror = Tile(((-width, 0.0), *tile.box[1:]), tile.shear)
+        mirror = Tile(((-width, 0.0), *tile.box[1:]), tile.alignment)
         corners = series.grid(np.array([-1.0]), *[np.array([-1.0, 1.0])] * (len(tile.box) - 1))
         images = delays_at(self.problem, *mirror.place(corners))[0]
         return float(np.abs(images[0] - images[1]).max())

@@ -10,7 +10,7 @@ from wavelens_grids.interface.errors import DamagedTableError
 FORMAT_VERSION = 1
 
 # What the first column of `tree` holds, when it is not the axis of a split.
-LEAF, SHEAR, GAP = -1, -2, -3
+LEAF, ALIGN, GAP = -1, -2, -3
 # An envelope has at most this many terms in ln w.
 ORDERS = 8
 
@@ -57,12 +57,13 @@ def check_layout(arrays: Mapping[str, Array], axes: int) -> None:
     require(arrays["envelopes"].shape == (len(carriers), orders.sum()), "envelopes")
     require(len(checks) and checks.shape == (len(arrays["check_values"]), axes), "check_points")
     kind, first, second, third = tree.astype(np.int64).T
-    split, shear, leaf, later = kind >= 0, kind == SHEAR, kind == LEAF, np.arange(len(tree)) + 1
+    split, alignment, leaf, later = kind >= 0, kind == ALIGN, kind == LEAF, np.arange(len(tree)) + 1
     # Children come after their parents, so every descent ends.
-    require(_within(first[split | shear], later[split | shear], len(tree)), "tree")
+    require(_within(first[split | alignment], later[split | alignment], len(tree)), "tree")
     require(_within(second[split], later[split], len(tree)), "tree")
     require(
-        _within(second[shear | leaf], 0, len(boxes)) and _within(third[shear], 0, len(offsets) - 1), "tree"
+        _within(second[alignment | leaf], 0, len(boxes)) and _within(third[alignment], 0, len(offsets) - 1),
+        "tree",
     )
     require(_within(first[leaf], 0, len(carriers)) and _within(third[leaf], 1, 256), "tree")
     require(_within((first + third)[leaf], 0, len(carriers) + 1), "tree")

@@ -71,18 +71,18 @@ def _point(packed: Packed, space: Reals, w: Reals, point: Reals, spare: Complexe
     work = leaf.carve(table, space)
     if not enter(table, point, w, work):
         return OUTSIDE
-    log_y, shear, i = work.coordinates[1], (-1, 0, 0.0), 0
+    log_y, alignment, i = work.coordinates[1], (-1, 0, 0.0), 0
     while i < len(w):
-        node, upper, shear = leaf.locate(table, w[i], log_y, shear, work)
+        node, upper, alignment = leaf.locate(table, w[i], log_y, alignment, work)
         if table.tree[4 * node] != LEAF:
             return UNCOVERED
         end = i + count_below(w[i:], 1.0, upper)
         for axis in range(table.axes):
             _along(table, node, axis, w[i:end], work, spare, out[axis, i:])
-            if axis > 1 and shear[0] >= 0:
-                # At fixed y the sheared coordinate moves with the lens parameter.
-                _fill_basis(table, shear[1], axis, leaf.series_length(table, shear[0]), work)
-                drift = leaf.series_value(table, shear[0], work)
+            if axis > 1 and alignment[0] >= 0:
+                # At fixed y the aligned coordinate moves with the lens parameter.
+                _fill_basis(table, alignment[1], axis, leaf.series_length(table, alignment[0]), work)
+                drift = leaf.series_value(table, alignment[0], work)
                 for k in range(i, end):
                     out[axis, k] -= drift * out[1, k]
         i = end

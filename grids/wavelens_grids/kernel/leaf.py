@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wavelens_grids.format.layout import ORDERS, SHEAR
+from wavelens_grids.format.layout import ALIGN, ORDERS
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.kernel.jit import inlined
 from wavelens_grids.kernel.lanes import WIDTH, keep, load, spread, store
@@ -115,10 +115,10 @@ def basis_length(table: View, first: int, count: int) -> int:
 
 @inlined
 def locate(table: View, w: float, log_y: float, known: Any, work: Scratch) -> tuple[int, float, Any]:
-    """The leaf (or gap) for w and where it ends. `known` is the last shear: (series, box, value)."""
+    """The leaf (or gap) for w and where it ends. `known` is the last alignment: (series, box, value)."""
     work.coordinates[1] = log_y
     node, upper = descend(table, 0, w, work.coordinates, math.inf)
-    if table.tree[at(4 * node)] != SHEAR:
+    if table.tree[at(4 * node)] != ALIGN:
         return node, upper, (-1, 0, 0.0)
     box, index = wide(table.tree[at(4 * node + 2)]), wide(table.tree[at(4 * node + 3)])
     if known[0] != index or known[1] != box:

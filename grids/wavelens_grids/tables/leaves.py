@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from wavelens_grids.format.layout import LEAF, SHEAR
+from wavelens_grids.format.layout import ALIGN, LEAF
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.tables.fitted import Table
 
@@ -27,17 +27,17 @@ def one_point_each(table: Table, rng: np.random.Generator) -> Iterator[Reals]:
     axes, limits = table.manifest.axes, np.array(list(table.domain.values())).T
     pending: list[tuple[int, tuple[int, int] | None]] = [(0, None)]
     while pending:
-        node, shear = pending.pop()
+        node, alignment = pending.pop()
         kind, first, second, third = table.arrays["tree"][node].tolist()
         if kind >= 0:
-            pending += [(second, shear), (first, shear)]
-        elif kind == SHEAR:
+            pending += [(second, alignment), (first, alignment)]
+        elif kind == ALIGN:
             pending.append((first, (second, third)))
         elif kind == LEAF:
             low, high = table.arrays["boxes"][second].T.copy()
             low[0], high[0] = math.log(low[0]), math.log(high[0])
             points = rng.uniform(low, high, (_CANDIDATES, len(axes)))
-            if shear:
-                points[:, 1] += _shift(table, *shear, points[:, 1:])
+            if alignment:
+                points[:, 1] += _shift(table, *alignment, points[:, 1:])
             np.exp(points, out=points, where=[axis.log for axis in axes])
             yield from points[((points >= limits[0]) & (points <= limits[1])).all(axis=1)][:1]
