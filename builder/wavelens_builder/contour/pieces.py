@@ -12,13 +12,11 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from wavelens_builder.lenses.base import FLOOR, TOP
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.errors import SpecError
 from wavelens_grids.kernel.jit import entry, inlined
 
-# Leaving out the disc inside FLOOR changes F by at most w·FLOOR²/2.
-FLOOR = 2.0**-40
-TOP = 2.0**30
 DEGREE = 12
 # Columns of a row. A polynomial in t = (x − centre)·scale holds up to x·(1 ± reach) beyond its piece.
 CENTRE, SCALE, REACH, SHIFT, POWERS = range(5)

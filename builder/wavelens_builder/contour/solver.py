@@ -7,10 +7,10 @@ import numpy as np
 
 from wavelens_builder.contour import panels, pieces, radial
 from wavelens_builder.contour.rules import radial_rules
-from wavelens_builder.contour.transect import NEAR_IMAGE, Transect, stretches, survey
+from wavelens_builder.contour.transect import NEAR_IMAGE, Transect, centre_term, landmarks, stretches, survey
 from wavelens_builder.contour.transform import transform
 from wavelens_builder.errors import ConvergenceError
-from wavelens_builder.lenses.base import Lens
+from wavelens_builder.lenses.base import FLOOR, Lens
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.interface.errors import DomainError
 
@@ -26,16 +26,37 @@ class Solver:
 
     def __init__(self, lens: Lens, parameters: Mapping[str, float]) -> None:
         self.lens, self.parameters = lens, dict(parameters)
-        self.rows = pieces.tabulate(functools.partial(lens.deflection, **parameters), lens.name)
-        self.edges = stretches(self.rows)
+        self._rows = pieces.tabulate(functools.partial(lens.deflection, **parameters), lens.name)
+        self._edges = stretches(self._rows)
 
     def deflection(self, x: Reals) -> Reals:
         return np.broadcast_to(self.lens.deflection(x, **self.parameters), x.shape)
 
+    @property
+    def folds(self) -> Reals:
+        """The radii of the radial critical curves, ascending."""
+        return self._edges[1:-1]
+
+    def derivative(self, x: float, order: int) -> float:
+        """Of ψ, which is itself order 0."""
+        return pieces.derivative_at(self._rows, x, order)
+
+    def landmarks(self, y: float) -> Reals:
+        """Delays of the far-side images (row 0) and of the folds (row 1). Each row ends with the centre's."""
+        return landmarks(self._rows, self._edges, y)
+
+    def centre_size(self, y: float, w: float) -> float:
+        """Roughly how much the lens's centre adds to F."""
+        return centre_term(self._rows, y, 0.0, w)[0]
+
+    def centre_scale(self, y: float, tolerance: float) -> float:
+        """The 1/w under which the centre adds less than the tolerance to F."""
+        return centre_term(self._rows, y, tolerance, np.inf)[1]
+
     def caustic(self) -> float | None:
         """The y inside which there are several images; None if that is true of every y, or of none."""
-        x = self.edges[1:-1]
-        *folds, floor, deeper = self.deflection(np.array([*x, pieces.FLOOR, pieces.FLOOR**2]))
+        x = self.folds
+        *folds, floor, deeper = self.deflection(np.array([*x, FLOOR, FLOOR**2]))
         if deeper > floor * (1 + 1e-9):
             return None
         # A cusp has a caustic with no fold: the saddle is lost at the centre.
@@ -43,7 +64,7 @@ class Solver:
         return float(y) if y > 0 else None
 
     def survey(self, y: float) -> Transect:
-        transect = survey(self.rows, self.edges, y)
+        transect = survey(self._rows, self._edges, y)
         if not transect.minus[transect.kinds == NEAR_IMAGE].min(initial=np.inf) == 0:
             raise DomainError(
                 f"{self._label(y)} has no first image: its deflection must point inwards "

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wavelens_builder.contour.anchor import ANCHOR_SIZE, SLOPE_MINUS, SLOPE_PLUS, set_anchor
-from wavelens_builder.contour.pieces import CENTRE, FLOOR, TOP, derivative, potential
+from wavelens_builder.contour.pieces import CENTRE, derivative, potential
+from wavelens_builder.lenses.base import FLOOR, TOP
 from wavelens_grids.interface.arrays import Array, Reals
 from wavelens_grids.kernel.jit import entry, helper
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from wavelens_builder.contour.transect import centre_term, landmarks
 from wavelens_builder.fitting import series
 from wavelens_builder.fitting.cells import Interval, Problem, Tile
 from wavelens_grids.interface.arrays import Reals
@@ -19,7 +18,7 @@ def delays_at(problem: Problem, y: Reals, coordinates: Reals) -> Reals:
     for source, where in zip(y, map(tuple, coordinates), strict=True):
         if where != last:
             solver, last = problem.solver(np.array(where)), where
-        rows.append(landmarks(solver.rows, solver.edges, source))
+        rows.append(solver.landmarks(source))
     count = max(row.shape[1] for row in rows)
     return np.stack([row[:, np.minimum(np.arange(count), row.shape[1] - 1)] for row in rows], axis=-1)
 
@@ -33,9 +32,7 @@ class Carriers:
         self._values = delays_at(problem, *tile.place(series.nodes(series.DEGREE + 1, dimensions)))
         y, coordinates = tile.place(series.grid(*[np.linspace(-1, 1, 3)] * dimensions))
         probes = zip(y, map(problem.solver, coordinates), strict=True)
-        self._quiet = min(
-            centre_term(solver.rows, source, problem.aim / 30, np.inf)[1] for source, solver in probes
-        )
+        self._quiet = min(solver.centre_scale(source, problem.aim / 30) for source, solver in probes)
         self._series = [
             [series.trim(series.interpolate(row, dimensions), 1e-3 * problem.aim / w_max) for row in family]
             for family in self._values

@@ -9,7 +9,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from wavelens_builder.contour.pieces import derivative_at
 from wavelens_builder.fitting import series
 from wavelens_builder.fitting.carriers import delays_at
 from wavelens_builder.fitting.cells import (
@@ -62,7 +61,7 @@ class _Planner:
         nodes = from_unit(strip, series.nodes(series.DEGREE + 1, len(strip))) if strip else np.zeros((1, 0))
         found = []
         for solver in map(self.problem.solver, nodes):
-            bend = min((abs(derivative_at(solver.rows, x, 3)) for x in solver.edges[1:-1]), default=math.inf)
+            bend = min((abs(solver.derivative(x, 3)) for x in solver.folds), default=math.inf)
             found.append((solver.caustic() or 0.0, bend))
         return np.array(found).T
 

@@ -8,6 +8,10 @@ from typing import Any
 
 from wavelens_grids.interface.errors import DomainError, ParameterError, suggest
 
+# The radii over which a lens is used. Leaving out the disc inside FLOOR changes F by at most w·FLOOR²/2.
+FLOOR = 2.0**-40
+TOP = 2.0**30
+
 
 @dataclass(frozen=True)
 class Parameter:

@@ -10,8 +10,7 @@ from numpy.polynomial import legendre
 from numpy.typing import ArrayLike
 from scipy.interpolate import make_interp_spline
 
-from wavelens_builder.contour.pieces import FLOOR, TOP
-from wavelens_builder.lenses.base import Lens
+from wavelens_builder.lenses.base import FLOOR, TOP, Lens
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.checks import as_reals
 from wavelens_grids.interface.errors import InputError

@@ -5,8 +5,6 @@ import math
 import numpy as np
 from scipy.special import gamma, jv
 
-from wavelens_builder.contour.pieces import derivative_at
-from wavelens_builder.contour.transect import centre_term
 from wavelens_builder.lenses.catalogue import GSIS, SIS
 from wavelens_builder.methods.doubt import warn_if_poor
 from wavelens_builder.optics.configuration import Configuration
@@ -28,8 +26,8 @@ def _images(method: str, configuration: Configuration) -> list[RadialImage]:
 def _ghosts(configuration: Configuration, w: Reals) -> Reals:
     """The size of the Airy tail that a fold leaves outside its caustic."""
     solver, total = configuration.solver, np.zeros(len(w))
-    for x in solver.edges[1:-1]:
-        alpha, third = (derivative_at(solver.rows, x, order) for order in (1, 3))
+    for x in solver.folds:
+        alpha, third = (solver.derivative(x, order) for order in (1, 3))
         if (gap := configuration.y - abs(alpha - x)) > 0:
             slope = math.sqrt(2 * abs(third) * gap)
             total += math.sqrt(x / configuration.y / slope) * np.exp(
@@ -39,9 +37,7 @@ def _ghosts(configuration: Configuration, w: Reals) -> Reals:
 
 
 def _centre(configuration: Configuration, w: Reals) -> Reals:
-    return np.array(
-        [centre_term(configuration.transect.rows, configuration.y, 0.0, frequency)[0] for frequency in w]
-    )
+    return np.array([configuration.solver.centre_size(configuration.y, frequency) for frequency in w])
 
 
 def _sum(images: list[RadialImage], w: Reals, *, corrected: bool) -> tuple[Complexes, Reals]:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from wavelens_builder.contour.pieces import derivative_at
 from wavelens_builder.contour.transect import FAR_IMAGE, NEAR_IMAGE
 from wavelens_builder.optics.configuration import Configuration
 from wavelens_builder.plane.image import Image
@@ -25,7 +24,7 @@ def radial_images(configuration: Configuration) -> list[RadialImage]:
         if kind not in (FAR_IMAGE, NEAR_IMAGE):
             continue
         side = 1 if kind == NEAR_IMAGE else -1
-        second, third, fourth = (derivative_at(transect.rows, x, order) for order in (2, 3, 4))
+        second, third, fourth = (configuration.solver.derivative(x, order) for order in (2, 3, 4))
         # The lens equation gives the tangential curvature without cancellation.
         a, b = (1 - second) / 2, side * configuration.y / (2 * x)
         a = a or 1e-100
