@@ -41,7 +41,7 @@ def _describe(source: str, name: str, version: str | None = None) -> dict[str, A
 
     if is_server(source):
         return wavelens.Client(source).info(name, version)
-    return Store(source).open(name, version).manifest.describe()
+    return Store(source).open(name, version).describe()
 
 
 @click.command("list")

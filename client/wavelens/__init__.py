@@ -7,6 +7,7 @@ from wavelens.client import Client
 from wavelens.lensing import EchoWrapWarning
 from wavelens.local import open_table
 from wavelens.transport import ServerError
+from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.errors import (
     DamagedTableError,
     DomainError,
@@ -23,6 +24,7 @@ from wavelens_grids.interface.units import W_PER_MASS_HZ
 
 __all__ = [
     "W_PER_MASS_HZ",
+    "Amplifier",
     "Client",
     "DamagedTableError",
     "DomainError",

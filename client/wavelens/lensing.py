@@ -5,20 +5,18 @@ import multiprocessing
 import os
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from wavelens.sources import load_table
+from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Array, Reals
 from wavelens_grids.interface.errors import DomainError, TableNotFoundError
 
-if TYPE_CHECKING:
-    from wavelens_grids.tables.fitted import Table
-
 SOURCE_KEY, VERSION_KEY = "lens_tables", "lens_table_version"
 
-_tables: dict[tuple[str, str, str | None], "Table"] = {}
+_tables: dict[tuple[str, str, str | None], Amplifier] = {}
 _warned: set[tuple[str, float]] = set()
 
 
@@ -34,7 +32,7 @@ def _versions_in_use() -> dict[tuple[str, str], str]:
 
 def table_for_run(
     name: str, source: str | os.PathLike[str] | None = None, version: str | None = None
-) -> "Table":
+) -> Amplifier:
     """The table, held in memory. With no version, a process and its pools keep to the first they saw."""
     location = os.fspath(source or os.environ.get("WAVELENS_TABLES", ""))
     if table := _tables.get((location, name, version)):
@@ -61,7 +59,7 @@ def _support(strains: Sequence[Array]) -> slice:
 
 
 def _warn_of_wrapping(
-    table: "Table", f: Reals, strains: Sequence[Array], parameters: Mapping[str, Any], duration: float
+    table: Amplifier, f: Reals, strains: Sequence[Array], parameters: Mapping[str, Any], duration: float
 ) -> None:
     band = np.abs(f[_support(strains)])
     band = band[band > 0]
@@ -77,7 +75,11 @@ def _warn_of_wrapping(
 
 
 def lens_strains(
-    table: "Table", f: Reals, strains: Sequence[Array], parameters: Mapping[str, Any], duration: float | None
+    table: Amplifier,
+    f: Reals,
+    strains: Sequence[Array],
+    parameters: Mapping[str, Any],
+    duration: float | None,
 ) -> list[Array]:
     """New arrays, each strain times the transfer function. Warns once if an echo outlasts `duration`."""
     limit = math.inf if duration is None or (table.name, duration) in _warned else duration

@@ -5,16 +5,14 @@ PyCBC loads this while it is itself being imported, so PyCBC is imported only in
 
 import importlib
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from wavelens.lensing import SOURCE_KEY, VERSION_KEY, lens_strains, table_for_run
+from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.checks import check_names
 from wavelens_grids.interface.errors import DomainError, MissingExtraError, ParameterError
-
-if TYPE_CHECKING:
-    from wavelens_grids.tables.fitted import Table
 
 # A time series grows to hold echoes down to the first amplitude, or if that is too long, the second.
 _ECHO_FLOORS = (1e-4, 5e-3)
@@ -28,7 +26,7 @@ def _pycbc(module: str) -> Any:
         raise MissingExtraError.of("PyCBC", "pycbc") from error
 
 
-def _split(given: dict[str, Any]) -> tuple["Table", dict[str, float], dict[str, Any]]:
+def _split(given: dict[str, Any]) -> tuple[Amplifier, dict[str, float], dict[str, Any]]:
     """The table, the lens's parameters, and the arguments of the unlensed waveform."""
     rest = dict(given)
     if rest.get("base_approximant") in (None, "wavelens") or not rest.get("lens"):

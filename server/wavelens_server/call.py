@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from wavelens_grids.interface import ranges
+from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.interface.checks import as_reals, check_names
 from wavelens_grids.interface.errors import ParameterError, suggest
 from wavelens_grids.interface.protocol import GRID_FIELDS, Limits, TooLargeError
 from wavelens_grids.interface.units import W_PER_MASS_HZ
-from wavelens_grids.tables.fitted import Table
 from wavelens_server.fields import TEXT_FIELDS, Fields
 
 _REMEMBERED_COUNT = 2**15
@@ -25,7 +25,7 @@ _FORMS = "give w; or w_min, w_max and n; or MLz with f; or MLz with f_min, f_max
 class Call:
     """`frequencies` makes w, or f if there is a `mass`."""
 
-    table: Table
+    table: Amplifier
     frequencies: Callable[[], Reals]
     mass: float | Reals | None
     parameters: dict[str, Any]
@@ -101,7 +101,7 @@ def _batch_size(varying: dict[str, Any]) -> int:
     return next(iter(lengths.values()), (1,))[0]
 
 
-def interpret(table: Table, fields: Fields, limits: Limits) -> Call:
+def interpret(table: Amplifier, fields: Fields, limits: Limits) -> Call:
     parameters = {
         name: value for name, value in fields.items() if name not in GRID_FIELDS and name not in TEXT_FIELDS
     }

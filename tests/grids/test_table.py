@@ -174,3 +174,8 @@ def test_threads_and_pickling(tables):
     with ThreadPoolExecutor(4) as pool:
         rows = list(pool.map(lambda source: copy.amplification(w, y=source, xc=0.05), y))
     assert np.array_equal(rows, table.amplification(w, y=y, xc=0.05))
+
+
+def test_a_table_is_an_amplifier(tables):
+    assert isinstance(tables["cis"], wavelens.Amplifier)
+    assert tables["cis"].describe()["parameters"] == ["y", "xc"]

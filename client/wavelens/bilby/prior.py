@@ -2,18 +2,16 @@
 
 from collections.abc import Mapping
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from bilby.core.prior import Constraint, LogUniform, PowerLaw, PriorDict, Uniform
 
 from wavelens.bilby.generator import record_version
 from wavelens.bilby.wrapper import DEFAULT_PARAMETERS
+from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.checks import check_frequencies, check_masses
 from wavelens_grids.interface.errors import DomainError, ParameterError, suggest
-
-if TYPE_CHECKING:
-    from wavelens_grids.tables.fitted import Table
 
 
 def default_priors(lens: str) -> PriorDict:
@@ -56,7 +54,7 @@ def _band(generator: Any) -> np.ndarray:
     return inside[[0, -1]]
 
 
-def check_priors(priors: Mapping[str, Any], waveform_generator: Any) -> "Table":
+def check_priors(priors: Mapping[str, Any], waveform_generator: Any) -> Amplifier:
     """Raise `DomainError` unless the generator's table covers the priors at all its frequencies.
 
     It also fixes the table's version for this generator, and returns the table.

@@ -6,18 +6,16 @@ import inspect
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from urllib.parse import quote, unquote
 
 import numpy as np
 
 from wavelens.bilby.generator import calling_generator, forget_last_call, record_version
 from wavelens.lensing import SOURCE_KEY, VERSION_KEY, lens_strains, table_for_run
+from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.errors import ParameterError
-
-if TYPE_CHECKING:
-    from wavelens_grids.tables.fitted import Table
 
 Model = Callable[..., Any]
 TABLE_KEY = "lens_table"
@@ -38,7 +36,7 @@ class Lensing:
     parameters: tuple[str, ...]
     source: str = ""
 
-    def find(self, arguments: dict[str, Any]) -> "Table":
+    def find(self, arguments: dict[str, Any]) -> Amplifier:
         """Takes wavelens's own keys out of the arguments."""
         name = arguments.pop(TABLE_KEY, None) or self.table
         table = table_for_run(

@@ -27,6 +27,8 @@ def as_reals(name: str, value: Any) -> Reals:
 
 
 def check_names(table: str, names: Sequence[str], given: Mapping[str, Any]) -> None:
+    if given.keys() == set(names):
+        return
     for name in given:
         if name not in names:
             raise ParameterError(f"table {table!r} has no parameter {name[:100]!r}. {suggest(name, names)}")

@@ -12,11 +12,11 @@ import numpy as np
 import zarr
 
 from wavelens_grids.interface import checks
+from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.interface.errors import InputError
 from wavelens_grids.interface.units import W_PER_MASS_HZ
 from wavelens_grids.store.folder import explained
-from wavelens_grids.tables.fitted import Table
 
 _CHUNK_VALUES = 2**19
 _CONVENTION = (
@@ -25,7 +25,7 @@ _CONVENTION = (
 
 
 def _blocks(
-    table: Table, axes: Mapping[str, Reals], w: Reals, rows: int
+    table: Amplifier, axes: Mapping[str, Reals], w: Reals, rows: int
 ) -> Iterator[tuple[tuple[int, ...], slice, Complexes]]:
     """The grid in pieces: the index along each parameter but the last, a range of the last, and F."""
     *outer, last = axes
@@ -36,7 +36,9 @@ def _blocks(
             yield index, span, table.amplification(w, **fixed, **{last: axes[last][span]})
 
 
-def _write_csv(path: Path, table: Table, axes: Mapping[str, Reals], frequencies: Mapping[str, Reals]) -> None:
+def _write_csv(
+    path: Path, table: Amplifier, axes: Mapping[str, Reals], frequencies: Mapping[str, Reals]
+) -> None:
     columns = [
         ",".join(map(repr, row)) for row in zip(*(x.tolist() for x in frequencies.values()), strict=True)
     ]
@@ -51,7 +53,11 @@ def _write_csv(path: Path, table: Table, axes: Mapping[str, Reals], frequencies:
 
 
 def _write_zarr(
-    path: Path, table: Table, axes: Mapping[str, Reals], frequencies: Mapping[str, Reals], mass: float | None
+    path: Path,
+    table: Amplifier,
+    axes: Mapping[str, Reals],
+    frequencies: Mapping[str, Reals],
+    mass: float | None,
 ) -> None:
     w, along = frequencies["w"], next(iter(frequencies))
     about = {
@@ -97,7 +103,7 @@ def _make_way(path: Path, force: bool) -> None:
 
 
 def export(
-    table: Table,
+    table: Amplifier,
     path: Path,
     x: Reals,
     parameters: Mapping[str, Reals],

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from wavelens_grids.format.layout import check_layout
 from wavelens_grids.format.manifest import Manifest
 from wavelens_grids.interface import checks
+from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
 from wavelens_grids.interface.errors import DamagedTableError, DomainError
 from wavelens_grids.interface.units import SECONDS_PER_MASS, W_PER_MASS_HZ
@@ -36,12 +37,8 @@ def _compiled(kernel: Any, *middle: Any) -> Any:
     return kernel
 
 
-class Table:
-    """One version of one table. It is immutable, and safe to share among threads, to fork and to pickle.
-
-    Frequencies may have any shape, order and sign. Parameters are scalars, or arrays that broadcast
-    together; their shape then comes first in the result.
-    """
+class Table(Amplifier):
+    """One version of one table. It is immutable."""
 
     def __init__(self, manifest: Manifest, arrays: Mapping[str, Array]) -> None:
         check_layout(arrays, len(manifest.axes))
@@ -50,13 +47,14 @@ class Table:
         self.max_error = manifest.max_error
         self.parameters = tuple(manifest.domain)[1:]
         self._packed = pack(arrays, list(manifest.domain.values()), [axis.log for axis in manifest.axes])
-        self._names = set(self.parameters)
         self._quick_count = len(self.parameters) if len(self.parameters) <= 2 else -1
 
     @property
     def domain(self) -> checks.Domain:
-        """(low, high) for w, y and each lens parameter, ends included. w = 0 is covered too."""
         return self.manifest.domain
+
+    def describe(self) -> dict[str, Any]:
+        return self.manifest.describe()
 
     def __repr__(self) -> str:
         return f"<Table {self.name} {self.version}>"
@@ -65,12 +63,10 @@ class Table:
         return Table, (self.manifest, self.arrays)
 
     def amplification(self, w: ArrayLike, **parameters: ArrayLike) -> Complexes:
-        """F(w)."""
         values = self._quick(w, 1.0, parameters, 1.0)
         return self._general(checks.as_reals("w", w), None, parameters) if values is None else values
 
     def transfer(self, f: ArrayLike, MLz: ArrayLike, **parameters: ArrayLike) -> Complexes:
-        """The factor for a LAL, bilby or PyCBC strain: the conjugate of F, for f in Hz and MLz in M☉."""
         values = None
         if isinstance(MLz, float) or type(MLz) is int:
             values = self._quick(f, W_PER_MASS_HZ * MLz, parameters, -1.0)
@@ -109,8 +105,7 @@ class Table:
 
         It is 0 if there is none. An arrival within five cycles of the first counts as part of it.
         """
-        if parameters.keys() != self._names:
-            checks.check_names(self.name, self.parameters, parameters)
+        checks.check_names(self.name, self.parameters, parameters)
         if not 0 < f_min <= f_max:
             raise DomainError(f"f_min = {f_min!r} and f_max = {f_max!r} must be above 0, and in order")
         given = np.array([f_min, f_max, W_PER_MASS_HZ * MLz, *map(parameters.get, self.parameters)], float)

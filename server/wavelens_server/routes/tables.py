@@ -32,7 +32,7 @@ async def list_tables(request: Request) -> Response:
     """The tables being served, any that cannot be read, and the limits on a request."""
     catalog = request.app.state.catalog
     content = {
-        "tables": [served.table.manifest.describe() for served in catalog.current.values()],
+        "tables": [served.table.describe() for served in catalog.current.values()],
         "problems": [
             {"table": name, "code": code_of(p), "message": str(p)} for name, p in catalog.problems.items()
         ],
@@ -53,9 +53,7 @@ async def describe_table(request: Request) -> Response:
     served = await _pinned(request)
     headers = cache_headers(served, served.table.version)
     condition = request.headers.get("if-none-match")
-    return replies.unchanged(condition, headers) or replies.json_reply(
-        served.table.manifest.describe(), 200, headers
-    )
+    return replies.unchanged(condition, headers) or replies.json_reply(served.table.describe(), 200, headers)
 
 
 @router.get("/{name}/download", openapi_extra=schemas.TABLE, response_class=Response)

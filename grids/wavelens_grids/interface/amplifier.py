@@ -1,0 +1,55 @@
+"""The one interface of whatever gives F to a caller."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from wavelens_grids.interface.arrays import Complexes
+from wavelens_grids.interface.checks import Domain
+
+
+class Amplifier(ABC):
+    """F for one lens. It is safe to share among threads, to fork and to pickle.
+
+    Frequencies may have any shape, order and sign. Parameters are scalars, or arrays that broadcast
+    together; their shape then comes first in the result. One `version` always gives the same values.
+    """
+
+    name: str
+    lens: str
+    version: str
+    max_error: float
+    # y, then the lens's own.
+    parameters: tuple[str, ...]
+
+    @property
+    @abstractmethod
+    def domain(self) -> Domain:
+        """(low, high) for w, y and each lens parameter, ends included. w = 0 is covered too."""
+
+    @abstractmethod
+    def amplification(self, w: ArrayLike, **parameters: ArrayLike) -> Complexes:
+        """F(w)."""
+
+    @abstractmethod
+    def transfer(self, f: ArrayLike, MLz: ArrayLike, **parameters: ArrayLike) -> Complexes:
+        """The factor for a LAL, bilby or PyCBC strain: the conjugate of F, for f in Hz and MLz in M☉."""
+
+    @abstractmethod
+    def gradient(self, w: ArrayLike, **parameters: ArrayLike) -> dict[str, Complexes]:
+        """∂F/∂w, ∂F/∂y and ∂F/∂(each lens parameter), by name."""
+
+    @abstractmethod
+    def last_echo(
+        self, f_min: float, f_max: float, MLz: float, floor: float = 5e-3, **parameters: float
+    ) -> float:
+        """Seconds from the first image to the last arrival whose amplitude in this band exceeds `floor`."""
+
+    @abstractmethod
+    def describe(self) -> dict[str, Any]:
+        """Version, domain, measured error and provenance, as JSON can hold them."""
+
+    @abstractmethod
+    def warm_up(self) -> None:
+        """Do now whatever would make the first call slow."""
