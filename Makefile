@@ -3,7 +3,7 @@ VENV ?= .venv
 STORE ?= tables
 PORT ?= 8000
 BIN := $(VENV)/bin
-TABLES := point sis cis nfw gsis
+TABLES := --all
 
 .PHONY: run install tables test test-full lint bench bench-scaling soak browser
 

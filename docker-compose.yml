@@ -32,7 +32,7 @@ services:
 
   builder:
     <<: *image
-    command: wavelens build ${TABLES:-point sis cis nfw gsis} --store /tables --scheduler tcp://scheduler:8786
+    command: wavelens build ${TABLES:---all} --store /tables --scheduler tcp://scheduler:8786
     networks: [dask]
     restart: on-failure:3
     volumes: ["tables:/tables"]

@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from wavelens_cli import options
+from wavelens_grids.defaults import SHIPPED
 from wavelens_grids.interface.errors import SpecError
 
 
@@ -13,8 +14,9 @@ def _report(message: str) -> None:
     click.echo(message, err=True)
 
 
-@click.command()
-@click.argument("specs", nargs=-1, required=True, metavar="NAME_OR_SPEC...")
+@click.command(epilog=options.SHIPPED_LENSES)
+@click.argument("specs", nargs=-1, metavar="NAME_OR_SPEC...")
+@click.option("--all", "defaults", is_flag=True, help="Build the default table of every shipped lens.")
 @options.store
 @click.option(
     "--scheduler",
@@ -35,6 +37,7 @@ def _report(message: str) -> None:
 @click.option("--check", is_flag=True, help="Only check the specs, and print them as they were understood.")
 def build(
     specs: tuple[str, ...],
+    defaults: bool,
     store: str,
     scheduler: str | None,
     workers: int | None,
@@ -44,8 +47,8 @@ def build(
 ) -> None:
     """Build tables and publish them to a store.
 
-    Each argument is a TOML spec or a default: point, sis, cis, nfw or gsis. After an interruption, the
-    same command goes on from the work already done.
+    Each argument is a TOML spec or a shipped lens's name. After an interruption, the same command goes on
+    from the work already done.
 
     \b
     Example:
@@ -58,6 +61,8 @@ def build(
     from wavelens_builder.job.order import prepare
     from wavelens_grids.store import Store
 
+    if not (specs := (*(SHIPPED if defaults else ()), *specs)):
+        raise click.UsageError("name a spec or a shipped lens, or give --all")
     if scheduler and workers:
         raise click.UsageError("--workers sizes a local cluster, so it cannot go with --scheduler")
     orders, faults = [], []

@@ -10,6 +10,7 @@ from typing import Any
 import click
 import numpy as np
 
+from wavelens_grids.defaults import SHIPPED
 from wavelens_grids.interface import ranges
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.checks import check_masses
@@ -19,6 +20,7 @@ from wavelens_grids.reading.frequencies import read_frequencies
 
 # Lens parameters are not known until the table is, so they pass through click unparsed.
 FREE_OPTIONS = {"ignore_unknown_options": True}
+SHIPPED_LENSES = f"The shipped lenses are {', '.join(SHIPPED)}."
 _MOST = 10**8
 
 store = click.option(

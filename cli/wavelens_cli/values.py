@@ -62,7 +62,7 @@ def evaluate(
     _print({"table": name.lower(), "version": str(version)}, frequencies, values, form)
 
 
-@click.command(context_settings=options.FREE_OPTIONS)
+@click.command(context_settings=options.FREE_OPTIONS, epilog=options.SHIPPED_LENSES)
 @click.argument("lens")
 @options.parameters
 @click.option(
@@ -73,7 +73,7 @@ def evaluate(
 def compute(lens: str, words: tuple[str, ...], method: str, form: str, frequencies: Frequencies) -> None:
     """Print F from one of the methods, with no table.
 
-    LENS is point, sis, gsis, cis or nfw, a Python file that defines a lens, or a profile.
+    LENS is a shipped lens, a Python file that defines a lens, or a profile.
 
     \b
     Example:

@@ -2,17 +2,23 @@
 
 from typing import Any
 
+from wavelens_grids.defaults import SHIPPED
 from wavelens_grids.interface.protocol import BINARY, ERRORS
 
 _NUMBER = {"type": "number"}
 _NUMBERS = {"type": "array", "items": _NUMBER}
 _BYTES = {"schema": {"type": "string", "format": "binary"}}
+_LENS_PARAMETERS = {
+    name: f"{meaning}, for {lens.name}"
+    for lens in SHIPPED.values()
+    for name, meaning in lens.meanings.items()
+}
+# The values that go with the example's table.
+_EXAMPLE = {"xc": 0.05}
 # Name: (schema, description, example).
 _FIELDS: dict[str, tuple[dict[str, Any], str, Any]] = {
-    "y": (_NUMBER, "Impact parameter", 0.3),
-    "xc": (_NUMBER, "Core radius, for cis. Each table lists the parameters that it takes", 0.05),
-    "k": (_NUMBER, "Slope, for gsis", None),
-    "psi0": (_NUMBER, "Strength, for nfw", None),
+    "y": (_NUMBER, "Impact parameter. Each table lists the other parameters that it takes", 0.3),
+    **{name: (_NUMBER, meaning, _EXAMPLE.get(name)) for name, meaning in _LENS_PARAMETERS.items()},
     "w": (_NUMBERS, "Dimensionless frequencies, repeated or separated by commas", [1, 10]),
     "w_min": (_NUMBER, "First w of a range", None),
     "w_max": (_NUMBER, "Last w of a range", None),
@@ -74,7 +80,7 @@ _ANSWER = {
     "description": f"F. With `Accept: {BINARY}`, little-endian complex128 values in row-major order",
     "content": {"application/json": {"schema": _VALUES}, BINARY: _BYTES},
 }
-_BATCHED = {name: {"anyOf": [_NUMBER, _NUMBERS]} for name in ("y", "xc", "k", "psi0", "MLz")}
+_BATCHED = {name: {"anyOf": [_NUMBER, _NUMBERS]} for name in ("y", *_LENS_PARAMETERS, "MLz")}
 
 LISTING = {"responses": _failures()}
 TABLE = {"parameters": [_NAME, _PIN], "responses": _failures()}
@@ -96,7 +102,7 @@ POST_VALUES = {
                     "type": "object",
                     "properties": {**{name: rest[0] for name, rest in _FIELDS.items()}, **_BATCHED},
                 },
-                "example": {"w": [1, 10], "y": [0.3, 0.4], "xc": 0.05},
+                "example": {"w": [1, 10], "y": [0.3, 0.4], **_EXAMPLE},
             },
             BINARY: _BYTES,
         },

@@ -1,8 +1,12 @@
-"""The lenses that ship with wavelens."""
+"""The formulas of the shipped lenses. `wavelens_grids.defaults` has their parameters."""
+
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from wavelens_builder.lenses.base import Lens, Parameter
+from wavelens_grids.defaults import SHIPPED
 from wavelens_grids.interface.arrays import Array
 from wavelens_grids.interface.errors import ParameterError, suggest
 
@@ -30,25 +34,19 @@ def _nfw_deflection(x: Array, psi0: float) -> Array:
     return psi0 * np.where(x < 0.7, centre, rest) / x
 
 
-POINT = Lens("point", np.log, lambda x: 1 / x, analytic=True)
-SIS = Lens("sis", lambda x: x, np.ones_like, analytic=True)
-GSIS = Lens(
-    "gsis",
-    lambda x, k: x ** (2 - k) / (2 - k),
-    lambda x, k: x ** (1 - k),
-    {"k": Parameter(0, 2, breaks=(1.0,))},
-    analytic=True,
-)
-CIS = Lens(
-    "cis",
-    _cis_potential,
-    lambda x, xc: x / (np.sqrt(xc * xc + x * x) + xc),
-    {"xc": Parameter(low=0, log=True)},
-    analytic=True,
-)
-NFW = Lens("nfw", _nfw_potential, _nfw_deflection, {"psi0": Parameter(low=0, log=True)}, analytic=True)
+LENSES: dict[str, Lens] = {}
 
-LENSES = {lens.name: lens for lens in (POINT, SIS, GSIS, CIS, NFW)}
+
+def _ship(name: str, potential: Callable[..., Any], deflection: Callable[..., Any]) -> Lens:
+    parameters = {key: Parameter(**fields) for key, fields in SHIPPED[name].ranges.items()}
+    return LENSES.setdefault(name, Lens(name, potential, deflection, parameters, analytic=True))
+
+
+POINT = _ship("point", np.log, lambda x: 1 / x)
+SIS = _ship("sis", lambda x: x, np.ones_like)
+GSIS = _ship("gsis", lambda x, k: x ** (2 - k) / (2 - k), lambda x, k: x ** (1 - k))
+CIS = _ship("cis", _cis_potential, lambda x, xc: x / (np.sqrt(xc * xc + x * x) + xc))
+NFW = _ship("nfw", _nfw_potential, _nfw_deflection)
 
 
 def get_lens(lens: str | Lens) -> Lens:

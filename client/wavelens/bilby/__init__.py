@@ -1,5 +1,7 @@
 """Lensed source models for bilby."""
 
+from typing import TYPE_CHECKING, Any
+
 from wavelens_grids.interface.errors import MissingExtraError
 
 try:
@@ -8,23 +10,14 @@ try:
 except ImportError as error:
     raise MissingExtraError.of(error.name or "bilby", "bilby") from error
 
-from wavelens.bilby.models import (
-    binary_black_hole_cis,
-    binary_black_hole_gsis,
-    binary_black_hole_nfw,
-    binary_black_hole_point,
-    binary_black_hole_sis,
-)
+from wavelens.bilby.models import MODELS
 from wavelens.bilby.prior import check_priors, default_priors
 from wavelens.bilby.wrapper import lensed
 
-__all__ = [
-    "binary_black_hole_cis",
-    "binary_black_hole_gsis",
-    "binary_black_hole_nfw",
-    "binary_black_hole_point",
-    "binary_black_hole_sis",
-    "check_priors",
-    "default_priors",
-    "lensed",
-]
+__all__ = ["check_priors", "default_priors", "lensed"]
+__all__ += MODELS
+globals().update(MODELS)
+
+if TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any: ...

@@ -1,11 +1,12 @@
-"""`lal_binary_black_hole` behind each of the five lenses."""
+"""`lal_binary_black_hole` behind each shipped lens."""
 
 import functools
 from typing import Any
 
 from bilby.gw import source
 
-from wavelens.bilby.wrapper import DEFAULT_PARAMETERS, Lensing, Model, make_model
+from wavelens.bilby.wrapper import Lensing, Model, make_model
+from wavelens_grids.defaults import SHIPPED
 from wavelens_grids.interface.arrays import Reals
 
 
@@ -22,14 +23,10 @@ def _binary_black_hole(frequency_array: Reals, **arguments: Any) -> Any:
     return source.lal_binary_black_hole(frequency_array, **arguments)
 
 
-def _behind(lens: str) -> Model:
-    return make_model(
-        _binary_black_hole, Lensing(lens, DEFAULT_PARAMETERS[lens]), __name__, f"binary_black_hole_{lens}"
+MODELS: dict[str, Model] = {
+    (name := f"binary_black_hole_{lens.name}"): make_model(
+        _binary_black_hole, Lensing(lens.name, lens.parameters), __name__, name
     )
-
-
-binary_black_hole_point = _behind("point")
-binary_black_hole_sis = _behind("sis")
-binary_black_hole_gsis = _behind("gsis")
-binary_black_hole_cis = _behind("cis")
-binary_black_hole_nfw = _behind("nfw")
+    for lens in SHIPPED.values()
+}
+globals().update(MODELS)

@@ -4,31 +4,26 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
+import bilby
 import numpy as np
-from bilby.core.prior import Constraint, LogUniform, PowerLaw, PriorDict, Uniform
+from bilby.core.prior import Constraint, PriorDict
 
 from wavelens.bilby.generator import record_version
-from wavelens.bilby.wrapper import DEFAULT_PARAMETERS
+from wavelens_grids.defaults import SHIPPED
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.checks import check_frequencies, check_masses
 from wavelens_grids.interface.errors import DomainError, ParameterError, suggest
 
 
+def _prior(name: str, kind: str, **arguments: Any) -> Any:
+    return getattr(bilby.core.prior, kind)(name=name, **arguments)
+
+
 def default_priors(lens: str) -> PriorDict:
     """For ground-based detectors, to add to a binary's own. Every echo arrives within 2 s."""
-    if lens not in DEFAULT_PARAMETERS:
-        raise ParameterError(f"there are no default priors for {lens!r}. {suggest(lens, DEFAULT_PARAMETERS)}")
-    priors = {
-        "MLz": LogUniform(1, 1e4 if lens != "gsis" else 3e3, latex_label="$M_{Lz}$", unit=r"$M_\odot$"),
-        # Sources are spread evenly over the sky behind the lens.
-        "y": PowerLaw(1, 0.01, 3, latex_label="$y$"),
-        "k": Uniform(0.1, 1.9, latex_label="$k$"),
-        "xc": LogUniform(0.001, 1, latex_label="$x_c$"),
-        "psi0": LogUniform(0.1, 10, latex_label=r"$\psi_0$"),
-    }
-    for name, prior in priors.items():
-        prior.name = name
-    return PriorDict({name: priors[name] for name in ("MLz", *DEFAULT_PARAMETERS[lens])})
+    if lens not in SHIPPED:
+        raise ParameterError(f"there are no default priors for {lens!r}. {suggest(lens, SHIPPED)}")
+    return PriorDict({name: _prior(name, **fields) for name, fields in SHIPPED[lens].priors.items()})
 
 
 def _extent(priors: Mapping[str, Any], name: str) -> tuple[float, float]:

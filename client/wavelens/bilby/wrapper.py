@@ -13,19 +13,13 @@ import numpy as np
 
 from wavelens.bilby.generator import calling_generator, forget_last_call, record_version
 from wavelens.lensing import SOURCE_KEY, VERSION_KEY, lens_strains, table_for_run
+from wavelens_grids.defaults import SHIPPED
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.errors import ParameterError
 
 Model = Callable[..., Any]
 TABLE_KEY = "lens_table"
-DEFAULT_PARAMETERS = {
-    "point": ("y",),
-    "sis": ("y",),
-    "gsis": ("y", "k"),
-    "cis": ("y", "xc"),
-    "nfw": ("y", "psi0"),
-}
 
 
 @dataclass(frozen=True)
@@ -42,7 +36,7 @@ class Lensing:
         table = table_for_run(
             name, arguments.pop(SOURCE_KEY, None) or self.source, arguments.pop(VERSION_KEY, None)
         )
-        if name != self.table and self.table in DEFAULT_PARAMETERS and table.lens != self.table:
+        if name != self.table and self.table in SHIPPED and table.lens != self.table:
             raise ParameterError(
                 f"table {name!r} is of the lens {table.lens!r}, but this source model is for {self.table!r}"
             )
@@ -141,8 +135,8 @@ def lensed(model: Model, table: str, *, tables: str | os.PathLike[str] | None = 
     """A source model that takes `model`'s parameters, MLz, y and the lens parameters of the named table.
 
     `tables` is where to find it, unless the waveform argument lens_tables says otherwise; by default it
-    is WAVELENS_TABLES. A table other than the five defaults is opened now, for its parameter names.
+    is WAVELENS_TABLES. A table other than the defaults is opened now, for its parameter names.
     For a pool, `model` must be a module-level function.
     """
-    parameters = DEFAULT_PARAMETERS.get(table) or table_for_run(table, tables).parameters
+    parameters = (SHIPPED.get(table) or table_for_run(table, tables)).parameters
     return _wrap(model, Lensing(table, parameters, os.fspath(tables or "")))

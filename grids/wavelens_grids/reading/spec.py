@@ -6,13 +6,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from wavelens_grids.defaults import SECTION, SHIPPED
 from wavelens_grids.interface.errors import SpecError, suggest
 from wavelens_grids.interface.names import NAME, NAME_RULE
 from wavelens_grids.reading.lenient_toml import read_toml
 
-_DEFAULTS = Path(__file__).parents[1] / "defaults"
-# Quickest to build first.
-DEFAULT_NAMES = ("point", "sis", "cis", "nfw", "gsis")
+DEFAULT_NAMES = tuple(SHIPPED)
 _TEXT_KEYS = ("name", "lens", "description", "profile", "quantity")
 _KEYS = (*_TEXT_KEYS, "tolerance", "w", "parameters")
 
@@ -94,13 +93,14 @@ def read_spec(source: str | os.PathLike[str]) -> tuple[Spec, list[str]]:
     """A default's name or a TOML file, and its faults, so that they can be reported with the lens's."""
     path = Path(source)
     if isinstance(source, str) and source.lower() in DEFAULT_NAMES:
-        path = _DEFAULTS / f"{source.lower()}.toml"
+        path = SHIPPED[source.lower()].spec
     elif not path.exists():
         raise SpecError(
             f"{str(source)!r} is neither a spec file nor a default table. {suggest(path.stem, DEFAULT_NAMES)}"
         )
     problems: list[str] = []
     given = _lower(read_toml(path, _KEYS), problems)
+    given.pop(SECTION, None)
     fields: dict[str, Any] = {"name": path.stem, "lens": "", "folder": path.parent}
     for key, value in given.items():
         if key not in _KEYS:
