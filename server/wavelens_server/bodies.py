@@ -1,7 +1,6 @@
 """From the body of a POST to named values."""
 
 import re
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,8 @@ from wavelens_server.fields import Fields, add
 _LIST_OF_FREQUENCIES = re.compile(rb'"([wf])"\s*:\s*\[')
 # Bytes of JSON parsed at a time, about 1 ms of work. The parser holds the GIL.
 _PIECE = 2**18
+# Lists of a batch that a body has room for, beside the most frequencies: MLz, y and the lens's own.
+_MOST_COLUMNS = 8
 
 
 async def read_body(request: Request, limit: int) -> bytearray:
@@ -77,9 +78,9 @@ def _parse(body: bytearray) -> Any:
     return orjson.loads(body or b"{}")
 
 
-def from_json(body: bytearray, limits: Limits, parameters: Sequence[str]) -> Fields:
+def from_json(body: bytearray, limits: Limits) -> Fields:
     """Values are counted before they are parsed: a body of "0,0,0" takes many times its size in memory."""
-    most = limits.frequencies + limits.batch * (len(parameters) + 1) + 100
+    most = limits.frequencies + limits.batch * _MOST_COLUMNS + 100
     if body.count(b",") > most or body.count(b"[") + body.count(b"{") > limits.batch + 100:
         raise TooLargeError(
             f"the body holds more than the limits of {limits.frequencies} frequencies and "

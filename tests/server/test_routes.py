@@ -168,3 +168,11 @@ def test_schemathesis_finds_no_server_error(server, tmp_path):
         cwd=tmp_path,
     )
     assert "Tested: 8" in output
+
+
+def test_a_pin_in_the_body_in_any_letter_case(server, tables):
+    path, version = "/v1/tables/point/amplification?y=1", tables["point"].version
+    assert server.post(path, json={"w": [1], "Version": version}).json()["version"] == version
+    assert server.post(path, json={"w": [1], "VERSION": "v9-00000000"}).status == 404
+    clash = server.post(f"{path}&version={version}", json={"w": [1], "version": "v9-00000000"})
+    assert "more than once" in clash.json()["error"]["message"]

@@ -11,7 +11,6 @@ import anyio.to_thread
 import numpy as np
 from fastapi import APIRouter, Request, Response
 
-from wavelens_grids.interface.errors import ParameterError
 from wavelens_grids.interface.protocol import BINARY, SHAPE_HEADER, VERSION_HEADER
 from wavelens_server import bodies, replies, schemas
 from wavelens_server import fields as parsing
@@ -69,8 +68,6 @@ async def amplification(request: Request) -> Response:
 async def amplification_batch(request: Request) -> Response:
     """F at any array of frequencies. Parameters given as lists of length n give n rows."""
     limits, texts = request.app.state.settings.limits, parsing.from_query(request.scope["query_string"])
-    version = parsing.single_text(texts, "version")
-    served = await get_served(request, version)
     body = await bodies.read_body(request, limits.body_bytes)
     binary = request.headers.get("content-type", "").lower().startswith(BINARY)
     light = binary or len(body) <= _LIGHT_BYTES
@@ -79,16 +76,14 @@ async def amplification_batch(request: Request) -> Response:
             body, parsing.single_text(texts, "body") or ("f" if "MLz" in texts else "w")
         )
     else:
-        sent = await _run(request, light, bodies.from_json, body, limits, served.table.parameters)
-    if (pin := sent.pop("version", None)) is not None:
-        if version not in (None, pin):
-            raise ParameterError("version is given more than once")
-        served = await get_served(request, str(pin))
+        sent = await _run(request, light, bodies.from_json, body, limits)
+    for name in [name for name in sent if name.lower() == "version"]:
+        if (pin := sent.pop(name)) is not None:
+            texts.setdefault("version", []).append(str(pin))
+    served = await get_served(request, parsing.single_text(texts, "version"))
     fields = parsing.parse(texts, served.table.parameters)
     for name, value in sent.items():
         parsing.add(fields, parsing.respell(name, served.table.parameters), value)
-    if "version" in fields and fields["version"] != served.table.version:
-        raise ParameterError("write the key `version` in lower case")
     call = await _run(request, light, interpret, served.table, fields, limits)
     accept = request.headers.get("accept", "")
     return await _answer(request, call, replies.wants_binary(accept), {VERSION_HEADER: served.table.version})
