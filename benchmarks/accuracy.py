@@ -8,8 +8,8 @@ import numpy as np
 import wavelens
 import wavelens_builder as builder
 from benchmarks.measuring import report
-from tests.support.processes import Server
-from tests.support.reference import LENSES, cases, error, reference_errors
+from harness.processes import Server
+from harness.reference import LENSES, cases, error, reference_errors
 from wavelens_builder.checking.sampling import draw, spread_over
 
 

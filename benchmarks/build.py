@@ -7,7 +7,7 @@ import psutil
 
 import wavelens
 from benchmarks.measuring import report
-from tests.support.processes import WAVELENS, Process
+from harness.processes import WAVELENS, Process
 from wavelens_grids.reading.spec import DEFAULT_NAMES
 
 

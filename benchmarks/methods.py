@@ -8,7 +8,7 @@ import numpy as np
 
 import wavelens_builder as builder
 from benchmarks.measuring import race, report
-from tests.support.reference import LENSES, cases, error
+from harness.reference import LENSES, cases, error
 
 
 def away_from_caustic(lens, case):

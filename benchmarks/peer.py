@@ -5,7 +5,7 @@ import numpy as np
 import wavelens
 import wavelens_builder as builder
 from benchmarks.measuring import race, random_parameters, report
-from tests.support.reference import error
+from harness.reference import error
 
 W = np.geomspace(0.01, 1e3, 4096)
 

@@ -10,8 +10,8 @@ import wavelens
 import wavelens.bilby as lensing
 import wavelens_builder as builder
 from benchmarks.measuring import race, report
-from tests.support.binaries import BINARY, SKY, detectors, generator
-from tests.support.reference import LENSES, arrivals
+from harness.binaries import BINARY, SKY, detectors, generator
+from harness.reference import LENSES, arrivals
 
 UNLENSED = bilby.gw.source.lal_binary_black_hole
 

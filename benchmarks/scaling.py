@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from benchmarks.measuring import report
-from tests.support import processes
+from harness import processes
 from wavelens_builder.fitting.refinement import Refinement
 from wavelens_builder.job import build
 from wavelens_builder.job.cluster import Cluster

@@ -10,8 +10,8 @@ import urllib3
 import wavelens
 from benchmarks.load import hammer
 from benchmarks.measuring import race, random_parameters, report
-from tests.support.processes import BIN, Process, Server, answers, free_port
-from tests.support.reference import ROOT
+from harness.processes import BIN, Process, Server, answers, free_port
+from harness.reference import ROOT
 
 ROUTE = "/v1/tables/cis/amplification"
 BINARY = {"content-type": "application/octet-stream", "accept": "application/octet-stream"}

@@ -15,8 +15,8 @@ import wavelens
 from benchmarks.build import memory
 from benchmarks.load import hammer
 from benchmarks.measuring import random_parameters, report
-from tests.support.processes import Server
-from tests.support.stores import republish, scaled
+from harness.processes import Server
+from harness.stores import republish, scaled
 from wavelens_grids.interface.ranges import spaced
 
 SECONDS = 300

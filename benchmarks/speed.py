@@ -7,7 +7,7 @@ import numpy as np
 import wavelens
 import wavelens_builder as builder
 from benchmarks.measuring import race, random_parameters, report
-from tests.support.reference import LENSES
+from harness.reference import LENSES
 
 # A detector's band at MLz = 1000, and five decades.
 GRIDS = {

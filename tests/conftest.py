@@ -5,8 +5,8 @@ from filelock import FileLock
 from hypothesis import settings
 
 import wavelens
-from tests.support import processes
-from tests.support.stores import NARROW, write_spec
+from harness import processes
+from harness.stores import NARROW, write_spec
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import wavelens
-from tests.support.processes import Server
-from tests.support.reference import LENSES, reference_errors
-from tests.support.stores import command
+from harness.processes import Server
+from harness.reference import LENSES, reference_errors
+from harness.stores import command
 
 pytestmark = [pytest.mark.full, pytest.mark.parametrize("lens", LENSES)]
 

@@ -5,9 +5,9 @@ import json
 
 import pytest
 
-from tests.support.reference import DATA
+from harness.reference import ROOT
 
-RELEASED = json.loads((DATA / "released-names.json").read_text())
+RELEASED = json.loads((ROOT / "tests/data/released-names.json").read_text())
 
 
 @pytest.mark.parametrize("module", RELEASED)

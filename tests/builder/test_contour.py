@@ -6,7 +6,7 @@ from scipy.integrate import quad
 
 import wavelens
 import wavelens_builder as builder
-from tests.support.reference import LENSES, error, reference_errors
+from harness.reference import LENSES, error, reference_errors
 
 W = np.geomspace(1e-8, 1e6, 15)
 

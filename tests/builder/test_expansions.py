@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.special import gamma
 
 import wavelens_builder as builder
-from tests.support.reference import LENSES, error
+from harness.reference import LENSES, error
 
 
 def slope(lens, method, centres, parameters):

@@ -6,7 +6,7 @@ import pytest
 
 import wavelens_builder as builder
 from examples import shear
-from tests.support.reference import LENSES, cases, error, reference_errors
+from harness.reference import LENSES, cases, error, reference_errors
 
 
 def closed_form(w, y):

@@ -7,7 +7,7 @@ from astropy.cosmology import LambdaCDM, Planck18
 
 import wavelens
 import wavelens_builder as builder
-from tests.support.reference import error, point_lens_echo
+from harness.reference import error, point_lens_echo
 from wavelens_builder import physical
 
 

@@ -5,8 +5,8 @@ import pytest
 
 import wavelens
 import wavelens_builder as builder
-from tests.support.reference import ROOT, cases, error
-from tests.support.stores import write_spec
+from harness.reference import ROOT, cases, error
+from harness.stores import write_spec
 from wavelens_builder.job.order import prepare
 from wavelens_builder.lenses.profile import read_profile
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.reference import ROOT
+from harness.reference import ROOT
 from wavelens_builder import SpecError
 from wavelens_builder.job.order import prepare
 

@@ -6,7 +6,7 @@ import pytest
 import xarray
 from matplotlib.image import imread
 
-from tests.support.stores import command, republish, scaled
+from harness.stores import command, republish, scaled
 from wavelens_cli import main
 
 CIS = ("cis", "--y", 0.3, "--xc", 0.05)

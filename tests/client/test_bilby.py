@@ -13,10 +13,10 @@ import pytest
 import wavelens
 import wavelens.bilby as lensing
 import wavelens_builder
-from tests.support.binaries import BINARY, SKY, detectors, generator
-from tests.support.processes import BIN, Server, run, succeed
-from tests.support.reference import LENSES, ROOT, arrivals
-from tests.support.stores import republish
+from harness.binaries import BINARY, SKY, detectors, generator
+from harness.processes import BIN, Server, run, succeed
+from harness.reference import LENSES, ROOT, arrivals
+from harness.stores import republish
 
 UNLENSED = bilby.gw.source.lal_binary_black_hole
 LENS = {"MLz": 600.0, "y": 0.5}

@@ -13,8 +13,8 @@ import numpy as np
 import pytest
 
 import wavelens
-from tests.support.processes import Process, Server, free_port, succeed
-from tests.support.stores import command, republish
+from harness.processes import Process, Server, free_port, succeed
+from harness.stores import command, republish
 from wavelens_grids.store import encoding
 
 W = np.geomspace(0.1, 100, 64)

@@ -4,7 +4,7 @@ from pycbc import waveform
 
 import wavelens
 import wavelens_builder
-from tests.support.reference import arrivals, point_lens_echo
+from harness.reference import arrivals, point_lens_echo
 
 BINARY = {"mass1": 10, "mass2": 10, "f_lower": 20}
 

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from examples import gw150914
-from tests.support.processes import succeed
-from tests.support.reference import ROOT
+from harness.processes import succeed
+from harness.reference import ROOT
 
 
 def example(name, *words):

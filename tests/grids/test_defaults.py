@@ -4,7 +4,7 @@ import pytest
 
 import wavelens.bilby
 import wavelens_builder
-from tests.support.stores import command
+from harness.stores import command
 from wavelens_grids.defaults import SHIPPED
 from wavelens_grids.reading.spec import read_spec
 

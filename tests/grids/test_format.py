@@ -7,9 +7,10 @@ import numpy as np
 import zarr
 
 import wavelens
-from tests.support.reference import DATA, error
+from harness.reference import ROOT, error
 from wavelens_grids.tables.verify import verify
 
+DATA = ROOT / "tests" / "data"
 STORE = DATA / "format-1"
 ROWS = np.loadtxt(DATA / "format-1.csv", delimiter=",", skiprows=1)
 TRUTH = ROWS[:, 3] + 1j * ROWS[:, 4]

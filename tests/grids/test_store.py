@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import wavelens
-from tests.support.stores import republish, scaled
+from harness.stores import republish, scaled
 from wavelens_grids.format.layout import ARRAYS
 from wavelens_grids.store import Store
 from wavelens_grids.tables.fitted import Table

@@ -9,8 +9,8 @@ from hypothesis.extra import numpy as arrays
 
 import wavelens
 import wavelens_builder as builder
-from tests.support.reference import arrivals, error, point_lens_echo, reference_errors
-from tests.support.stores import NARROW
+from harness.reference import arrivals, error, point_lens_echo, reference_errors
+from harness.stores import NARROW
 
 CIS = {"y": 0.3, "xc": 0.05}
 FREQUENCY = st.one_of(st.just(0.0), st.floats(1e-8, 1e3), st.floats(-1e3, -1e-8))

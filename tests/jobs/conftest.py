@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support import processes
+from harness import processes
 
 
 @pytest.fixture(scope="module")

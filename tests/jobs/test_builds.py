@@ -8,9 +8,9 @@ import pytest
 
 import wavelens
 import wavelens_builder as builder
-from tests.support.processes import BIN, Process, Server, answers, free_port
-from tests.support.reference import ROOT, cases, error
-from tests.support.stores import command, write_spec
+from harness.processes import BIN, Process, Server, answers, free_port
+from harness.reference import ROOT, cases, error
+from harness.stores import command, write_spec
 from wavelens_builder.job import build as job
 from wavelens_builder.job import order
 from wavelens_builder.job.cluster import Cluster

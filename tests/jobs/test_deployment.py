@@ -8,8 +8,8 @@ import zipfile
 
 import yaml
 
-from tests.support.processes import BIN, Process, free_port, http, run, succeed
-from tests.support.reference import ROOT
+from harness.processes import BIN, Process, free_port, http, run, succeed
+from harness.reference import ROOT
 
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 

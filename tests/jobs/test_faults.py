@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 import wavelens
-from tests.support import processes
-from tests.support.processes import WAVELENS, Process, run, succeed
-from tests.support.reference import cases, error
-from tests.support.stores import republish, write_spec
+from harness import processes
+from harness.processes import WAVELENS, Process, run, succeed
+from harness.reference import cases, error
+from harness.stores import republish, write_spec
 from wavelens_grids.store import Store
 
 # Kills itself as it is about to put a file whose path matches argv[1] into place.

@@ -14,8 +14,8 @@ from prometheus_client.parser import text_string_to_metric_families
 
 import wavelens
 import wavelens_grids
-from tests.support.processes import WAVELENS, Server, http, run, wait_for
-from tests.support.stores import republish, scaled
+from harness.processes import WAVELENS, Server, http, run, wait_for
+from harness.stores import republish, scaled
 
 POINT = "/v1/tables/point/amplification?y=1"
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.support.processes import BIN, succeed
+from harness.processes import BIN, succeed
 
 CIS = "/v1/tables/cis/amplification"
 BINARY = "application/octet-stream"

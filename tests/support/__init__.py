@@ -1,1 +1,1 @@
-"""What the tests share. The benchmarks use the reference values and the processes too."""
+"""Scripts that tests run in a process of their own."""

@@ -10,9 +10,9 @@ import bilby
 import numpy as np
 
 import wavelens.bilby
-from tests.support.binaries import ARGUMENTS, BINARY, SKY, detectors, generator
-from tests.support.processes import http, wait_for
-from tests.support.stores import republish, scaled
+from harness.binaries import ARGUMENTS, BINARY, SKY, detectors, generator
+from harness.processes import http, wait_for
+from harness.stores import republish, scaled
 
 F = np.arange(0.0, 512.0)
 LENS = {"MLz": 600.0, "y": 0.5}

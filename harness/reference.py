@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-ROOT = Path(__file__).parents[2]
-DATA = ROOT / "tests" / "data"
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "harness" / "data"
 PARAMETER = {"gsis": "k", "cis": "xc", "nfw": "psi0"}
 LENSES = ("point", "sis", "gsis", "cis", "nfw")
 

@@ -1,0 +1,1 @@
+"""What the tests and the benchmarks share: reference values, real processes, stores and binaries."""
