@@ -5,7 +5,7 @@ PORT ?= 8000
 BIN := $(VENV)/bin
 TABLES := --all
 
-.PHONY: run install tables test test-full lint bench bench-scaling soak browser
+.PHONY: run install tables test test-client test-full lint bench bench-scaling soak browser
 
 # Serve at once, and build behind the server: each table appears as it is published.
 run: install
@@ -39,7 +39,11 @@ tables: install
 test: browser
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
-# The five full tables against every reference value, and against the other methods.
+# wavelens-client, installed into empty environments.
+test-client: $(VENV)/installed-dev
+	$(BIN)/pytest -m install
+
+# The full tables against every reference value, and against the other methods.
 test-full: $(VENV)/installed-dev tables
 	WAVELENS_FULL_STORE="$(STORE)" $(BIN)/pytest -m full --numprocesses 2
 
@@ -47,6 +51,7 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 bench: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks $(ONLY)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from wavelens.transport import OverLimitError, ServerError, Transport
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.interface.checks import as_batch, as_reals
-from wavelens_grids.interface.errors import ParameterError
+from wavelens_grids.interface.errors import ParameterError, needing
 from wavelens_grids.interface.names import VERSION, table_name
 from wavelens_grids.interface.protocol import BINARY, GRID_FIELDS, VERSION_HEADER, Limits
 
@@ -85,7 +85,8 @@ class Client:
         A client keeps to the version it first got. A cached version that is asked for needs no
         network; without a version, an unreachable server gives the last one cached, with a warning.
         """
-        from wavelens.cache import Cache
+        with needing("local"):
+            from wavelens.cache import Cache
 
         key = table_name(name), version
         if key not in self._tables:

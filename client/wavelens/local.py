@@ -3,12 +3,15 @@
 import os
 from typing import TYPE_CHECKING
 
+from wavelens_grids.interface.errors import needing
+
 if TYPE_CHECKING:
     from wavelens_grids.tables.fitted import Table
 
 
 def open_table(store: str | os.PathLike[str], name: str, version: str | None = None) -> "Table":
     """From a folder or an s3:// URL: the current version, or the one given."""
-    from wavelens_grids.store import Store
+    with needing("local"):
+        from wavelens_grids.store import Store
 
     return Store(store).open(name, version)

@@ -2,13 +2,11 @@
 
 from typing import TYPE_CHECKING, Any
 
-from wavelens_grids.interface.errors import MissingExtraError
+from wavelens_grids.interface.errors import needing
 
-try:
+with needing("bilby"):
     import bilby  # noqa: F401
     import lalsimulation  # noqa: F401
-except ImportError as error:
-    raise MissingExtraError.of(error.name or "bilby", "bilby") from error
 
 from wavelens.bilby.models import MODELS
 from wavelens.bilby.prior import check_priors, default_priors

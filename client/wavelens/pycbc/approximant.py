@@ -1,7 +1,4 @@
-"""The PyCBC approximant "wavelens": `base_approximant` behind the lens of the table named by `lens`.
-
-PyCBC loads this while it is itself being imported, so PyCBC is imported only inside the functions.
-"""
+"""The approximant in each of PyCBC's forms."""
 
 import importlib
 import math
@@ -12,7 +9,7 @@ import numpy as np
 from wavelens.lensing import SOURCE_KEY, VERSION_KEY, lens_strains, table_for_run
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.checks import check_names
-from wavelens_grids.interface.errors import DomainError, MissingExtraError, ParameterError
+from wavelens_grids.interface.errors import DomainError, ParameterError, needing
 
 # A time series grows to hold echoes down to the first amplitude, or if that is too long, the second.
 _ECHO_FLOORS = (1e-4, 5e-3)
@@ -20,10 +17,8 @@ _MOST_SAMPLES = 2**26
 
 
 def _pycbc(module: str) -> Any:
-    try:
+    with needing("pycbc"):
         return importlib.import_module(f"pycbc.{module}")
-    except ModuleNotFoundError as error:
-        raise MissingExtraError.of("PyCBC", "pycbc") from error
 
 
 def _split(given: dict[str, Any]) -> tuple[Amplifier, dict[str, float], dict[str, Any]]:

@@ -1,7 +1,9 @@
 """The errors that every part of wavelens raises. Each message names the cause and the remedy."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+import importlib.metadata
+from collections.abc import Iterable, Iterator
 
 
 class WavelensError(Exception):
@@ -45,7 +47,18 @@ class MissingExtraError(WavelensError, ImportError):
 
     @classmethod
     def of(cls, package: str, extra: str) -> "MissingExtraError":
+        if any(importlib.metadata.distributions(name="wavelens-client")):
+            return cls(f"{package} is not installed: run `pip install 'wavelens-client[{extra}]'`")
         return cls(f"{package} is not installed: run `pip install '.[{extra}]'` in the wavelens checkout")
+
+
+@contextlib.contextmanager
+def needing(extra: str) -> Iterator[None]:
+    """Around imports that only this extra can satisfy."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        raise MissingExtraError.of(str(error.name).partition(".")[0], extra) from error
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

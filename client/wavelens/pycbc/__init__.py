@@ -1,0 +1,8 @@
+"""The PyCBC approximant "wavelens": `base_approximant` behind the lens of the table named by `lens`.
+
+PyCBC loads this while it is itself being imported, so PyCBC is imported only inside the functions.
+"""
+
+from wavelens.pycbc.approximant import frequency_domain, frequency_sequence, time_domain
+
+__all__ = ["frequency_domain", "frequency_sequence", "time_domain"]
