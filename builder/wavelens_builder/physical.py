@@ -1,7 +1,8 @@
 """Between physical and dimensionless quantities.
 
 Masses are in M☉, frequencies in Hz, times in s, velocities in km/s, distances in Mpc and lengths in
-the lens plane in pc. Functions of redshift take an astropy cosmology, Planck18 by default.
+the lens plane in pc. An astropy Quantity is converted to these; results are plain arrays. Functions of
+redshift take an astropy cosmology, Planck18 by default.
 """
 
 from typing import Any
@@ -18,10 +19,11 @@ _LIGHT_KM_S = 299792.458
 _PARSEC_KM = 149597870.7 * 648000 / np.pi
 # 4GM☉/c² in pc.
 _PC_PER_MASS = SECONDS_PER_MASS * _LIGHT_KM_S / _PARSEC_KM
+_UNITS = {"mass": "solMass", "scale": "pc", "sigma": "km/s"}
 
 
 def _positive(name: str, value: ArrayLike) -> Reals:
-    values = as_reals(name, value)
+    values = as_reals(name, value, _UNITS.get(name))
     if (bad := ~((values > 0) & np.isfinite(values))).any():
         raise DomainError(
             f"{name} = {float(values[bad].flat[0])!r} is out of range: use a finite value above 0"
@@ -68,7 +70,7 @@ def distances(z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None) -> 
 def effective_distance(z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None) -> Reals:
     """d_eff = D_L·D_LS / ((1 + z_L)·D_S)."""
     lens, source, between = distances(z_lens, z_source, cosmology)
-    return lens * between / (source * (1 + np.asarray(z_lens, float)))
+    return lens * between / (source * (1 + as_reals("z_lens", z_lens)))
 
 
 def effective_mass(scale: ArrayLike, z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None) -> Reals:
@@ -104,6 +106,6 @@ def impact_parameter(
     offset = (
         1e6
         * distances(z_lens, z_source, cosmology)[0]
-        * np.radians(as_reals("arcseconds", arcseconds) / 3600)
+        * np.radians(as_reals("arcseconds", arcseconds, "arcsec") / 3600)
     )
     return offset / lens_scale(MLz, z_lens, z_source, cosmology)

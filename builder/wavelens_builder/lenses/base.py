@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from wavelens_grids.interface.checks import as_number
 from wavelens_grids.interface.errors import DomainError, ParameterError, suggest
 
 # The radii over which a lens is used. Leaving out the disc inside FLOOR changes F by at most w·FLOOR²/2.
@@ -37,10 +38,7 @@ def bind(lens: str, parameters: Mapping[str, Parameter], given: Mapping[str, Any
     for name, allowed in parameters.items():
         if name not in given:
             raise ParameterError(f"lens {lens!r} needs the parameter {name!r}")
-        try:
-            values[name] = float(given[name])
-        except (TypeError, ValueError):
-            raise ParameterError(f"{name} must be one number, not {given[name]!r}") from None
+        values[name] = float(as_number(name, given[name]))
         if not allowed.low < values[name] < allowed.high:
             raise DomainError(
                 f"{name} = {values[name]!r} is outside the range of lens {lens!r}: "

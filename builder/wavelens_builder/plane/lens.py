@@ -9,6 +9,7 @@ import numpy as np
 from wavelens_builder.lenses.base import Lens, Parameter, bind
 from wavelens_builder.lenses.catalogue import get_lens
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
+from wavelens_grids.interface.checks import as_number
 from wavelens_grids.interface.errors import DomainError
 
 
@@ -32,7 +33,7 @@ class PlaneLens:
 
 def with_shear(lens: str | Lens, gamma: float) -> PlaneLens:
     """An axisymmetric lens plus the external shear γ(x1² − x2²)/2. It keeps the lens's parameters."""
-    inner = get_lens(lens)
+    inner, gamma = get_lens(lens), as_number("gamma", gamma)
     if not -1 < gamma < 1:
         raise DomainError(f"gamma = {gamma!r} is out of range: it must lie strictly between -1 and 1")
 

@@ -8,13 +8,44 @@ import numpy as np
 
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.errors import DomainError, ParameterError, suggest
-from wavelens_grids.interface.units import W_PER_MASS_HZ
+from wavelens_grids.interface.units import UNITS, W_PER_MASS_HZ
 
 Domain = dict[str, tuple[float, float]]
 
 
-def as_reals(name: str, value: Any) -> Reals:
-    """A float64 array. Text, None and complex numbers are refused rather than converted."""
+def _in_unit(name: str, value: Any, unit: str) -> Any:
+    """Without its unit, which NumPy would drop unconverted."""
+    wanted = f"in {unit}" if unit else "dimensionless"
+    if isinstance(value, list | tuple):
+        plain = set(map(type, value)) <= {float, int}
+        return value if plain else [_in_unit(name, item, unit) for item in value]
+    if (given := getattr(value, "unit", None)) is not None and hasattr(given, "to"):
+        try:
+            return given.to(unit) * np.ma.asarray(value.value)
+        except (TypeError, ValueError):
+            raise ParameterError(f"{name} must be {wanted}, and cannot be converted from {given}") from None
+    if str(given := getattr(value, "units", "")) not in ("", "dimensionless", unit):
+        raise ParameterError(
+            f"{name} has the unit {given}: give plain numbers {wanted}, or an astropy Quantity"
+        )
+    return value
+
+
+def as_number(name: str, value: Any) -> float:
+    if isinstance(value, float):
+        return value
+    if (array := as_reals(name, value)).ndim:
+        raise ParameterError(f"{name} must be one number, not {reprlib.repr(value)}")
+    return float(array)
+
+
+def as_reals(name: str, value: Any, unit: str | None = None) -> Reals:
+    """A float64 array. Text, None and complex numbers are refused rather than converted.
+
+    An astropy Quantity is converted to `unit`, which by default follows from the name.
+    """
+    if type(value) is not np.ndarray:
+        value = _in_unit(name, value, UNITS.get(name, "") if unit is None else unit)
     try:
         array = np.asarray(value)
     except (TypeError, ValueError):

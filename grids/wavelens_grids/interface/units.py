@@ -8,3 +8,6 @@ SOLAR_MASS_SECONDS = 1.3271244e20 / 299792458.0**3
 W_PER_MASS_HZ = 8 * math.pi * SOLAR_MASS_SECONDS
 # A dimensionless delay τ lasts τ · SECONDS_PER_MASS · (MLz/M☉) seconds.
 SECONDS_PER_MASS = 4 * SOLAR_MASS_SECONDS
+
+# As astropy spells them. Any other argument is dimensionless.
+UNITS = {"f": "Hz", "f_min": "Hz", "f_max": "Hz", "MLz": "solMass"}

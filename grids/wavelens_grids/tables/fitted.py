@@ -106,9 +106,11 @@ class Table(Amplifier):
         It is 0 if there is none. An arrival within five cycles of the first counts as part of it.
         """
         checks.check_names(self.name, self.parameters, parameters)
+        named = {"f_min": f_min, "f_max": f_max, "MLz": MLz, **{n: parameters[n] for n in self.parameters}}
+        f_min, f_max, MLz, *point = map(checks.as_number, named, named.values())
         if not 0 < f_min <= f_max:
             raise DomainError(f"f_min = {f_min!r} and f_max = {f_max!r} must be above 0, and in order")
-        given = np.array([f_min, f_max, W_PER_MASS_HZ * MLz, *map(parameters.get, self.parameters)], float)
+        given = np.array([f_min, f_max, W_PER_MASS_HZ * MLz, *point])
         if math.isnan(tau := latest_echo(*self._packed, given, float(floor))):
             self._check(given[:2], np.array(MLz, float), given[None, 2:])
             self._require(UNCOVERED)
