@@ -22,18 +22,24 @@ _PC_PER_MASS = SECONDS_PER_MASS * _LIGHT_KM_S / _PARSEC_KM
 _UNITS = {"mass": "solMass", "scale": "pc", "sigma": "km/s"}
 
 
-def _positive(name: str, value: ArrayLike) -> Reals:
+def _positive(name: str, value: ArrayLike, *, or_zero: bool = False) -> Reals:
     values = as_reals(name, value, _UNITS.get(name))
-    if (bad := ~((values > 0) & np.isfinite(values))).any():
+    if (bad := ~(((values > 0) | (or_zero & (values == 0))) & np.isfinite(values))).any():
         raise DomainError(
-            f"{name} = {float(values[bad].flat[0])!r} is out of range: use a finite value above 0"
+            f"{name} = {float(values[bad].flat[0])!r} is out of range: use a finite value "
+            + ("of 0 or more" if or_zero else "above 0")
         )
     return values
 
 
+def _size(name: str, value: ArrayLike) -> Reals:
+    """Of a lens: 0 means none."""
+    return _positive(name, value, or_zero=True)
+
+
 def dimensionless_frequency(f: ArrayLike, MLz: ArrayLike) -> Reals:
     """w = 8πG·MLz·f/c³."""
-    return W_PER_MASS_HZ * _positive("MLz", MLz) * as_reals("f", f)
+    return W_PER_MASS_HZ * _size("MLz", MLz) * as_reals("f", f)
 
 
 def frequency(w: ArrayLike, MLz: ArrayLike) -> Reals:
@@ -42,12 +48,12 @@ def frequency(w: ArrayLike, MLz: ArrayLike) -> Reals:
 
 def time_delay(tau: ArrayLike, MLz: ArrayLike) -> Reals:
     """t = 4G·MLz·τ/c³."""
-    return SECONDS_PER_MASS * _positive("MLz", MLz) * as_reals("tau", tau)
+    return SECONDS_PER_MASS * _size("MLz", MLz) * as_reals("tau", tau)
 
 
 def redshifted_mass(mass: ArrayLike, z_lens: ArrayLike) -> Reals:
     """MLz of a point lens."""
-    return _positive("mass", mass) * _positive("1 + z_lens", 1 + as_reals("z_lens", z_lens))
+    return _size("mass", mass) * _positive("1 + z_lens", 1 + as_reals("z_lens", z_lens))
 
 
 def distances(z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None) -> tuple[Reals, Reals, Reals]:
@@ -75,20 +81,18 @@ def effective_distance(z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = 
 
 def effective_mass(scale: ArrayLike, z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None) -> Reals:
     """MLz = ξ₀²c²/(4G·d_eff), where ξ₀ is the unit of x: for NFW, the scale radius."""
-    return _positive("scale", scale) ** 2 / (
-        _PC_PER_MASS * 1e6 * effective_distance(z_lens, z_source, cosmology)
-    )
+    return _size("scale", scale) ** 2 / (_PC_PER_MASS * 1e6 * effective_distance(z_lens, z_source, cosmology))
 
 
 def lens_scale(MLz: ArrayLike, z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None) -> Reals:
     """ξ₀ for a given MLz: the Einstein radius of a point, sis or gsis lens."""
-    return np.sqrt(_positive("MLz", MLz) / effective_mass(1.0, z_lens, z_source, cosmology))
+    return np.sqrt(_size("MLz", MLz) / effective_mass(1.0, z_lens, z_source, cosmology))
 
 
 def sis_mass(sigma: ArrayLike, z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None) -> Reals:
     """MLz of an SIS with velocity dispersion σ, whose ξ₀ is 4π(σ/c)²·D_L·D_LS/D_S."""
     lens, source, between = distances(z_lens, z_source, cosmology)
-    scale = 4e6 * np.pi * (_positive("sigma", sigma) / _LIGHT_KM_S) ** 2 * lens * between / source
+    scale = 4e6 * np.pi * (_size("sigma", sigma) / _LIGHT_KM_S) ** 2 * lens * between / source
     return effective_mass(scale, z_lens, z_source, cosmology)
 
 
@@ -96,7 +100,7 @@ def velocity_dispersion(
     MLz: ArrayLike, z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None
 ) -> Reals:
     """σ of the SIS with this MLz."""
-    return (_positive("MLz", MLz) / sis_mass(1.0, z_lens, z_source, cosmology)) ** 0.25
+    return (_size("MLz", MLz) / sis_mass(1.0, z_lens, z_source, cosmology)) ** 0.25
 
 
 def impact_parameter(
@@ -108,4 +112,4 @@ def impact_parameter(
         * distances(z_lens, z_source, cosmology)[0]
         * np.radians(as_reals("arcseconds", arcseconds, "arcsec") / 3600)
     )
-    return offset / lens_scale(MLz, z_lens, z_source, cosmology)
+    return offset / lens_scale(_positive("MLz", MLz), z_lens, z_source, cosmology)

@@ -11,7 +11,7 @@ import numpy as np
 from wavelens_grids.interface import ranges
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Complexes, Reals
-from wavelens_grids.interface.checks import as_reals, check_names
+from wavelens_grids.interface.checks import as_reals
 from wavelens_grids.interface.errors import ParameterError, suggest
 from wavelens_grids.interface.protocol import GRID_FIELDS, Limits, TooLargeError
 from wavelens_grids.interface.units import W_PER_MASS_HZ
@@ -108,7 +108,6 @@ def interpret(table: Amplifier, fields: Fields, limits: Limits) -> Call:
     for name in parameters.keys() - table.parameters:
         hint = suggest(name, [*table.parameters, *GRID_FIELDS, "version"])
         raise ParameterError(f"table {table.name!r} has no parameter {name[:100]!r}. {hint}")
-    check_names(table.name, table.parameters, parameters)
     frequencies, count = _frequencies(fields)
     if "MLz" in fields:
         parameters["MLz"] = fields["MLz"]

@@ -161,11 +161,24 @@ def test_bad_input_locally_and_over_http(w, parameters, kind, words, tables, cli
 
 @pytest.mark.parametrize(
     ("mass", "words"),
-    [(0, "MLz = 0.0"), (-1.0, "MLz = -1.0"), (np.nan, "MLz = nan"), (1e9, "from f = 20.0 Hz and MLz")],
+    [(-1.0, "MLz = -1.0"), (np.nan, "MLz = nan"), (1e9, "from f = 20.0 Hz and MLz")],
 )
 def test_bad_masses(mass, words, tables):
     with pytest.raises(wavelens.DomainError, match=words):
         tables["cis"].transfer(np.array([0.0, 20.0]), MLz=mass, **CIS)
+
+
+def test_a_mass_of_zero_is_no_lens(tables, client):
+    f, table = np.array([0.0, 20.0, -30.0]), tables["cis"]
+    for transfer in (table.transfer, lambda f, **lens: client.transfer("cis", f, **lens)):
+        for lens in ({}, CIS, {"y": 0.0, "xc": 0.0}):
+            assert transfer(f, MLz=0, **lens).tolist() == [1, 1, 1]
+        mixed = transfer(f, MLz=[0, 100], y=[0, 0.3], xc=0.05)
+        assert np.array_equal(mixed, [np.ones(3), table.transfer(f, MLz=100, **CIS)])
+        with pytest.raises(wavelens.ParameterError, match="'xc' is missing"):
+            transfer(f, MLz=[0, 100], y=0.3)
+    assert table.last_echo(20, 100, MLz=0) == 0
+    assert builder.physical.dimensionless_frequency(20, 0) == builder.physical.lens_scale(0, 1, 2) == 0
 
 
 def test_threads_and_pickling(tables):

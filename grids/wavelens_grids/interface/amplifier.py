@@ -34,7 +34,10 @@ class Amplifier(ABC):
 
     @abstractmethod
     def transfer(self, f: ArrayLike, MLz: ArrayLike, **parameters: ArrayLike) -> Complexes:
-        """The factor for a LAL, bilby or PyCBC strain: the conjugate of F, for f in Hz and MLz in M☉."""
+        """The factor for a LAL, bilby or PyCBC strain: the conjugate of F, for f in Hz and MLz in M☉.
+
+        MLz = 0 means no lens: the factor is 1, and the other parameters are not looked at.
+        """
 
     @abstractmethod
     def gradient(self, w: ArrayLike, **parameters: ArrayLike) -> dict[str, Complexes]:

@@ -57,14 +57,15 @@ def as_reals(name: str, value: Any, unit: str | None = None) -> Reals:
     return array.astype(float, copy=False)
 
 
-def check_names(table: str, names: Sequence[str], given: Mapping[str, Any]) -> None:
+def check_names(table: str, names: Sequence[str], given: Mapping[str, Any], *, lensed: bool = True) -> None:
+    """With no lens, none of them is needed."""
     if given.keys() == set(names):
         return
     for name in given:
         if name not in names:
             raise ParameterError(f"table {table!r} has no parameter {name[:100]!r}. {suggest(name, names)}")
     for name in names:
-        if name not in given:
+        if lensed and name not in given:
             raise ParameterError(
                 f"the parameter {name!r} is missing: table {table!r} takes {', '.join(names)}"
             )
@@ -95,9 +96,11 @@ def check_range(name: str, values: Reals | float, limits: tuple[float, float], o
 
 
 def check_masses(masses: Reals) -> None:
-    bad = ~((masses > 0) & np.isfinite(masses))
+    bad = ~((masses >= 0) & np.isfinite(masses))
     if bad.any():
-        raise DomainError(f"MLz = {float(masses[bad][0])!r} is out of range: use a finite mass above 0")
+        raise DomainError(
+            f"MLz = {float(masses[bad][0])!r} is out of range: use a finite mass, or 0 for no lens"
+        )
 
 
 def check_frequencies(x: Reals, limits: tuple[float, float], owner: str, mass: float | None = None) -> None:

@@ -124,6 +124,8 @@ def export(
     if mass is not None:
         checks.check_masses(np.array([mass]))
     checks.check_frequencies(x, table.domain["w"], f"table {table.name!r}", mass)
+    if mass == 0:
+        raise InputError("MLz = 0 means no lens, so F is 1 all over the grid: there is nothing to export")
     frequencies = {"w": x} if mass is None else {"f": x, "w": x * (W_PER_MASS_HZ * mass)}
     with explained("write", path):
         _make_way(path, force)

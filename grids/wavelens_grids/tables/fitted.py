@@ -70,9 +70,19 @@ class Table(Amplifier):
         values = None
         if isinstance(MLz, float) or type(MLz) is int:
             values = self._quick(f, W_PER_MASS_HZ * MLz, parameters, -1.0)
-        if values is None:
-            return self._general(checks.as_reals("f", f), checks.as_reals("MLz", MLz), parameters)
-        return values
+        if values is not None:
+            return values
+        f, masses = checks.as_reals("f", f), checks.as_reals("MLz", MLz)
+        if masses.all():
+            return self._general(f, masses, parameters)
+        checks.check_names(self.name, self.parameters, parameters, lensed=bool(masses.any()))
+        checks.check_range("f", f, (-np.inf, np.inf), f"table {self.name!r}")
+        rows, shape = checks.as_batch({"MLz": masses, **parameters})
+        values, lensed = np.ones((len(rows), *f.shape), complex), rows[:, 0] != 0
+        if lensed.any():
+            masses, *columns = rows[lensed].T
+            values[lensed] = self._general(f, masses, dict(zip(parameters, columns, strict=True)))
+        return values.reshape(shape + f.shape)
 
     def gradient(self, w: ArrayLike, **parameters: ArrayLike) -> dict[str, Complexes]:
         """∂F/∂w, ∂F/∂y and ∂F/∂(each lens parameter), by name. ∂F/∂w diverges at w = 0 and is NaN there.
@@ -105,7 +115,9 @@ class Table(Amplifier):
 
         It is 0 if there is none. An arrival within five cycles of the first counts as part of it.
         """
-        checks.check_names(self.name, self.parameters, parameters)
+        checks.check_names(self.name, self.parameters, parameters, lensed=bool(MLz != 0))
+        if MLz == 0:
+            return 0.0
         named = {"f_min": f_min, "f_max": f_max, "MLz": MLz, **{n: parameters[n] for n in self.parameters}}
         f_min, f_max, MLz, *point = map(checks.as_number, named, named.values())
         if not 0 < f_min <= f_max:
