@@ -2,6 +2,9 @@
 
 from typing import Any
 
+import numpy as np
+from numpy.polynomial import chebyshev
+
 from wavelens_grids.format.layout import ORDERS
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.kernel.elementary import TURN, cos_sin, log
@@ -11,32 +14,32 @@ from wavelens_grids.kernel.leaf import Scratch, at
 
 Pair = tuple[float, float]
 
-
-@inlined
-def _chebyshev(u: Any) -> Any:
-    """T_1 to T_7, by the doubling rules: a short chain of dependent steps."""
-    twice = u + u
-    t2 = twice * u - 1.0
-    t3 = twice * t2 - u
-    double2, double3 = t2 + t2, t3 + t3
-    t4 = double2 * t2 - 1.0
-    return u, t2, t3, t4, double2 * t3 - u, double3 * t3 - 1.0, double3 * t4 - u
+_POWERS = np.array([np.pad(chebyshev.cheb2poly([0] * n + [1]), (0, ORDERS - 1 - n)) for n in range(ORDERS)])
 
 
 @inlined
-def _envelope(terms: Reals, start: int, t: Any) -> Any:
-    total = t[0] * terms[at(start + 2)] + terms[at(start)]
-    for n in range(2, ORDERS):
-        total = total + t[n - 1] * terms[at(start + 2 * n)]
+def _to_powers(terms: Reals, start: int) -> None:
+    """From Chebyshev terms to powers, whose sum keeps few enough values alive to stay in registers."""
+    for n in range(ORDERS):
+        total = 0.0
+        for k in range(n, ORDERS, 2):
+            total += _POWERS[k, n] * terms[at(start + 2 * k)]
+        terms[at(start + 2 * n)] = total
+
+
+@inlined
+def _envelope(terms: Reals, start: int, u: Any) -> Any:
+    total = u * terms[at(start + 2 * (ORDERS - 1))] + terms[at(start + 2 * (ORDERS - 2))]
+    for n in range(ORDERS - 3, -1, -1):
+        total = total * u + terms[at(start + 2 * n)]
     return total
 
 
 @inlined
-def _block(w: Any, frame: Pair, count: int, work: Scratch) -> tuple[Any, Any]:
-    t = _chebyshev((log(w) - frame[0]) * frame[1])
+def _block(w: Any, u: Any, count: int, work: Scratch) -> tuple[Any, Any]:
     re, im = spread(0.0), spread(0.0)
     for j in range(count):
-        a, b = _envelope(work.terms, 2 * ORDERS * j, t), _envelope(work.terms, 2 * ORDERS * j + 1, t)
+        a, b = _envelope(work.terms, 2 * ORDERS * j, u), _envelope(work.terms, 2 * ORDERS * j + 1, u)
         if work.delays[j] == 0:
             re, im = re + a, im + b
         else:
@@ -46,23 +49,35 @@ def _block(w: Any, frame: Pair, count: int, work: Scratch) -> tuple[Any, Any]:
     return re, im
 
 
+@inlined
+def _frequencies(x: Reals, i: int, work: Scratch) -> Any:
+    if len(x) - i >= WIDTH:
+        return load(x, i)
+    for k in range(WIDTH):
+        work.spare[k] = x[min(i + k, len(x) - 1)]
+    return load(work.spare, 0)
+
+
 @helper
 def add_up(
     x: Reals, scale: float, end: int, frame: Pair, count: int, work: Scratch, finish: Pair, out: Complexes
 ) -> None:
-    """Write the sum at w = scale·x[:end], and perhaps nonsense in the next few entries.
+    """Write the sum at w = scale·x[:end], and perhaps nonsense in the next few entries. It spoils the terms.
 
     `frame` is the (centre, scale) of ln w; `finish` is a term to add and a sign for the imaginary part.
     """
+    for j in range(count):
+        _to_powers(work.terms, 2 * ORDERS * j)
+        _to_powers(work.terms, 2 * ORDERS * j + 1)
+    # The logarithm runs one block ahead, so that nothing waits for its long chain of steps.
+    ahead = _frequencies(x, 0, work) * scale
+    next_u = (log(ahead) - frame[0]) * frame[1]
     for i in range(0, end, WIDTH):
-        room = len(x) - i
-        if room >= WIDTH:
-            w = load(x, i)
-        else:
-            for k in range(WIDTH):
-                work.spare[k] = x[i + min(k, room - 1)]
-            w = load(work.spare, 0)
-        re, im = _block(w * scale, frame, count, work)
+        room, w, u = len(x) - i, ahead, next_u
+        if i + WIDTH < end:
+            ahead = _frequencies(x, i + WIDTH, work) * scale
+            next_u = (log(ahead) - frame[0]) * frame[1]
+        re, im = _block(w, u, count, work)
         re, im = re + finish[0], im * finish[1]
         if room >= WIDTH:
             store_pairs(out, i, re, im)
