@@ -1,11 +1,12 @@
 """The one interface of whatever gives F to a caller."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from wavelens_grids.interface.arrays import Complexes
+from wavelens_grids.interface.arrays import Array, Complexes, Reals
 from wavelens_grids.interface.checks import Domain
 
 
@@ -56,3 +57,11 @@ class Amplifier(ABC):
     @abstractmethod
     def warm_up(self) -> None:
         """Do now whatever would make the first call slow."""
+
+    def multiply(self, f: Reals, plus: Array, cross: Array, parameters: Mapping[str, Any]) -> float | None:
+        """An optional shortcut for the adapters: multiply two separate strains by `transfer`, in place.
+
+        `cross` may be empty, and `parameters` include MLz.
+        It returns a bound on `last_echo`, or None if it has left them alone.
+        """
+        return None

@@ -97,6 +97,21 @@ def store(_context: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
+def load_pairs(_context: Any, array: Any, index: Any) -> Any:
+    """(re, im) of eight numbers at an index of a contiguous complex128 array. Bounds are not checked."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data, halves = context.make_array(array)(context, builder, arguments[0]).data, []
+        for half in (0, WIDTH // 2):
+            start = builder.gep(data, [builder.add(arguments[1], arguments[1].type(half))])
+            halves.append(builder.load(builder.bitcast(start, _DOUBLES.as_pointer()), typ=_DOUBLES, align=8))
+        parts = [_shuffle(builder, halves[0], halves[1], list(range(i, 2 * WIDTH, 2))) for i in (0, 1)]
+        return context.make_tuple(builder, signature.return_type, parts)
+
+    return types.UniTuple(LANES, 2)(array, types.intp), generate
+
+
+@intrinsic
 def store_pairs(_context: Any, array: Any, index: Any, re: Any, im: Any) -> Any:
     """Write eight numbers at an index of a contiguous complex128 array. Bounds are not checked."""
 

@@ -18,13 +18,15 @@ _POWERS = np.array([np.pad(chebyshev.cheb2poly([0] * n + [1]), (0, ORDERS - 1 - 
 
 
 @inlined
-def _to_powers(terms: Reals, start: int) -> None:
+def to_powers(count: int, work: Scratch) -> None:
     """From Chebyshev terms to powers, whose sum keeps few enough values alive to stay in registers."""
-    for n in range(ORDERS):
-        total = 0.0
-        for k in range(n, ORDERS, 2):
-            total += _POWERS[k, n] * terms[at(start + 2 * k)]
-        terms[at(start + 2 * n)] = total
+    for part in range(2 * count):
+        start = 2 * ORDERS * (part >> 1) + (part & 1)
+        for n in range(ORDERS):
+            total = 0.0
+            for k in range(n, ORDERS, 2):
+                total += _POWERS[k, n] * work.terms[at(start + 2 * k)]
+            work.terms[at(start + 2 * n)] = total
 
 
 @inlined
@@ -59,16 +61,13 @@ def _frequencies(x: Reals, i: int, work: Scratch) -> Any:
 
 
 @helper
-def add_up(
+def add_powers(
     x: Reals, scale: float, end: int, frame: Pair, count: int, work: Scratch, finish: Pair, out: Complexes
 ) -> None:
-    """Write the sum at w = scale·x[:end], and perhaps nonsense in the next few entries. It spoils the terms.
+    """Write the sum at w = scale·x[:end], and perhaps nonsense in the next few entries.
 
     `frame` is the (centre, scale) of ln w; `finish` is a term to add and a sign for the imaginary part.
     """
-    for j in range(count):
-        _to_powers(work.terms, 2 * ORDERS * j)
-        _to_powers(work.terms, 2 * ORDERS * j + 1)
     # The logarithm runs one block ahead, so that nothing waits for its long chain of steps.
     ahead = _frequencies(x, 0, work) * scale
     next_u = (log(ahead) - frame[0]) * frame[1]
@@ -86,6 +85,15 @@ def add_up(
             store(work.spare, WIDTH, im)
             for k in range(room):
                 out[i + k] = complex(work.spare[k], work.spare[WIDTH + k])
+
+
+@inlined
+def add_up(
+    x: Reals, scale: float, end: int, frame: Pair, count: int, work: Scratch, finish: Pair, out: Complexes
+) -> None:
+    """`add_powers` for a leaf's Chebyshev terms, which it spoils."""
+    to_powers(count, work)
+    add_powers(x, scale, end, frame, count, work, finish, out)
 
 
 @inlined

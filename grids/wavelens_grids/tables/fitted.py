@@ -20,19 +20,21 @@ from wavelens_grids.kernel.echo import latest_echo
 from wavelens_grids.kernel.evaluate import DONE, UNCOVERED, UNSORTED, evaluate, evaluate_one
 from wavelens_grids.kernel.gradient import differentiate
 from wavelens_grids.kernel.packing import pack
+from wavelens_grids.kernel.strain import lens_pair
 
 _FLOAT = np.dtype(float)
 _COMPLEX = np.dtype(complex)
 
 
 _WRITABLE = types.float64[::1]
+_OUT = types.complex128[::1]
 _INPUTS = (types.int32[::1], _WRITABLE, types.float32[::1], types.Array(types.float64, 1, "C", readonly=True))
 
 
 @functools.cache
-def _compiled(kernel: Any, *middle: Any) -> Any:
+def _compiled(kernel: Any, *rest: Any) -> Any:
     """One signature only, so that an unusual array is converted rather than compiled for."""
-    kernel.compile((*_INPUTS, *middle, types.complex128[::1]))
+    kernel.compile((*_INPUTS, *rest))
     kernel.disable_compile()
     return kernel
 
@@ -47,11 +49,12 @@ class Table(Amplifier):
         self.max_error = manifest.max_error
         self.parameters = tuple(manifest.domain)[1:]
         self._packed = pack(arrays, list(manifest.domain.values()), [axis.log for axis in manifest.axes])
+        self._domain = manifest.domain
         self._quick_count = len(self.parameters) if len(self.parameters) <= 2 else -1
 
     @property
     def domain(self) -> checks.Domain:
-        return self.manifest.domain
+        return dict(self._domain)
 
     def describe(self) -> dict[str, Any]:
         return self.manifest.describe()
@@ -115,11 +118,12 @@ class Table(Amplifier):
 
         It is 0 if there is none. An arrival within five cycles of the first counts as part of it.
         """
-        checks.check_names(self.name, self.parameters, parameters, lensed=bool(MLz != 0))
+        number = checks.as_number
+        f_min, f_max, MLz = number("f_min", f_min), number("f_max", f_max), number("MLz", MLz)
+        checks.check_names(self.name, self.parameters, parameters, lensed=MLz != 0)
         if MLz == 0:
             return 0.0
-        named = {"f_min": f_min, "f_max": f_max, "MLz": MLz, **{n: parameters[n] for n in self.parameters}}
-        f_min, f_max, MLz, *point = map(checks.as_number, named, named.values())
+        point = [number(name, parameters[name]) for name in self.parameters]
         if not 0 < f_min <= f_max:
             raise DomainError(f"f_min = {f_min!r} and f_max = {f_max!r} must be above 0, and in order")
         given = np.array([f_min, f_max, W_PER_MASS_HZ * MLz, *point])
@@ -128,17 +132,36 @@ class Table(Amplifier):
             self._require(UNCOVERED)
         return tau * SECONDS_PER_MASS * MLz
 
+    def multiply(self, f: Reals, plus: Array, cross: Array, parameters: Mapping[str, Any]) -> float | None:
+        mass, y, p = parameters.get("MLz"), parameters.get("y"), parameters.get(self.parameters[-1])
+        if len(parameters) != self._quick_count + 1 or not (
+            isinstance(mass, float) and isinstance(y, float) and isinstance(p, float)
+        ):
+            return None
+        try:
+            tau = self._pair_kernel(f, W_PER_MASS_HZ * mass, y, p, plus, cross)
+        except TypeError:
+            return None
+        if tau == math.inf:
+            self._require(UNCOVERED)
+        return tau * SECONDS_PER_MASS * mass if tau >= 0 else None
+
     def warm_up(self) -> None:
         """Compile the kernel, or load it from numba's cache, now rather than in the first call."""
         _ = self._batch_kernel, self._point_kernel
 
     @functools.cached_property
     def _batch_kernel(self) -> Any:
-        return functools.partial(_compiled(evaluate, _WRITABLE, types.float64), *self._packed)
+        return functools.partial(_compiled(evaluate, _WRITABLE, types.float64, _OUT), *self._packed)
 
     @functools.cached_property
     def _point_kernel(self) -> Any:
-        return functools.partial(_compiled(evaluate_one, *[types.float64] * 4), *self._packed)
+        return functools.partial(_compiled(evaluate_one, *[types.float64] * 4, _OUT), *self._packed)
+
+    @functools.cached_property
+    def _pair_kernel(self) -> Any:
+        kernel = _compiled(lens_pair, *[types.float64] * 3, _OUT, _OUT)
+        return functools.partial(kernel, *self._packed)
 
     def _quick(self, x: Any, scale: float, parameters: dict[str, Any], sign: float) -> Complexes | None:
         """A sampler's call: scalars and one ascending float64 array. None sends all else the long way."""
