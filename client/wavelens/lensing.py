@@ -1,77 +1,95 @@
-"""What the bilby and PyCBC adapters share: finding a run's table, and lensing a strain with it."""
+"""What the bilby and PyCBC adapters share: lensing a strain, and warning of echoes that wrap round."""
 
 import math
-import multiprocessing
-import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from wavelens.sources import load_table
 from wavelens_grids.interface.amplifier import Amplifier
-from wavelens_grids.interface.arrays import Array, Reals
-from wavelens_grids.interface.errors import DomainError, TableNotFoundError
+from wavelens_grids.interface.arrays import Array, Complexes, Reals
+from wavelens_grids.interface.checks import as_number
+from wavelens_grids.interface.errors import DomainError
+from wavelens_grids.interface.units import W_PER_MASS_HZ
 
-SOURCE_KEY, VERSION_KEY = "lens_tables", "lens_table_version"
-
-_tables: dict[tuple[str, str, str | None], Amplifier] = {}
-_warned: set[tuple[str, float]] = set()
+# Between w = 0 and a table's lowest w, F is bridged only if it changes by less than this. The
+# error is then a quarter of that, for any power of w from 1/2 to 1.
+_BRIDGED = 2e-4
+_NONE = np.empty(0, complex)
 
 
 class EchoWrapWarning(UserWarning):
     """An echo arrives after the end of the segment, and so wraps around into it."""
 
 
-def _versions_in_use() -> dict[tuple[str, str], str]:
-    # multiprocessing hands this dictionary to every child, under any start method. The environment
-    # would miss a fork server that is already running, and would leak into unrelated programs.
-    return getattr(multiprocessing.current_process(), "_config", {}).setdefault("wavelens", {})
+def describe(parameters: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} = {value:.4g}" for name, value in parameters.items())
 
 
-def table_for_run(
-    name: str, source: str | os.PathLike[str] | None = None, version: str | None = None
-) -> Amplifier:
-    """The table, held in memory. With no version, a process and its pools keep to the first they saw."""
-    location = os.fspath(source or os.environ.get("WAVELENS_TABLES", ""))
-    if table := _tables.get((location, name, version)):
-        return table
-    if not location:
-        raise TableNotFoundError(
-            f"no place is given to find table {name!r}: set the waveform argument {SOURCE_KEY!r}, or "
-            "WAVELENS_TABLES, to a store's folder or a server's URL"
-        )
-    table = load_table(location, name, version or _versions_in_use().get((location, name)))
-    if version is None:
-        _versions_in_use()[location, name] = table.version
-    _tables[location, name, version] = _tables[location, name, table.version] = table
-    return table
+def transfer(table: Amplifier, f: Reals, parameters: Mapping[str, Any]) -> Complexes:
+    """`table.transfer`, also for the tiny masses that a prior from MLz = 0 draws now and then."""
+    try:
+        return table.transfer(f, **parameters)
+    except DomainError:
+        own, lowest = {name: parameters[name] for name in table.parameters}, table.domain["w"][0]
+        w = f * (W_PER_MASS_HZ * as_number("MLz", parameters["MLz"]))
+        low = (w > 0) & (w < lowest)
+        start, end = table.amplification([0.0, lowest], **own).conj()
+        if not low.any() or abs(end - start) > _BRIDGED * abs(start):
+            raise
+    values = table.transfer(np.where(low, 0.0, f), **parameters)
+    values[low] = start + (end - start) * np.sqrt(w[low] / lowest)
+    return values
 
 
-def _support(strains: Sequence[Array]) -> slice:
-    """Where any strain is not zero. A narrow table need not cover the rest."""
+def support(strains: Sequence[Array]) -> slice:
+    """Where any strain is not zero."""
     active = strains[0] != 0
     for strain in strains[1:]:
         active |= strain != 0
-    start = int(active.argmax())
-    return slice(start, len(active) - int(active[::-1].argmax()) if active[start] else start)
+    if not active.any():
+        return slice(0, 0)
+    return slice(int(active.argmax()), len(active) - int(active[::-1].argmax()))
 
 
-def _warn_of_wrapping(
-    table: Amplifier, f: Reals, strains: Sequence[Array], parameters: Mapping[str, Any], duration: float
+def echo_in_band(
+    table: Amplifier, f_min: float, f_max: float, parameters: Mapping[str, Any], floor: float = 5e-3
+) -> float:
+    """`table.last_echo`, over as much of the band as the table covers."""
+    if not (scale := W_PER_MASS_HZ * as_number("MLz", parameters["MLz"])) > 0:
+        return table.last_echo(f_min, f_max, floor=floor, **parameters)
+    low, high = table.domain["w"]
+    f_min, f_max = max(f_min, low / scale * (1 + 1e-12)), min(f_max, high / scale * (1 - 1e-12))
+    return table.last_echo(f_min, f_max, floor=floor, **parameters) if f_min <= f_max else 0.0
+
+
+def band_of(f: Reals, strains: Sequence[Array]) -> tuple[float, float]:
+    """The lowest and the highest |f| above 0 that hold any signal. With none, they are out of order."""
+    band = np.abs(f[support(strains)])
+    return band.min(where=band > 0, initial=math.inf), band.max(initial=0)
+
+
+def warn_of_wrapping(
+    table: Amplifier,
+    f: Reals,
+    strains: Sequence[Array],
+    parameters: Mapping[str, Any],
+    duration: float,
+    warned: set[Hashable],
 ) -> None:
-    band = np.abs(f[_support(strains)])
-    band = band[band > 0]
-    if len(band) and (delay := table.last_echo(band.min(), band.max(), **parameters)) > duration:
-        _warned.add((table.name, duration))
-        where = ", ".join(f"{name} = {value:.4g}" for name, value in parameters.items())
-        warnings.warn(
-            f"at {where}, an echo arrives {delay:.4g} s after the first image, but the segment lasts "
-            f"{duration:.4g} s, so it wraps around. Lengthen the segment, or lower the priors on MLz and y",
-            EchoWrapWarning,
-            stacklevel=4,
-        )
+    """If an echo outlasts the segment, unless `warned` shows that it already has."""
+    if (table.name, duration) in warned:
+        return
+    if (delay := echo_in_band(table, *band_of(f, strains), parameters)) <= duration:
+        return
+    warned.add((table.name, duration))
+    warnings.warn(
+        f"at {describe(parameters)}, an echo arrives {delay:.4g} s after the first image, but the segment "
+        f"lasts {duration:.4g} s, so it wraps around. Lengthen the segment, or lower the priors on MLz and y",
+        EchoWrapWarning,
+        stacklevel=4,
+    )
 
 
 def lens_strains(
@@ -79,17 +97,19 @@ def lens_strains(
     f: Reals,
     strains: Sequence[Array],
     parameters: Mapping[str, Any],
-    duration: float | None,
-) -> list[Array]:
-    """New arrays, each strain times the transfer function. Warns once if an echo outlasts `duration`."""
-    limit = math.inf if duration is None or (table.name, duration) in _warned else duration
-    try:
-        # Finding where the signal is costs more than lensing the zeros round it.
-        factor = table.transfer(f, **parameters)
-        doubtful = limit < math.inf and table.last_echo(f[0] or f[1], f[-1], **parameters) > limit
-    except (DomainError, IndexError):
-        span, factor, doubtful = _support(strains), np.ones(len(f), complex), limit < math.inf
-        factor[span] = table.transfer(f[span], **parameters)
-    if doubtful:
-        _warn_of_wrapping(table, f, strains, parameters, limit)
-    return [strain * factor for strain in strains]
+    duration: float,
+    warned: set[Hashable],
+    overwrite: bool = False,
+) -> Sequence[Array]:
+    """Each strain times the transfer function: in new arrays, unless the caller may `overwrite` these."""
+    bound = None
+    if overwrite and len(strains) <= 2:
+        bound = table.multiply(f, strains[0], strains[1] if len(strains) == 2 else _NONE, parameters)
+    if bound is None:
+        # A narrow table need not cover the zeros round a signal.
+        span, factor, bound = support(strains), np.ones(len(f), complex), math.inf
+        factor[span] = transfer(table, f[span], parameters)
+        strains = [strain * factor for strain in strains]
+    if bound > duration:
+        warn_of_wrapping(table, f, strains, parameters, duration, warned)
+    return strains
