@@ -1,10 +1,17 @@
+import json
+import sys
+
+import h5py
 import numpy as np
 import pytest
 from pycbc import waveform
+from pycbc.waveform import generator
 
 import wavelens
 import wavelens_builder
-from harness.reference import arrivals, point_lens_echo
+from harness.processes import BIN, run, succeed
+from harness.reference import ROOT, arrivals, point_lens_echo
+from harness.stores import republish
 
 BINARY = {"mass1": 10, "mass2": 10, "f_lower": 20}
 
@@ -81,3 +88,113 @@ def test_a_missing_argument_never_gives_an_unlensed_waveform(missing, words, len
     del lens[missing]
     with pytest.raises(wavelens.WavelensError, match=words):
         waveform.get_fd_waveform(**BINARY, **lens, delta_f=0.25)
+
+
+def mismatch(a, b):
+    return 1 - np.vdot(a, b).real / np.linalg.norm(a) / np.linalg.norm(b)
+
+
+@pytest.mark.parametrize("how", [{}, {"taper_method": "constant", "taper_window": 0.1}])
+def test_a_taper_reaches_the_echoes_once(how, lens, tables):
+    def spectrum(**model):
+        made = generator.TDomainCBCGenerator(**{**BINARY, **model, **how}, delta_t=1 / 4096, taper="start")
+        return np.fft.rfft(made.generate()[0].numpy(), 2**16)
+
+    factor = tables["point"].transfer(np.arange(2**15 + 1) / 16, MLz=1e4, y=0.5)
+    lensed = spectrum(**{**lens, "base_approximant": "TaylorT4", "MLz": 1e4, "y": 0.5})
+    assert mismatch(lensed, factor * spectrum(approximant="TaylorT4")) < 1e-6
+    with pytest.warns(UserWarning, match="echoes untapered"):
+        waveform.get_td_waveform(**BINARY, **lens, delta_t=1 / 2048)[0].taper_timeseries("start")
+
+
+def test_a_base_that_exists_only_in_the_time_domain(lens, tables):
+    def in_detector(kind, **model):
+        where = {
+            "tc": 15.0,
+            "ra": 1.0,
+            "dec": 0.5,
+            "polarization": 0.0,
+            "delta_t": 1 / 4096,
+            "delta_f": 1 / 16,
+        }
+        made = generator.FDomainDetFrameGenerator(
+            kind, 0.0, ["H1"], **BINARY, **where, **model, taper="start"
+        )
+        return made.generate()["H1"].numpy()
+
+    plain = in_detector(generator.TDomainCBCGenerator, approximant="TaylorT4")
+    lensed = in_detector(
+        generator.select_waveform_generator("wavelens"), **{**lens, "base_approximant": "TaylorT4"}
+    )
+    assert mismatch(lensed, plain * tables["point"].transfer(np.arange(len(plain)) / 16, 1000, y=1)) < 1e-9
+
+
+def test_spellings_of_the_mass_and_no_lens(lens):
+    def strain(**given):
+        return waveform.get_fd_waveform(**BINARY, delta_f=0.125, **given)[0].numpy()
+
+    rest = {name: value for name, value in lens.items() if name not in ("MLz", "y")}
+    assert np.array_equal(strain(**rest, mlz=1000, y=1), strain(**lens))
+    assert np.array_equal(strain(**rest, mlz=0), strain(approximant="IMRPhenomXAS"))
+    with pytest.raises(wavelens.ParameterError, match="MLz is given twice"):
+        strain(**lens, mlz=10)
+
+
+@pytest.mark.parametrize("base", ["IMRPhenomXAS", "IMRPhenomD"])
+def test_a_template_bank_and_its_lengths(base, lens, tmp_path):
+    columns = {**BINARY, **lens, "base_approximant": base, "MLz": 1e4, "spin1z": 0, "spin2z": 0}
+    with h5py.File(tmp_path / "bank.hdf", "w") as file:
+        for name, value in columns.items():
+            file[name] = np.array([value], "S" if isinstance(value, str) else float)
+        file.attrs["parameters"] = list(columns)
+    bank = waveform.FilterBank(
+        str(tmp_path / "bank.hdf"), 16385, 1 / 16, np.complex64, approximant="wavelens"
+    )
+    bank.filehandler.close()
+    wanted = waveform.get_fd_waveform(**columns, delta_f=1 / 16, f_final=1024)[0].numpy()
+    assert mismatch(bank[0].numpy().astype(complex), wanted[:16385]) < 1e-6
+    plain = waveform.get_waveform_filter_length_in_time("IMRPhenomD", **BINARY)
+    assert bank[0].length_in_time == pytest.approx(plain + 0.4099, abs=1e-3)
+
+
+@pytest.mark.parametrize("first", ["pycbc.inject", "pycbc.waveform"])
+def test_an_injections_echo_reaches_data_that_begin_after_its_merger(first, lens, tmp_path):
+    fixed = {
+        **BINARY,
+        **lens,
+        "mass1": 30,
+        "mass2": 30,
+        "MLz": 3e5,
+        "ra": 1.0,
+        "dec": 0.5,
+        "polarization": 0.0,
+    }
+    script = f"""
+import {first}, numpy as np
+from pycbc import inject, io, types
+inject.InjectionSet.write("set.hdf", io.WaveformArray.from_kwargs(tc=[1e9]), static_args={fixed})
+for start in (-20, 5):
+    strain = types.TimeSeries(np.zeros((30 - start) * 2048), delta_t=1 / 2048, epoch=1e9 + start)
+    inject.InjectionSet("set.hdf").apply(strain, "H1")
+    print(np.linalg.norm(strain.numpy()[-25 * 2048 :]))
+"""
+    whole, late = map(float, succeed(sys.executable, "-c", script, cwd=tmp_path).split()[-2:])
+    assert late / whole == pytest.approx(1)
+
+
+def test_the_inference_example_runs_and_resumes_with_its_version(tables, tmp_path):
+    def infer(steps):
+        overrides = (f"sampler:niterations:{steps}", "sampler:checkpoint-interval:2")
+        words = ("--config-files", ROOT / "examples/pycbc_inference.ini", "--config-overrides", *overrides)
+        result = run(BIN / "pycbc_inference", *words, "--output-file", "run.hdf", cwd=tmp_path)
+        assert result.returncode == 0, result.stderr
+        with h5py.File(tmp_path / "run.hdf") as file:
+            assert file["samples/mlz"].shape == (16, steps)
+            assert np.isfinite(file["samples/loglikelihood"]).all()
+        return json.loads((tmp_path / "run.hdf.lens_tables.json").read_text())
+
+    first = republish(tables["point"], tmp_path / "tables").version
+    assert infer(2) == {"point": first}
+    republish(tables["point"], tmp_path / "tables", description="newer")
+    (tmp_path / "run.hdf").rename(tmp_path / "run.hdf.checkpoint")
+    assert infer(4) == {"point": first}

@@ -1,74 +1,86 @@
 """The approximant in each of PyCBC's forms."""
 
-import importlib
 import math
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 
-from wavelens.lensing import SOURCE_KEY, VERSION_KEY, lens_strains, table_for_run
-from wavelens_grids.interface.amplifier import Amplifier
-from wavelens_grids.interface.checks import check_names
-from wavelens_grids.interface.errors import DomainError, ParameterError, needing
+from wavelens.lensing import echo_in_band, lens_strains
+from wavelens.pycbc.arguments import Request, pycbc, split
+from wavelens_grids.interface.errors import DomainError
 
 # A time series grows to hold echoes down to the first amplitude, or if that is too long, the second.
-_ECHO_FLOORS = (1e-4, 5e-3)
+FAINTEST, _FAINT = 1e-4, 5e-3
 _MOST_SAMPLES = 2**26
+_USUAL_STEP = 1 / 4096
+
+_warned: set[Hashable] = set()
 
 
-def _pycbc(module: str) -> Any:
-    with needing("pycbc"):
-        return importlib.import_module(f"pycbc.{module}")
+def last_echo(request: Request, floor: float = _FAINT) -> float:
+    rest = request.rest
+    highest = rest.get("f_final") or 0.5 / (rest.get("delta_t") or _USUAL_STEP)
+    return echo_in_band(request.table, float(rest.get("f_lower") or 10), float(highest), request.lens, floor)
 
 
-def _split(given: dict[str, Any]) -> tuple[Amplifier, dict[str, float], dict[str, Any]]:
-    """The table, the lens's parameters, and the arguments of the unlensed waveform."""
-    rest = dict(given)
-    if rest.get("base_approximant") in (None, "wavelens") or not rest.get("lens"):
-        raise ParameterError(
-            'the approximant "wavelens" needs, for example, base_approximant="IMRPhenomXAS" and lens="point"'
-        )
-    rest["approximant"] = rest.pop("base_approximant")
-    table = table_for_run(rest.pop("lens"), rest.pop(SOURCE_KEY, None), rest.pop(VERSION_KEY, None))
-    # PyCBC's configuration files may put names in lower case.
-    names = ("MLz", *table.parameters)
-    lens = {name: float(rest.pop(key)) for name in names for key in {name, name.lower()} if key in rest}
-    check_names(table.name, names, lens)
-    return table, lens, rest
+def _tapered(rest: dict[str, Any]) -> list[Any]:
+    """The unlensed series, with the taper that PyCBC would give it: every echo must have it too."""
+    series = pycbc("waveform").get_td_waveform(**rest)
+    if not rest.get("taper"):
+        return list(series)
+    how = {"tapermethod": rest.get("taper_method") or "lal", "taper_window": rest.get("taper_window")}
+    return [h.taper_timeseries(location=rest["taper"], **how) for h in series]
+
+
+def _unlensed_spectra(rest: dict[str, Any]) -> list[Any]:
+    waveform = pycbc("waveform")
+    if (
+        rest["approximant"] in waveform.fd_approximants()
+        or rest["approximant"] not in waveform.td_approximants()
+    ):
+        return list(waveform.get_fd_waveform(**rest))
+    spectra, step = [], float(rest["delta_f"])
+    for h in _tapered({**rest, "delta_t": rest.get("delta_t") or _USUAL_STEP}):
+        spectrum = h.to_frequencyseries(delta_f=step).numpy()
+        # With t = 0 at the merger, as for any frequency-domain approximant.
+        spectrum = spectrum * np.exp(-2j * np.pi * float(h.start_time) * step * np.arange(len(spectrum)))
+        spectra.append(pycbc("types").FrequencySeries(spectrum, delta_f=step, epoch=-1 / step))
+    return spectra
 
 
 def frequency_domain(**given: Any) -> tuple[Any, ...]:
-    table, lens, rest = _split(given)
-    series = _pycbc("waveform").get_fd_waveform(**rest)
-    step = float(series[0].delta_f)
-    strains = lens_strains(
-        table, step * np.arange(len(series[0])), [h.numpy() for h in series], lens, 1 / step
-    )
-    return tuple(
-        _pycbc("types").FrequencySeries(h, delta_f=step, epoch=series[0].epoch, copy=False) for h in strains
-    )
+    table, lens, rest = split(given)
+    # The cross polarisation of a template may be left out.
+    series = [h for h in _unlensed_spectra(rest) if h is not None]
+    step, make = float(series[0].delta_f), pycbc("types").FrequencySeries
+    f = step * np.arange(len(series[0]))
+    strains = lens_strains(table, f, [h.numpy() for h in series], lens, 1 / step, _warned)
+    lensed = [
+        make(strain, delta_f=step, epoch=h.epoch, dtype=h.dtype)
+        for strain, h in zip(strains, series, strict=True)
+    ]
+    return (*lensed, None)[:2]
 
 
 def frequency_sequence(**given: Any) -> tuple[Any, ...]:
-    table, lens, rest = _split(given)
-    series = _pycbc("waveform").get_fd_waveform_sequence(**rest)
-    strains = lens_strains(
-        table,
-        _pycbc("types").Array(rest["sample_points"], float).numpy(),
-        [h.numpy() for h in series],
-        lens,
-        None,
-    )
-    return tuple(_pycbc("types").Array(h, copy=False) for h in strains)
+    table, lens, rest = split(given)
+    series, make = pycbc("waveform").get_fd_waveform_sequence(**rest), pycbc("types").Array
+    f = make(rest["sample_points"], float).numpy()
+    return tuple(map(make, lens_strains(table, f, [h.numpy() for h in series], lens, math.inf, _warned)))
 
 
 def time_domain(**given: Any) -> tuple[Any, ...]:
     """It starts when the unlensed series does, and goes on until the last echo has passed."""
-    table, lens, rest = _split(given)
-    series = _pycbc("waveform").get_td_waveform(**rest)
+    from wavelens.pycbc.series import LensedSeries
+
+    table, lens, rest = request = split(given)
+    if lens["MLz"] == 0:
+        return pycbc("waveform").get_td_waveform(**rest)
+    series = _tapered(rest)
     step, f_lower = float(series[0].delta_t), float(rest["f_lower"]) or 10.0
-    for floor in _ECHO_FLOORS:
-        delay = table.last_echo(f_lower, 0.5 / step, floor=floor, **lens)
+    for floor in (FAINTEST, _FAINT):
+        delay = last_echo(request, floor)
         if (length := len(series[0]) + math.ceil((delay + 10 / f_lower) / step)) <= _MOST_SAMPLES:
             break
     else:
@@ -78,9 +90,19 @@ def time_domain(**given: Any) -> tuple[Any, ...]:
         )
     # The spare half takes the slow tail of diffraction, which would otherwise wrap to the start.
     size = 2 ** math.ceil(math.log2(1.5 * length))
-    f = np.fft.rfftfreq(size, step)
-    strains = lens_strains(table, f, [np.fft.rfft(h.numpy(), size) for h in series], lens, None)
-    make = _pycbc("types").TimeSeries
+    spectra = [np.fft.rfft(h.numpy(), size) for h in series]
     return tuple(
-        make(np.fft.irfft(h, size)[:length], delta_t=step, epoch=series[0].start_time) for h in strains
+        LensedSeries.of(np.fft.irfft(h, size)[:length], series[0], rest.get("taper"))
+        for h in lens_strains(table, np.fft.rfftfreq(size, step), spectra, lens, math.inf, _warned)
     )
+
+
+def length_in_time(**given: Any) -> float:
+    request, length = split(given), pycbc("waveform").get_waveform_filter_length_in_time
+    # Where PyCBC knows none for the base, that of a model with higher modes is on the safe side.
+    unlensed = length(**request.rest) or length(**{**request.rest, "approximant": "IMRPhenomXPHM"})
+    return unlensed + last_echo(request)
+
+
+def end_frequency(**given: Any) -> float | None:
+    return pycbc("waveform").get_waveform_end_frequency(**split(given).rest)
