@@ -153,6 +153,20 @@ def test_pools_and_the_result_keep_to_one_version(tables, tmp_path):
     }
 
 
+def test_a_resumed_run_keeps_its_version_or_says_why_not(tables, tmp_path):
+    def sample(how):
+        output = succeed(sys.executable, "-m", "tests.support.resume", tmp_path, how, cwd=ROOT)
+        return json.loads(output.splitlines()[-1])
+
+    first = republish(tables["point"], tmp_path / "store").version
+    began = {"recorded": first, "used": first, "injected": {"MLz": 0, "y": None}}
+    assert sample("plain") == began
+    second = republish(tables["point"], tmp_path / "store", description="newer").version
+    assert sample("plain") == began
+    assert f"lens_table_version to {first!r}" in sample("used")["error"]
+    assert sample("afresh")["recorded"] == second
+
+
 def test_bilby_pipe_accepts_the_ini_and_injects_a_lensed_signal(store, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     (tmp_path / "tables").symlink_to(store)

@@ -1,0 +1,127 @@
+"""One lens in front of whatever a source model or a generator returns."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wavelens.bilby import coarse
+from wavelens.bilby.memory import Memory, memory_of
+from wavelens.lensing import lens_strains, warn_of_wrapping
+from wavelens.versions import SOURCE_KEY, VERSION_KEY, locate
+from wavelens_grids.defaults import SHIPPED
+from wavelens_grids.interface.amplifier import Amplifier
+from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.interface.errors import ParameterError
+
+TABLE_KEY = "lens_table"
+
+# For a source model that is called with no generator.
+_BARE = Memory()
+
+
+class Lensing(NamedTuple):
+    """Which table to use, unless the waveform arguments say otherwise."""
+
+    table: str
+    parameters: tuple[str, ...]
+    source: str = ""
+
+    @classmethod
+    def of(cls, table: str, tables: Any = None) -> "Lensing":
+        """A table other than the defaults is opened now, for its parameter names."""
+        known = SHIPPED.get(table) or Memory().table(table, locate(tables, table), None)
+        return cls(table, known.parameters, locate(tables, table) if tables else "")
+
+    def find(self, arguments: dict[str, Any], memory: Memory) -> Amplifier:
+        """Takes wavelens's own keys out of the waveform arguments."""
+        name, version = arguments.pop(TABLE_KEY, None) or self.table, arguments.pop(VERSION_KEY, None)
+        source = arguments.pop(SOURCE_KEY, None) or self.source or locate(None, name)
+        asked = self, name, source, version
+        if memory.answer and memory.answer[0] == asked:
+            return memory.answer[1]
+        table = memory.table(name, locate(source, name), version)
+        if name != self.table and self.table in SHIPPED and table.lens != self.table:
+            raise ParameterError(
+                f"table {name!r} is of the lens {table.lens!r}, but this source model is for {self.table!r}"
+            )
+        memory.answer = asked, table
+        return table
+
+    def table_of(self, generator: Any) -> Amplifier:
+        return self.find(dict(generator.waveform_arguments), memory_of(generator))
+
+    def take(self, given: dict[str, Any]) -> dict[str, Any]:
+        """Takes MLz and the lens's parameters out. With MLz = 0 the others need not be there."""
+        lens = {}
+        for name in ("MLz", *self.parameters):
+            if name in given:
+                lens[name] = given.pop(name)
+        if len(lens) <= len(self.parameters) and lens.get("MLz") != 0:
+            missing = next(name for name in ("MLz", *self.parameters) if name not in lens)
+            raise ParameterError(
+                f"the lensed waveform needs the parameter {missing!r}: give it a prior or a value. "
+                "MLz = 0 means no lens"
+            )
+        return lens
+
+
+def memory_for(generator: Any) -> Memory:
+    return _BARE if generator is None else memory_of(generator)
+
+
+def _frequencies(frequency_array: Reals, arguments: dict[str, Any], strains: list[Any]) -> Reals:
+    """The multiband and relative-binning likelihoods ask for frequencies of their own."""
+    edges = None if arguments.get("fiducial") == 1 else arguments.get("frequency_bin_edges")
+    for f in (edges, arguments.get("frequencies"), frequency_array):
+        if f is None:
+            continue
+        for strain in strains:
+            if getattr(strain, "shape", None) != (len(f),):
+                break
+        else:
+            return f if type(f) is np.ndarray else np.asanyarray(f)
+    raise ParameterError(
+        "the source model must return one value for each frequency, in an array or a dictionary of arrays. "
+        "ROQ models do not, and their bases do not span lensed signals"
+    )
+
+
+def behind(
+    table: Amplifier,
+    lens: dict[str, Any],
+    waveform: Any,
+    frequency_array: Reals,
+    arguments: dict[str, Any],
+    generator: Any,
+    memory: Memory,
+    overwrite: bool = False,
+) -> Any:
+    """The waveform, an array or a dictionary of arrays, times the transfer function."""
+    memory.lens = lens
+    if memory.unlensed:
+        return waveform
+    if waveform is None:
+        # LAL refused the source, as catch_waveform_errors allows. A fault of the lens must still show.
+        table.transfer(np.zeros(1), **lens)
+        return None
+    strains = list(waveform.values()) if isinstance(waveform, dict) else [waveform]
+    step = frequency_array.item(1) - frequency_array.item(0) if len(frequency_array) > 1 else 0
+    if overwrite and len(strains) == 2 and step > 0 and "frequencies" not in arguments:
+        # A sampler's usual call, by the shortest way.
+        bound = (
+            None if "fiducial" in arguments else table.multiply(frequency_array, strains[0], strains[1], lens)
+        )
+        if bound is not None:
+            if bound * step > 1:
+                warn_of_wrapping(table, frequency_array, strains, lens, 1 / step, memory.warned)
+            return waveform
+    f = _frequencies(frequency_array, arguments, strains)
+    if f is not frequency_array or "fiducial" in arguments:
+        coarse.watch(table, f, strains, arguments, generator, memory)
+    lensed = lens_strains(
+        table, f, strains, lens, 1 / step if step > 0 else math.inf, memory.warned, overwrite
+    )
+    if lensed is strains:
+        return waveform
+    return dict(zip(waveform, lensed)) if isinstance(waveform, dict) else lensed[0]  # noqa: B905

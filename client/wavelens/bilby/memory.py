@@ -1,0 +1,113 @@
+"""What wavelens keeps for one waveform generator. It lives on the generator, and is pickled with it."""
+
+import contextvars
+import os
+from collections.abc import Hashable, Iterator, MutableMapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from wavelens.versions import VERSION_KEY, table_for_run
+from wavelens_grids.interface.amplifier import Amplifier
+
+# The generator whose source model is running. bilby tells a model nothing of its caller.
+CALLER: contextvars.ContextVar[Any] = contextvars.ContextVar("generator", default=None)
+# mypy's dict comes after MutableMapping, so it cannot order the two as Python does.
+_DICT: Any = dict
+
+
+@dataclass
+class Memory:
+    # By (location, name), for the tables that the user has not pinned.
+    versions: dict[tuple[str, str], str] = field(default_factory=dict)
+    # (location, name, version) of the table used last.
+    latest: tuple[str, str, str] | None = None
+    # The last request for a table, and the table. It saves time in each call, and is not pickled.
+    answer: tuple[Any, Amplifier] | None = None
+    warned: set[Hashable] = field(default_factory=set)
+    # The lens of the last waveform, and that of the fiducial one of bilby's relative binning.
+    lens: dict[str, Any] | None = None
+    fiducial: dict[str, Any] | None = None
+    # Whether the likelihood puts the lens on the full grid, so that wide bins do no harm.
+    exact: bool = False
+    # Whether, for now, that likelihood wants the waveform without the lens.
+    unlensed: bool = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "answer": None}
+
+    def table(self, name: str, location: str, version: str | None) -> Amplifier:
+        table = table_for_run(name, location, version or self.versions.get((location, name)))
+        if not version:
+            self.versions[location, name] = table.version
+        self.latest, self.answer = (location, name, table.version), None
+        return table
+
+
+class Arguments(MutableMapping[str, Any], _DICT):
+    """A live view of the user's waveform arguments, which also answers to the key of the version in use.
+
+    The key is not listed, so that no copy takes it to another generator. A path reads as text, which a
+    result file can hold. It is a `dict` for the sake of code that insists on one.
+    """
+
+    def __init__(self, own: dict[str, Any], memory: Memory) -> None:
+        # json takes a dictionary whose own storage is empty for an empty one.
+        _DICT.__init__(self, own)
+        self.own, self.memory = own, memory
+
+    def __getitem__(self, key: str) -> Any:
+        if key == VERSION_KEY and not self.own.get(key) and self.memory.latest:
+            return self.memory.latest[2]
+        value = self.own[key]
+        return os.fspath(value) if hasattr(value, "__fspath__") else value
+
+    def __setitem__(self, key: str, value: Any) -> None:
+        self.own[key] = value
+
+    def __delitem__(self, key: str) -> None:
+        del self.own[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.own)
+
+    def __len__(self) -> int:
+        return len(self.own)
+
+    def __repr__(self) -> str:
+        return repr(self.own)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __or__(self, other: Any) -> Any:
+        return {**self, **other}
+
+    def __ror__(self, other: Any) -> Any:
+        return {**other, **self}
+
+    def __ior__(self, other: Any) -> Any:
+        self.update(other)
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Arguments, (self.own, self.memory)
+
+    def keys(self) -> Any:
+        return self.own.keys()
+
+    def copy(self) -> dict[str, Any]:
+        return dict(self)
+
+
+def memory_of(generator: Any) -> Memory:
+    memory = getattr(generator, "_wavelens", None) or vars(generator).setdefault("_wavelens", Memory())
+    arguments = generator.waveform_arguments
+    if type(arguments) is not Arguments or arguments.memory is not memory:
+        generator.waveform_arguments = Arguments(getattr(arguments, "own", arguments), memory)
+    return memory
+
+
+def lensing_of(generator: Any) -> Any:
+    """The `Lensing` of a generator's class or source model, or None."""
+    model = getattr(generator, "frequency_domain_source_model", None)
+    return getattr(generator, "lensing", None) or getattr(model, "lensing", None)

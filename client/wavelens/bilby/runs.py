@@ -1,0 +1,105 @@
+"""One run of a sampler: its table versions reach the result, and outlast a restart."""
+
+import glob
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from bilby.core.utils import logger
+
+from wavelens import versions
+from wavelens.bilby.memory import Memory, lensing_of, memory_of
+from wavelens_grids.interface.errors import ParameterError, StoreError
+
+
+def ignored(generator: Any) -> ParameterError:
+    kind, table = type(generator).__name__, lensing_of(generator).table
+    return ParameterError(
+        f"{kind} does not call its source model, so its strain would be unlensed: use the class "
+        f"wavelens.bilby.lensed_generator({kind}, {table!r}), and no lensed model"
+    )
+
+
+def _generators(likelihood: Any) -> Iterator[Any]:
+    if (generator := getattr(likelihood, "waveform_generator", None)) is not None:
+        yield generator
+    for part in getattr(likelihood, "likelihoods", ()):
+        yield from _generators(part)
+
+
+def _resumes(sampler: Any) -> bool:
+    """Each sampler names its checkpoint in its own way: a file or a folder with the label in its name."""
+    if getattr(sampler, "resume", sampler.kwargs.get("resume", True)) in (False, "overwrite"):
+        return False
+    folder, label = Path(sampler.outdir), glob.escape(sampler.label)
+    files = (path for kind in ("resume", "checkpoint_resume") for path in folder.glob(f"{label}_{kind}*"))
+    return any(files) or any(
+        path.is_dir() for name in (f"*_{label}", f"{label}_*") for path in folder.glob(name)
+    )
+
+
+class Run:
+    """Made before the sampler first calls its likelihood."""
+
+    def __init__(self, likelihood: Any, meta_data: Any) -> None:
+        self.generators, self._in_use = list(_generators(likelihood)), set(versions.first_seen())
+        self._described = (meta_data or {}).get("likelihood") or {}
+        for generator in filter(lensing_of, self.generators):
+            lensing_of(generator).table_of(generator)
+        self._describe()
+
+    def _lensed(self) -> Iterator[tuple[Any, Memory, tuple[str, str, str]]]:
+        """Those too whose lensed model is inside a function of the user's, once that has been called."""
+        for generator in self.generators:
+            if "_wavelens" in vars(generator) and (memory := memory_of(generator)).latest:
+                yield generator, memory, memory.latest
+
+    def _describe(self) -> None:
+        for generator, _, (_, _, version) in self._lensed():
+            if "waveform_arguments" in self._described:
+                self._described["waveform_arguments"] = {
+                    **generator.waveform_arguments,
+                    versions.VERSION_KEY: version,
+                }
+
+    @staticmethod
+    def completed(injection: Any, generator: Any) -> Any:
+        """bilby evaluates the injection when the run is over. One that names no lens has MLz = 0."""
+        names = ("MLz", *lensing_of(generator).parameters)
+        try:
+            known = {**generator.parameter_conversion(dict(injection))[0], **generator.waveform_arguments}
+        except KeyError:
+            return injection
+        return injection if any(name in known for name in names) else {**injection, "MLz": 0.0}
+
+    def watch(self, sampler: Any, *, evaluated: bool) -> None:
+        for generator, memory, _ in self._lensed():
+            if evaluated and memory.lens is None:
+                raise ignored(generator)
+        if any(self._lensed()):
+            self._describe()
+            # Only by then does a sampler know whether it resumes.
+            self._sampler, sampler.run_sampler = sampler, self._sample
+
+    def _sample(self, *values: Any, **options: Any) -> Any:
+        sampler = self._sampler
+        del sampler.run_sampler
+        path = Path(sampler.outdir, f"{sampler.label}_lens_tables.json")
+        began = versions.read_record(path) if _resumes(sampler) else {}
+        for generator, memory, (location, name, version) in self._lensed():
+            if began.get(name, version) == version:
+                continue
+            if (location, name) in self._in_use or generator.waveform_arguments.own.get(versions.VERSION_KEY):
+                raise StoreError(
+                    f"the checkpoint in {sampler.outdir} began with version {began[name]} of table {name!r}, "
+                    f"but this process has already used {version}. To go on, set the waveform argument "
+                    f"{versions.VERSION_KEY} to {began[name]!r}; to start again, pass resume=False"
+                )
+            logger.info(f"Keeping to version {began[name]} of the lens table {name}, as the checkpoint does")
+            versions.go_back_to(name, location, began[name])
+            del memory.versions[location, name]
+            memory.table(name, location, None)
+            generator._cache["parameters"] = None
+        self._describe()
+        versions.write_record(path, {name: version for _, _, (_, name, version) in self._lensed()})
+        return sampler.run_sampler(*values, **options)
