@@ -1,0 +1,109 @@
+"""Lensing any class of waveform generator."""
+
+import functools
+import os
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from bilby.gw import waveform_generator as bilbys
+
+from wavelens.bilby import naming
+from wavelens.bilby.lensing import Lensing, behind
+from wavelens.bilby.memory import memory_of
+from wavelens_grids.defaults import SHIPPED
+from wavelens_grids.interface.errors import ParameterError
+
+
+def _each(function: Callable[[Any], Any], waveform: Any) -> Any:
+    if isinstance(waveform, dict):
+        return {name: function(strain) for name, strain in waveform.items()}
+    return None if waveform is None else function(waveform)
+
+
+class _Lensed:
+    """Goes before a generator's class, and lenses whatever that returns."""
+
+    lensing: Lensing
+    waveform_arguments: Any
+    _unlensed = False
+
+    def __init__(self, *values: Any, **options: Any) -> None:
+        super().__init__(*values, **options)
+        if hasattr(getattr(self, "frequency_domain_source_model", None), "lensing"):
+            raise ParameterError(
+                "the generator's class and its source model are both lensed: give it the unlensed model"
+            )
+
+    def frequency_domain_strain(self, parameters: Any = None) -> Any:
+        return self._strain(super().frequency_domain_strain, parameters, in_time=False)  # type: ignore[misc]
+
+    def time_domain_strain(self, parameters: Any = None) -> Any:
+        """The segment is periodic, as in the frequency domain: an echo past its end comes at its start."""
+        return self._strain(super().time_domain_strain, parameters, in_time=True)  # type: ignore[misc]
+
+    def _strain(self: Any, plain: Callable[[Any], Any], parameters: Any, *, in_time: bool) -> Any:
+        # A class may make one domain from the other, and must not be lensed twice.
+        if self._unlensed:
+            return plain(parameters)
+        given = self.__dict__.get("_given") or self.parameters if parameters is None else parameters
+        memory = memory_of(self)
+        shown, arguments = self.waveform_arguments, dict(self.waveform_arguments)
+        table = self.lensing.find(arguments, memory)
+        lens = self.lensing.take({**self.parameter_conversion(dict(given))[0], **arguments})
+        for name in lens:
+            arguments.pop(name, None)
+        self.waveform_arguments, self._unlensed = arguments, True
+        try:
+            waveform = plain(parameters)
+        finally:
+            self.waveform_arguments, self._unlensed = shown, False
+        where = self.frequency_array, arguments, self, memory
+        if in_time:
+            lensed = behind(table, lens, _each(np.fft.rfft, waveform), *where)
+            return _each(lambda h: np.fft.irfft(h, len(self.time_array)), lensed)
+        if isinstance(waveform, tuple):
+            # bilby adds the frequencies to the transform of a time-domain model's single array.
+            return behind(table, lens, waveform[0], *where), *waveform[1:]
+        return behind(table, lens, waveform, *where)
+
+    @property
+    def parameters(self) -> Any:
+        return super().parameters  # type: ignore[misc]
+
+    @parameters.setter
+    def parameters(self, given: Any) -> None:
+        # bilby keeps only the source model's own.
+        self._given = dict(given)
+        super(_Lensed, type(self)).parameters.fset(self, given)  # type: ignore[misc]
+
+
+@functools.cache
+def _subclass(base: Any, lensing: Lensing) -> type:
+    module, name = __name__, naming.encode(base, lensing)
+    if base in vars(bilbys).values() and lensing.table in SHIPPED and not lensing.source:
+        module, name = "wavelens.bilby", f"{base.__name__}_{lensing.table}"
+    about = f"{base.__name__} behind the lens of table {lensing.table!r}, with MLz in M☉."
+    return type(name, (_Lensed, base), {"lensing": lensing, "__module__": module, "__doc__": about})
+
+
+def lensed_generator(cls: Any, table: str, *, tables: str | os.PathLike[str] | None = None) -> type:
+    """A subclass of a `WaveformGenerator` class, whose strains also take MLz, y and the lens parameters.
+
+    `table` and `tables` are as for `lensed`. Give its instances an unlensed source model, if any.
+    """
+    if bilbys.WaveformGenerator not in getattr(cls, "__mro__", ()) or hasattr(cls, "lensing"):
+        raise ParameterError(f"lensed_generator takes an unlensed WaveformGenerator class, not {cls!r}")
+    return _subclass(cls, Lensing.of(table, tables))
+
+
+def by_short_name(name: str) -> type:
+    """From a name like GWSignalWaveformGenerator_point: one of bilby's classes, and a shipped lens."""
+    base, _, lens = name.partition("_")
+    if not (base.endswith("WaveformGenerator") and hasattr(bilbys, base) and lens in SHIPPED):
+        raise AttributeError(f"module 'wavelens.bilby' has no attribute {name!r}")
+    return lensed_generator(getattr(bilbys, base), lens)
+
+
+def __getattr__(name: str) -> type:
+    return _subclass(*naming.decode(__name__, name))
