@@ -1,0 +1,101 @@
+"""Whether a table covers a run's priors, checked before the run."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from bilby.gw import WaveformGenerator
+
+from wavelens.bilby.memory import lensing_of, memory_of
+from wavelens.bilby.reach import Reach
+from wavelens.bilby.runs import ignored
+from wavelens.lensing import transfer
+from wavelens_grids.interface.amplifier import Amplifier
+from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.interface.errors import DomainError, ParameterError
+
+# Only to see whether a generator calls its source model, when the priors have no binary.
+_ANY_BINARY = {
+    **{"mass_1": 30.0, "mass_2": 30.0, "luminosity_distance": 1000.0, "theta_jn": 0.0, "phase": 0.0},
+    **dict.fromkeys(("a_1", "a_2", "tilt_1", "tilt_2", "phi_12", "phi_jl"), 0.0),
+}
+
+
+def _band(generator: Any) -> Reals:
+    f, arguments = generator.frequency_array, generator.waveform_arguments
+    low, high = arguments.get("minimum_frequency") or 0, arguments.get("maximum_frequency") or np.inf
+    return f[(f > 0) & (f >= low) & (f <= high)][[0, -1]]
+
+
+def _check_model_is_called(generator: Any, sample: dict[str, Any]) -> None:
+    if hasattr(generator, "lensing"):
+        return
+    if "MLz" not in generator.source_parameter_keys:
+        raise ignored(generator)
+    if type(generator).frequency_domain_strain is not WaveformGenerator.frequency_domain_strain:
+        memory = memory_of(generator)
+        memory.lens = generator._cache["parameters"] = None
+        with contextlib.suppress(KeyError):
+            generator.frequency_domain_strain({**_ANY_BINARY, **sample})
+            if memory.lens is None:
+                raise ignored(generator)
+
+
+def _range_faults(table: Amplifier, reach: Reach) -> Iterator[str]:
+    for name in table.parameters:
+        if name not in reach.found[0][1]:
+            raise _no_prior(name)
+        (low, high), (first, last) = reach.extent(name), table.domain[name]
+        if not first <= low <= high <= last:
+            yield (
+                f"the prior on {name} runs from {low:g} to {high:g}, and the table from {first:g} to {last:g}"
+            )
+
+
+def _mass_faults(table: Amplifier, reach: Reach, masses: tuple[float, float], band: Reals) -> Iterator[str]:
+    # A prior from 0 draws masses as small as one likes, and whether those are covered depends on the lens.
+    for mass in dict.fromkeys((masses[0] or 1e-30, masses[1])):
+        try:
+            for _, sample in reach.found:
+                own = {name: np.clip(sample[name], *table.domain[name]) for name in table.parameters}
+                transfer(table, band, {"MLz": mass, **own})
+        except DomainError as error:
+            yield f"at an end of the prior on MLz, {error}"
+
+
+def _no_prior(name: str) -> ParameterError:
+    return ParameterError(
+        f"{name} has no prior, and the generator's parameter conversion does not give it: add one, "
+        "or use priors.update(wavelens.bilby.default_priors(LENS))"
+    )
+
+
+def check_priors(priors: Mapping[str, Any], waveform_generator: Any) -> Amplifier:
+    """Raise `DomainError` unless the generator's table covers the priors at all its frequencies.
+
+    It follows the priors' constraints and the generator's parameter conversion. It also fixes the table's
+    version for this generator, and returns the table.
+    """
+    generator = waveform_generator
+    if (lensing := lensing_of(generator)) is None:
+        raise ParameterError("this is not a WaveformGenerator with a lensed source model from wavelens.bilby")
+
+    def convert(sample: dict[str, Any]) -> dict[str, Any]:
+        try:
+            return {**generator.parameter_conversion(sample)[0], **generator.waveform_arguments}
+        except KeyError as error:
+            raise _no_prior(error.args[0]) from None
+
+    table, reach = lensing.table_of(generator), Reach(priors, convert)
+    if "MLz" not in reach.found[0][1]:
+        raise _no_prior("MLz")
+    if (masses := reach.extent("MLz")) != (0, 0):
+        faults = [*_range_faults(table, reach), *_mass_faults(table, reach, masses, _band(generator))]
+        if faults:
+            raise DomainError(
+                f"table {table.name!r} does not cover the priors: {'; '.join(faults)}. Narrow them, "
+                "or build a wider table"
+            )
+    _check_model_is_called(generator, reach.found[0][1])
+    return table
