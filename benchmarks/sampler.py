@@ -1,6 +1,7 @@
 """Through bilby and PyCBC: the echo, the mismatch, the cost of lensing, and the fast likelihoods."""
 
 import logging
+import warnings
 
 import bilby
 import numpy as np
@@ -73,7 +74,7 @@ def cost(lens, store):
     network, model = detectors(generator(UNLENSED), {}), getattr(lensing, f"binary_black_hole_{lens}")
     points = [
         {**BINARY, **SKY, "mass_1": 36 + 0.01 * i, **parameters}
-        for i, parameters in enumerate(draws(lens, 20))
+        for i, parameters in enumerate(draws(lens, 100))
     ]
     plain = [{name: point[name] for name in (*BINARY, *SKY)} for point in points]
     without, behind = (
@@ -83,22 +84,61 @@ def cost(lens, store):
     times = race(
         lambda: list(map(without.log_likelihood_ratio, plain)),
         lambda: list(map(behind.log_likelihood_ratio, points)),
-        rounds=101,
+        rounds=41,
     ) / len(points)
     report(
-        f"{lens}: lensed likelihood over unlensed ({1e3 * times[0]:.2f} ms)", times[1] / times[0], most=1.10
+        f"{lens}: lensed likelihood over unlensed ({1e3 * times[0]:.2f} ms)", times[1] / times[0], most=1.06
     )
 
 
-def fast_likelihoods(store):
-    def waveforms():
-        return generator(lensing.binary_black_hole_point, duration=16, lens_tables=store)
+LIGHT = {
+    **BINARY,
+    **SKY,
+    "mass_1": 17.0,
+    "mass_2": 15.0,
+    "a_1": 0.3,
+    "tilt_1": 0.8,
+    "luminosity_distance": 1200.0,
+}
 
-    for mass in (100.0, 1e3, 1e4):
-        truth = {**BINARY, **SKY, "mass_1": 17.0, "mass_2": 15.0, "MLz": mass, "y": 0.5}
-        network = detectors(waveforms(), truth)
-        full = bilby.gw.GravitationalWaveTransient(network, waveforms())
-        points = {"near": {**truth, "MLz": mass + 10}, "far": {**truth, "MLz": 2 * mass}}
+
+def long_waveforms(model, **arguments):
+    return generator(model, duration=16, waveform_approximant="IMRPhenomXP", **arguments)
+
+
+def nearby(point, rng):
+    """About as far from the fiducial binary as a posterior reaches."""
+    widths = {"mass_1": 0.05, "mass_2": 0.05, "a_1": 0.02, "phase": 0.3, "geocent_time": 1e-3, "ra": 0.05}
+    return {**point, **{name: point[name] + width * rng.normal() for name, width in widths.items()}}
+
+
+def binning(lens, store):
+    """The data hold one draw of the prior; each point has another, or the same."""
+    rng, (truth, *others) = np.random.default_rng(0), draws(lens, 200)
+    waveforms = long_waveforms(getattr(lensing, f"binary_black_hole_{lens}"), lens_tables=store)
+    network = detectors(waveforms, {**LIGHT, **truth})
+    full = bilby.gw.GravitationalWaveTransient(network, waveforms)
+    fast = lensing.RelativeBinningLikelihood(network, waveforms, fiducial_parameters=LIGHT)
+    points = [{**nearby(LIGHT, rng), **draw} for draw in (*others, *[truth] * 20)]
+    worst = max(abs(fast.log_likelihood_ratio(p) - full.log_likelihood_ratio(p)) for p in points)
+    snr = np.sqrt(2 * full.log_likelihood_ratio({**LIGHT, **truth}))
+    report(f"{lens}: binning, whole error in ln L over the prior, at SNR {snr:.0f}", worst, most=0.01)
+    times = race(*(lambda it=it: list(map(it.log_likelihood_ratio, points[:30])) for it in (full, fast))) / 30
+    report(
+        f"{lens}: full likelihood ({1e3 * times[0]:.1f} ms) over binned ({1e3 * times[1]:.2f} ms)",
+        times[0] / times[1],
+        least=15,
+    )
+
+
+def bilbys_own(store):
+    def waveforms():
+        return long_waveforms(lensing.binary_black_hole_point, lens_tables=store)
+
+    for mass in (10.0, 100.0, 1e3, 1e4):
+        truth = {**LIGHT, "MLz": mass, "y": 0.5}
+        network, point = detectors(waveforms(), truth), {**truth, "MLz": 2 * mass}
+        wanted = bilby.gw.GravitationalWaveTransient(network, waveforms()).log_likelihood_ratio(point)
         binned = bilby.gw.likelihood.RelativeBinningGravitationalWaveTransient
         for label, fast in {
             "multiband": bilby.gw.likelihood.MBGravitationalWaveTransient(
@@ -109,14 +149,10 @@ def fast_likelihoods(store):
                 for e in (0.5, 0.03)
             },
         }.items():
-            errors = {
-                name: abs(fast.log_likelihood_ratio(p) - full.log_likelihood_ratio(p))
-                for name, p in points.items()
-            }
-            snr = np.sqrt(2 * full.log_likelihood_ratio(truth))
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                off = abs(fast.log_likelihood_ratio(point) - wanted)
             print(
-                f"MLz {mass:g}, SNR {snr:.0f}, {label}: ln L off by {errors['near']:.1e} at MLz + 10, "
-                f"{errors['far']:.1e} at twice MLz"
+                f"MLz {mass:g}, bilby's {label}: ln L off by {off:.1e} at twice MLz{', warns' * bool(caught)}"
             )
 
 
@@ -127,4 +163,5 @@ def run(store):
     for lens in LENSES:
         mismatch(lens, wavelens.open_table(store, lens))
         cost(lens, str(store))
-    fast_likelihoods(str(store))
+        binning(lens, str(store))
+    bilbys_own(str(store))

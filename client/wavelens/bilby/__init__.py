@@ -1,21 +1,35 @@
-"""Lensed source models for bilby."""
+"""Lensed source models, generators and likelihoods for bilby."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from wavelens_grids.interface.errors import needing
 
 with needing("bilby"):
     import bilby  # noqa: F401
     import lalsimulation  # noqa: F401
+    import numba  # noqa: F401
 
+from wavelens.bilby import hooks
+from wavelens.bilby.binning import RelativeBinningLikelihood
+from wavelens.bilby.coarse import CoarseGridWarning
+from wavelens.bilby.coverage import check_priors
+from wavelens.bilby.generators import by_short_name, lensed_generator
 from wavelens.bilby.models import MODELS
-from wavelens.bilby.prior import check_priors, default_priors
+from wavelens.bilby.prior import default_priors
 from wavelens.bilby.wrapper import lensed
 
-__all__ = ["check_priors", "default_priors", "lensed"]
+__all__ = [
+    "CoarseGridWarning",
+    "RelativeBinningLikelihood",
+    "check_priors",
+    "default_priors",
+    "lensed",
+    "lensed_generator",
+]
 __all__ += MODELS
 globals().update(MODELS)
+hooks.install()
 
-if TYPE_CHECKING:
 
-    def __getattr__(name: str) -> Any: ...
+def __getattr__(name: str) -> Any:
+    return by_short_name(name)

@@ -1,0 +1,152 @@
+"""The fast likelihoods against the full one."""
+
+import pickle
+
+import bilby
+import numpy as np
+import pytest
+from bilby.core.prior import PowerLaw, PriorDict, Uniform
+from bilby.gw.likelihood import MBGravitationalWaveTransient, RelativeBinningGravitationalWaveTransient
+from bilby.gw.waveform_generator import GWSignalWaveformGenerator
+
+import wavelens.bilby as lensing
+from harness.binaries import ARGUMENTS, BINARY, SKY, detectors, generator
+
+FULL, UNLENSED = bilby.gw.GravitationalWaveTransient, bilby.gw.source.lal_binary_black_hole
+TRUTH = {**BINARY, **SKY, "MLz": 1000.0, "y": 0.5}
+NEAR = {**TRUTH, "MLz": 1040.0, "y": 0.47, "mass_1": 36.2, "geocent_time": SKY["geocent_time"] + 1e-3}
+
+
+@pytest.fixture(autouse=True)
+def _tables(store, monkeypatch):
+    monkeypatch.setenv("WAVELENS_TABLES", str(store))
+
+
+@pytest.fixture
+def waveforms():
+    return generator(lensing.binary_black_hole_point)
+
+
+@pytest.fixture
+def network(waveforms):
+    return detectors(waveforms, TRUTH)
+
+
+def test_over_the_prior_and_with_no_lens_in_the_fiducial(waveforms, network):
+    fast = lensing.RelativeBinningLikelihood(network, waveforms, fiducial_parameters={**BINARY, **SKY})
+    full, rng, priors = FULL(network, waveforms), np.random.default_rng(0), lensing.default_priors("point")
+    assert waveforms.waveform_arguments == ARGUMENTS == fast.meta_data["waveform_arguments"]
+    for likelihood in (fast, pickle.loads(pickle.dumps(fast))):
+        for _ in range(30):
+            point = {**NEAR, **{name: prior.rescale(rng.random()) for name, prior in priors.items()}}
+            point["geocent_time"] += rng.uniform(-0.1, 0.1)
+            assert likelihood.log_likelihood_ratio(point) == pytest.approx(
+                full.log_likelihood_ratio(point), abs=0.01
+            )
+
+
+@pytest.mark.parametrize("kind", ["phase", "time", "distance"])
+def test_marginalisations(kind, waveforms, network, tmp_path, monkeypatch):
+    def priors():
+        time = SKY["geocent_time"]
+        return PriorDict(
+            {
+                "phase": Uniform(0, 2 * np.pi),
+                "geocent_time": Uniform(time - 0.1, time + 0.1),
+                "luminosity_distance": PowerLaw(2, 500, 4000),
+            }
+        )
+
+    def small_lookup(self, make=FULL._create_lookup_table):
+        # Over bilby's 10,000 distances it takes minutes.
+        self._distance_array = self._distance_array[::100]
+        self.distance_prior_array = self.distance_prior_array[::100]
+        make(self)
+
+    monkeypatch.setattr(FULL, "_create_lookup_table", small_lookup)
+    monkeypatch.chdir(tmp_path)
+    options, fixed = {f"{kind}_marginalization": True}, priors()
+    full = FULL(network, waveforms, priors=fixed, **options)
+    fast = lensing.RelativeBinningLikelihood(network, waveforms, TRUTH, priors=priors(), **options)
+    point = {**NEAR, "time_jitter": 1e-4, **{k: v for k, v in fixed.items() if isinstance(v, float)}}
+    assert fast.log_likelihood_ratio(point) == pytest.approx(full.log_likelihood_ratio(point), abs=0.01)
+    drawn = []
+    for likelihood in (fast, full):
+        bilby.core.utils.random.seed(0)
+        drawn.append(likelihood.generate_posterior_sample_from_marginalized_likelihood(dict(point)))
+    for name, close in {"phase": 1e-3, "geocent_time": 1e-5, "luminosity_distance": 1}.items():
+        assert drawn[0][name] == pytest.approx(drawn[1][name], rel=0, abs=close)
+
+
+def test_calibration_bands_a_conversion_and_the_snrs(waveforms, network):
+    def convert(parameters):
+        converted, added = bilby.gw.conversion.convert_to_lal_binary_black_hole_parameters(parameters)
+        return {**converted, "MLz": 10 ** converted["log_mass"]}, added
+
+    waveforms.parameter_conversion, network[1].minimum_frequency = convert, 31.0
+    network[0].calibration_model = bilby.gw.calibration.CubicSpline("recalib_H1_", 20, 1024, 4)
+    nodes = {f"recalib_H1_{what}_{i}": 0.02 * i for what in ("amplitude", "phase") for i in range(4)}
+    fast = lensing.RelativeBinningLikelihood(
+        network, waveforms, {**TRUTH, **dict.fromkeys(nodes, 0.0), "log_mass": 3}
+    )
+    ours, theirs = (
+        bilby.gw.conversion.generate_all_bbh_parameters({**NEAR, **nodes, "log_mass": 3.1}, likelihood)
+        for likelihood in (fast, FULL(network, waveforms))
+    )
+    for name in ("H1_log_likelihood", "L1_log_likelihood", "H1_matched_filter_snr", "L1_optimal_snr"):
+        assert ours[name] == pytest.approx(theirs[name], abs=0.01)
+
+
+@pytest.mark.filterwarnings("ignore:This code is currently UNREVIEWED", "ignore:COPY_IF_NEEDED")
+@pytest.mark.parametrize(
+    ("kind", "model"),
+    [
+        (bilby.gw.WaveformGenerator, lensing.lensed(UNLENSED, "point")),
+        (lensing.lensed_generator(bilby.gw.WaveformGenerator, "point"), UNLENSED),
+        (lensing.lensed_generator(GWSignalWaveformGenerator, "point"), None),
+    ],
+)
+def test_other_generators(kind, model, network):
+    other = kind(
+        duration=4,
+        sampling_frequency=2048,
+        frequency_domain_source_model=model,
+        waveform_arguments=dict(ARGUMENTS),
+    )
+    fast = lensing.RelativeBinningLikelihood(network, other, fiducial_parameters=TRUTH)
+    assert fast.log_likelihood_ratio(NEAR) == pytest.approx(
+        FULL(network, other).log_likelihood_ratio(NEAR), abs=0.01
+    )
+    assert fast.meta_data["frequency_domain_source_model"] is model
+
+
+def test_the_fiducial_can_be_improved(waveforms, network):
+    priors = PriorDict({**TRUTH, "MLz": Uniform(900, 1100), "mass_1": Uniform(35.5, 36.5)})
+    fast = lensing.RelativeBinningLikelihood(
+        network,
+        waveforms,
+        {**TRUTH, "MLz": 950.0, "mass_1": 36.3},
+        update_fiducial_parameters=True,
+        priors=priors,
+        maximization_kwargs={"seed": 0, "tol": 1e-4},
+    )
+    assert fast.fiducial_parameters["MLz"] == pytest.approx(1000, abs=5)
+
+
+def test_bilbys_own_binning_warns_once(waveforms, network):
+    binned = RelativeBinningGravitationalWaveTransient(network, waveforms, fiducial_parameters=TRUTH)
+    with pytest.warns(lensing.CoarseGridWarning, match="RelativeBinningLikelihood"):
+        binned.log_likelihood_ratio({**TRUTH, "MLz": 2000.0})
+    assert np.isfinite(binned.log_likelihood_ratio({**TRUTH, "MLz": 3000.0}))
+
+
+def test_multibanding_warns_once_of_an_echo_past_the_data():
+    waveforms, light = (
+        generator(lensing.binary_black_hole_point, duration=16),
+        {**TRUTH, "mass_1": 17.0, "mass_2": 15.0},
+    )
+    fast = MBGravitationalWaveTransient(detectors(waveforms, light), waveforms, reference_chirp_mass=13.0)
+    fast.log_likelihood_ratio({**light, "MLz": 4e4, "y": 1.0})
+    with pytest.warns(lensing.CoarseGridWarning, match=r"2\.459 s after .* end 2 s after"):
+        fast.log_likelihood_ratio({**light, "MLz": 6e4, "y": 1.0})
+    assert np.isfinite(fast.log_likelihood_ratio({**light, "MLz": 7e4, "y": 1.0}))
