@@ -59,9 +59,11 @@ def test_marginalisations(kind, waveforms, network, tmp_path, monkeypatch):
 
     def small_lookup(self, make=FULL._create_lookup_table):
         # Over bilby's 10,000 distances it takes minutes.
-        self._distance_array = self._distance_array[::100]
-        self.distance_prior_array = self.distance_prior_array[::100]
+        whole = self._distance_array, self.distance_prior_array
+        self._distance_array, self.distance_prior_array = (values[::200] for values in whole)
         make(self)
+        self._distance_array, self.distance_prior_array = whole
+        self.cache_lookup_table()
 
     monkeypatch.setattr(FULL, "_create_lookup_table", small_lookup)
     monkeypatch.chdir(tmp_path)

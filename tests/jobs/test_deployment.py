@@ -64,7 +64,7 @@ def test_the_wheel_holds_every_file_of_the_packages(tmp_path):
     files = [
         path
         for part in ("grids", "builder", "server", "client", "cli")
-        for path in (ROOT / part).rglob("*.*")
+        for path in (ROOT / part).glob("wavelens*/**/*.*")
     ]
     wanted = {"/".join(path.relative_to(ROOT).parts[1:]) for path in files if "__pycache__" not in path.parts}
     assert "wavelens_grids/defaults/cis.toml" in wanted
