@@ -4,6 +4,7 @@ import { format } from "./plot.js";
 import { tidy, toNumber } from "./state.js";
 
 const STEPS = 1000;
+const KNEE = 0.1;
 
 export function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -11,11 +12,18 @@ export function element(tag, properties, ...children) {
   return made;
 }
 
-// A slider and a box for one number. The slider is logarithmic if the range is wide.
+// A wide range is logarithmic. One that starts at 0 is so only above the knee, and linear below it.
+function scale(low, high) {
+  if (low > 0 && high / low > 30) return [Math.log, Math.exp];
+  if (low === 0 && high >= 10) return [(x) => Math.asinh(x / KNEE), (t) => KNEE * Math.sinh(t)];
+  return [Number, Number];
+}
+
+// A slider and a box for one number.
 export function slider(name, [low, high], value, onChange) {
-  const [forth, back] = low > 0 && high / low > 30 ? [Math.log, Math.exp] : [Number, Number];
+  const [forth, back] = scale(low, high);
   const span = forth(high) - forth(low);
-  const digits = Math.max(3, Math.ceil(Math.log10((STEPS * (forth === Math.log ? 1 : Math.max(-low, high))) / span)) + 1);
+  const digits = Math.max(3, Math.ceil(Math.log10((STEPS * (forth === Number ? Math.max(-low, high) : 1)) / span)) + 1);
   const box = element("input", { id: `value-${name}`, type: "text", inputMode: "decimal", value });
   const range = element("input", { id: `slider-${name}`, type: "range", min: 0, max: STEPS, ariaLabel: `${name} slider` });
   const place = (x) => Object.assign(range, { value: (STEPS * (forth(x) - forth(low))) / span, ariaValueText: String(x) });
@@ -37,7 +45,7 @@ export function facts(table) {
   const { max, median, points, profile_sampling: sampling } = table.measured_error;
   const rows = [
     ["Version", table.version],
-    ...Object.entries(table.domain).map(([name, [low, high]]) => [name, `${format(low)} to ${format(high)}`]),
+    ...Object.entries(table.domain).map(([name, [low, high]]) => [name, `${format(low)} to ${high === 2 * Math.PI ? "2π" : format(high)}`]),
     ["Error bound", table.max_error.toExponential(1)],
     ["Measured, max", max.toExponential(1)],
     ["Measured, median", median.toExponential(1)],

@@ -1,8 +1,9 @@
 import { Unauthorized, amplification, getValues, listTables, session } from "./api.js";
 import { element, facts, slider } from "./controls.js";
+import { drawGeometry } from "./geometry.js";
 import { columnsOf, draw, envelope, frequencies } from "./plot.js";
 import { csv, curl, python, request } from "./snippets.js";
-import { defaultRange, ends, fromQuery, problem, toNumber, toQuery, withTable } from "./state.js";
+import { defaultRange, ends, fromQuery, isEmbedded, problem, toNumber, toQuery, withTable } from "./state.js";
 
 const $ = (id) => document.getElementById(id);
 const MASSES = [1, 1e9];
@@ -35,6 +36,9 @@ async function render(shown) {
   const axes = { from: shown.from, to: shown.to, xLabel: shown.axis === "hz" ? "f (Hz)" : "w" };
   draw($("size"), envelope(pairs, (re, im) => Math.sqrt(re * re + im * im)), { ...axes, yLabel: "|F|" });
   draw($("phase"), envelope(pairs, (re, im) => Math.atan2(im, re)), { ...axes, yLabel: "phase (rad)" });
+  if (isEmbedded(shown.table)) drawGeometry(shown.parameters);
+  // The table may have changed while the request was out.
+  $("geometry").hidden = !(isEmbedded(shown.table) && isEmbedded(state.table));
   $("curl").textContent = curl(shown);
   $("python").textContent = python(shown);
   markStale(false);
@@ -65,6 +69,7 @@ function showTable() {
   const { table, parameters } = state;
   const setter = (name) => (value) => change({ parameters: { ...state.parameters, [name]: value } });
   $("table").value = table.name;
+  if (!isEmbedded(table)) $("geometry").hidden = true;
   $("description").textContent = table.description;
   $("parameters").replaceChildren(...table.parameters.map((name) => slider(name, table.domain[name], parameters[name], setter(name))));
   $("facts").replaceChildren(...facts(table));

@@ -30,7 +30,7 @@ export function envelope(pairs, quantity) {
   return columns;
 }
 
-function linearTicks(low, high) {
+export function linearTicks(low, high) {
   const unit = 10 ** Math.floor(Math.log10((high - low) / 5));
   const step = unit * [1, 2, 5, 10].find((factor) => (high - low) / (unit * factor) <= 6);
   const first = Math.ceil(low / step);

@@ -6,7 +6,14 @@ const clamp = (value, [low, high]) => Math.min(Math.max(value, low), high);
 export const tidy = (value, digits = 3) => Number(value.toPrecision(digits));
 export const toNumber = (text) => (text.trim() ? Number(text.replace(",", ".")) : NaN);
 
-function startingValue(name, [low, high]) {
+export const isEmbedded = (table) => table.lens === "embedded";
+
+// The middle of this lens's ranges is a strong saddle, with the source on an axis.
+const EMBEDDED_START = { theta: 0.7, gamma: 0.2, kappa: 0.2 };
+
+function startingValue(table, name) {
+  const [low, high] = table.domain[name];
+  if (isEmbedded(table) && name in EMBEDDED_START) return clamp(EMBEDDED_START[name], [low, high]);
   if (name === "y") return clamp(0.3, [low, high]);
   return clamp(tidy(low > 0 ? Math.sqrt(low * high) : (low + high) / 2, 1), [low, high]);
 }
@@ -27,14 +34,14 @@ export function fromQuery(tables, query) {
   const axis = query.get("axis") === "hz" ? "hz" : "w";
   const mass = read("MLz", 1000);
   const range = defaultRange(table, axis, mass);
-  const parameters = Object.fromEntries(table.parameters.map((name) => [name, read(name, startingValue(name, table.domain[name]))]));
+  const parameters = Object.fromEntries(table.parameters.map((name) => [name, read(name, startingValue(table, name))]));
   const notice = known ? "" : `There is no table "${wanted}"; this is "${table.name}".`;
   return { table, parameters, axis, mass, from: read("from", range.from), to: read("to", range.to), notice };
 }
 
 export function withTable(state, table) {
   const keep = (name) => state.parameters[name] === clamp(state.parameters[name], table.domain[name]);
-  const values = table.parameters.map((name) => [name, keep(name) ? state.parameters[name] : startingValue(name, table.domain[name])]);
+  const values = table.parameters.map((name) => [name, keep(name) ? state.parameters[name] : startingValue(table, name)]);
   const fits = ends(state).every((w) => w === clamp(w, table.domain.w));
   return { ...state, table, parameters: Object.fromEntries(values), ...(fits ? {} : defaultRange(table, state.axis, state.mass)) };
 }
