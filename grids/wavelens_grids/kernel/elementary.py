@@ -28,7 +28,7 @@ _LOG = _powers(lambda q: 2 * np.arctanh(np.sqrt(q)) / np.sqrt(q), 5, (3 - math.s
 
 
 @intrinsic
-def _fma(_context: Any, a: Any, b: Any, c: Any) -> Any:
+def fma(_context: Any, a: Any, b: Any, c: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return builder.fma(*arguments)
 
@@ -47,7 +47,7 @@ def horner(coefficients: Any, x: Any) -> Any:
 @inlined
 def fraction(a: float, b: float) -> float:
     """a·b less the nearest integer, without the rounding error of the product."""
-    return _fma(a, b, -np.rint(a * b))
+    return fma(a, b, -np.rint(a * b))
 
 
 @inlined
