@@ -6,6 +6,7 @@ import functools
 from pathlib import Path
 from typing import NamedTuple
 
+import mpmath
 import numpy as np
 
 ROOT = Path(__file__).parents[1]
@@ -63,3 +64,33 @@ def arrivals(transfer, duration, rate):
     peaks = np.flatnonzero((envelope > np.roll(envelope, 1)) & (envelope >= np.roll(envelope, -1)))
     peaks = peaks[np.argsort(-envelope[peaks])[:2]]
     return (peaks / size + 0.5) % 1 * duration - duration / 2, envelope[peaks]
+
+
+@functools.cache
+def embedded_cases():
+    groups = collections.defaultdict(list)
+    with (DATA / "embedded.csv").open() as file:
+        for row in csv.DictReader(file):
+            key = tuple((name, float(row[name])) for name in ("y", "theta", "gamma", "kappa")), row["region"]
+            groups[key].append((float(row["w"]), complex(float(row["re"]), float(row["im"]))))
+    return [
+        Case(dict(point), *map(np.array, zip(*rows, strict=True)), region)
+        for (point, region), rows in groups.items()
+    ]
+
+
+def embedded_optics(w, y, theta, gamma, kappa):
+    """Geometric optics in 60 digits, from the lens equation alone. The source must be off the axes."""
+    with mpmath.workdps(60):
+        y, theta, gamma, kappa = map(mpmath.mpf, (y, theta, gamma, kappa))
+        a, b, p, q = 1 - kappa - gamma, 1 - kappa + gamma, y * mpmath.cos(theta), y * mpmath.sin(theta)
+        first, second, waves = np.array([1, -2 * a, a * a]), np.array([1, -2 * b, b * b]), []
+        quartic = np.convolve(first, second) - np.array([0, *(p * p * second + q * q * first), 0])
+        for root in mpmath.polyroots(list(quartic), maxsteps=500, extraprec=300):
+            if abs(mpmath.im(root)) < 1e-40 and (u := mpmath.re(root)) > 0:
+                x1, x2 = p / (a - u), q / (b - u)
+                phi = (a * x1**2 + b * x2**2 + mpmath.log(u)) / 2 - x1 * p - x2 * q
+                determinant = a * b + (b - a) * (x1**2 - x2**2) * u * u - u * u
+                waves.append((phi, 1 / mpmath.sqrt(mpmath.mpc(determinant))))
+        start = min(phi for phi, _ in waves)
+        return complex(sum(size * mpmath.expj(w * (phi - start)) for phi, size in waves))

@@ -6,7 +6,7 @@ from click.testing import CliRunner
 
 from wavelens_cli import main
 from wavelens_grids.store import Store
-from wavelens_grids.tables.fitted import Table
+from wavelens_grids.tables.table import Table
 
 # Narrow tables round the hard places. `make test-full` checks the whole of each default.
 NARROW = {

@@ -16,6 +16,6 @@ forward(
         **{name: f"store.{name}" for name in ("encoding", "export", "files")},
         "domain": "interface.checks",
         "spec": "reading.spec",
-        "table": "tables.fitted",
+        "table": "tables.table",
     },
 )

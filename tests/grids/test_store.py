@@ -7,7 +7,7 @@ import wavelens
 from harness.stores import republish, scaled
 from wavelens_grids.format.layout import ARRAYS
 from wavelens_grids.store import Store
-from wavelens_grids.tables.fitted import Table
+from wavelens_grids.tables.table import Table
 from wavelens_grids.tables.verify import verify
 
 
@@ -67,7 +67,7 @@ def test_a_missing_or_changed_chunk_is_an_error(name, tables, tmp_path):
     ("field", "value", "kind", "words"),
     [
         ("max_error", 1e-12, wavelens.DamagedTableError, "checksum"),
-        ("format_version", 2, wavelens.NewerFormatError, "upgrade wavelens"),
+        ("format_version", 3, wavelens.NewerFormatError, "upgrade wavelens"),
     ],
 )
 def test_an_edited_manifest(field, value, kind, words, tables, tmp_path):

@@ -7,7 +7,10 @@ import numpy as np
 from wavelens_grids.interface.arrays import Array
 from wavelens_grids.interface.errors import DamagedTableError
 
-FORMAT_VERSION = 1
+# The newest that this release reads. A table is written in the oldest format that can hold it.
+FORMAT_VERSION = 2
+# The one method of format 2 that needs no fitted arrays.
+EMBEDDED = "embedded-path"
 
 # What the first column of `tree` holds, when it is not the axis of a split.
 LEAF, ALIGN, GAP = -1, -2, -3
@@ -30,22 +33,31 @@ ARRAYS = {
 }
 
 
+def arrays_of(method: str | None) -> list[str]:
+    return [name for name in ARRAYS if method is None or name.startswith("check_")]
+
+
 def _within(values: Array, low: int | Array, high: int) -> bool:
     return bool(np.all((values >= low) & (values < high)))
 
 
-def check_layout(arrays: Mapping[str, Array], axes: int) -> None:
+def check_layout(arrays: Mapping[str, Array], axes: int, method: str | None = None) -> None:
     """Refuse arrays that would send the kernel, which checks no bounds, astray. `axes` counts w."""
 
     def require(holds: object, name: str) -> None:
         if not holds:
             raise DamagedTableError(f"its array {name!r} does not fit the format")
 
-    for name, (dtype, ndim) in ARRAYS.items():
+    for name in arrays_of(method):
+        dtype, ndim = ARRAYS[name]
         require(name in arrays and arrays[name].dtype == dtype and arrays[name].ndim == ndim, name)
         require(np.isfinite(arrays[name]).all(), name)
+    checks = arrays["check_points"]
+    require(len(checks) and checks.shape == (len(arrays["check_values"]), axes), "check_points")
+    if method is not None:
+        return
     tree, boxes, powers, orders = (arrays[name] for name in ("tree", "boxes", "powers", "orders"))
-    offsets, carriers, checks = arrays["series_offsets"], arrays["carriers"], arrays["check_points"]
+    offsets, carriers = arrays["series_offsets"], arrays["carriers"]
     require(len(tree) and tree.shape == (len(arrays["cuts"]), 4) and _within(tree[:, 0], GAP, axes), "tree")
     require(boxes.shape[1:] == (axes, 2) and (boxes[..., 0] < boxes[..., 1]).all(), "boxes")
     require((boxes[:, 0] > 0).all(), "boxes")
@@ -55,7 +67,6 @@ def check_layout(arrays: Mapping[str, Array], axes: int) -> None:
     require(_within(np.diff(offsets), 0, len(powers) + 1), "series_offsets")
     require(_within(carriers, 0, len(offsets) - 1), "carriers")
     require(arrays["envelopes"].shape == (len(carriers), orders.sum()), "envelopes")
-    require(len(checks) and checks.shape == (len(arrays["check_values"]), axes), "check_points")
     kind, first, second, third = tree.astype(np.int64).T
     split, alignment, leaf, later = kind >= 0, kind == ALIGN, kind == LEAF, np.arange(len(tree)) + 1
     # Children come after their parents, so every descent ends.

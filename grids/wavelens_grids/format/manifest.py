@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from wavelens_grids.format.layout import FORMAT_VERSION
+from wavelens_grids.format.layout import EMBEDDED, FORMAT_VERSION
 from wavelens_grids.interface.arrays import Array
 from wavelens_grids.interface.checks import Domain
 from wavelens_grids.interface.errors import DamagedTableError, NewerFormatError
@@ -37,14 +37,21 @@ class Manifest:
     provenance: dict[str, Any]
     version: str = ""
     checksum: str = ""
-    format_version: int = FORMAT_VERSION
+    format_version: int = 1
+    # From format 2: the `name` and `constants` of a method that takes the place of fitted arrays.
+    method: dict[str, Any] | None = None
+
+    @property
+    def method_name(self) -> str | None:
+        return self.method["name"] if self.method else None
 
     @property
     def domain(self) -> Domain:
         return {axis.name: (axis.low, axis.high) for axis in self.axes}
 
     def to_json(self) -> dict[str, Any]:
-        return {**dataclasses.asdict(self), "axes": [dataclasses.asdict(axis) for axis in self.axes]}
+        fields = {**dataclasses.asdict(self), "axes": [dataclasses.asdict(axis) for axis in self.axes]}
+        return {key: value for key, value in fields.items() if key != "method" or value}
 
     def describe(self) -> dict[str, Any]:
         """The form that the server and `wavelens info` show."""
@@ -60,7 +67,10 @@ class Manifest:
                     f"it has format {fields['format_version']} and this release reads up to "
                     f"{FORMAT_VERSION}: upgrade wavelens"
                 )
-            return cls(**{**fields, "axes": tuple(Axis(**axis) for axis in fields["axes"])})
+            manifest = cls(**{**fields, "axes": tuple(Axis(**axis) for axis in fields["axes"])})
+            if manifest.method_name not in (None, EMBEDDED):
+                raise NewerFormatError(f"its method {manifest.method_name!r} is unknown: upgrade wavelens")
+            return manifest
         except (KeyError, TypeError) as error:
             raise DamagedTableError(f"its manifest is incomplete ({error})") from None
 

@@ -23,6 +23,10 @@ class Amplifier(ABC):
     max_error: float
     # y, then the lens's own.
     parameters: tuple[str, ...]
+    # Angles: `domain` gives one turn, and any finite value is allowed.
+    periodic: tuple[str, ...] = ()
+    # The work for each value and for each set of parameters, where a fitted table's value is 1.
+    cost: tuple[int, int] = (1, 64)
 
     @property
     @abstractmethod
@@ -57,6 +61,10 @@ class Amplifier(ABC):
     @abstractmethod
     def warm_up(self) -> None:
         """Do now whatever would make the first call slow."""
+
+    def margins(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
+        """Any conditions beside `domain`, by their text. Each value is negative where its condition fails."""
+        return {}
 
     def multiply(self, f: Reals, plus: Array, cross: Array, parameters: Mapping[str, Any]) -> float | None:
         """An optional shortcut for the adapters: multiply two separate strains by `transfer`, in place.

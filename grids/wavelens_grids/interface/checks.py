@@ -11,6 +11,7 @@ from wavelens_grids.interface.errors import DomainError, ParameterError, suggest
 from wavelens_grids.interface.units import UNITS, W_PER_MASS_HZ
 
 Domain = dict[str, tuple[float, float]]
+FINITE = (-1e300, 1e300)
 
 
 def _in_unit(name: str, value: Any, unit: str) -> Any:

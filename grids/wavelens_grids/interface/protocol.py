@@ -32,7 +32,9 @@ RESERVED = frozenset(
 
 
 class TooLargeError(errors.InputError):
-    """A request is past one of the server's limits."""
+    """A request is past one of the server's limits. `limits` are those for its table, if they are lower."""
+
+    limits: "Limits | None" = None
 
 
 class UnauthorizedError(errors.WavelensError, PermissionError):

@@ -11,11 +11,11 @@ import zarr
 from zarr.codecs import Crc32cCodec, ZstdCodec
 from zarr.storage import MemoryStore
 
-from wavelens_grids.format.layout import ARRAYS
+from wavelens_grids.format.layout import ARRAYS, arrays_of
 from wavelens_grids.format.manifest import Manifest
 from wavelens_grids.interface.arrays import Array
 from wavelens_grids.interface.errors import DamagedTableError, NewerFormatError
-from wavelens_grids.tables.fitted import Table
+from wavelens_grids.tables.table import Table
 
 
 def encode(table: Table) -> dict[str, bytes]:
@@ -76,7 +76,7 @@ def decode(read: Callable[[str], bytes | None], label: str, version: str) -> Tab
     """The whole table, checked. `read` gives a file's content, or None if it is absent."""
     try:
         manifest = _manifest(read)
-        arrays = {name: _array(read, name) for name in ARRAYS}
+        arrays = {name: _array(read, name) for name in arrays_of(manifest.method_name)}
         if manifest.checksum_of(arrays) != manifest.checksum:
             raise DamagedTableError("its content does not match its checksum")
         if manifest.version != version or not version.endswith(manifest.checksum[:8]):

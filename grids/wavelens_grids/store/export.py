@@ -120,7 +120,8 @@ def export(
     checks.check_names(table.name, table.parameters, parameters)
     axes, x = {name: np.unique(parameters[name]) for name in table.parameters}, np.unique(x)
     for name, values in axes.items():
-        checks.check_range(name, values, table.domain[name], f"table {table.name!r}")
+        limits = checks.FINITE if name in table.periodic else table.domain[name]
+        checks.check_range(name, values, limits, f"table {table.name!r}")
     if mass is not None:
         checks.check_masses(np.array([mass]))
     checks.check_frequencies(x, table.domain["w"], f"table {table.name!r}", mass)

@@ -14,7 +14,7 @@ from wavelens_grids.interface.names import NAME, VERSION, table_name, version_nu
 from wavelens_grids.store import encoding
 from wavelens_grids.store.backend import Backend
 from wavelens_grids.store.folder import Folder
-from wavelens_grids.tables.fitted import Table
+from wavelens_grids.tables.table import Table
 
 
 def _backend(location: str) -> Backend:

@@ -1,1 +1,6 @@
-"""Tables in memory."""
+"""Tables in memory. Importing a kind makes it known to `Table`."""
+
+from wavelens_grids.tables.embedded import EmbeddedTable
+from wavelens_grids.tables.fitted import FittedTable
+
+__all__ = ["EmbeddedTable", "FittedTable"]

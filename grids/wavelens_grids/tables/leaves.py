@@ -8,7 +8,7 @@ from numpy.polynomial import chebyshev
 
 from wavelens_grids.format.layout import ALIGN, LEAF
 from wavelens_grids.interface.arrays import Reals
-from wavelens_grids.tables.fitted import Table
+from wavelens_grids.tables.table import Table
 
 # A leaf may overhang the domain, so that only some of its points will do.
 _CANDIDATES = 30

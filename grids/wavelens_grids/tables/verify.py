@@ -4,7 +4,7 @@ import numpy as np
 
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.interface.errors import DamagedTableError
-from wavelens_grids.tables.fitted import Table
+from wavelens_grids.tables.table import Table
 
 
 def error(values: Complexes, truth: Complexes) -> Reals:

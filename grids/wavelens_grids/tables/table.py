@@ -1,0 +1,175 @@
+"""A table in memory: F(w) at any point of its domain."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wavelens_grids.format.layout import check_layout
+from wavelens_grids.format.manifest import Manifest
+from wavelens_grids.interface import checks
+from wavelens_grids.interface.amplifier import Amplifier
+from wavelens_grids.interface.arrays import Array, Complexes, Reals
+from wavelens_grids.interface.errors import DamagedTableError, DomainError
+from wavelens_grids.interface.units import SECONDS_PER_MASS, W_PER_MASS_HZ
+from wavelens_grids.kernel.evaluate import DONE, UNCOVERED, UNSORTED
+
+_FLOAT = np.dtype(float)
+
+
+class Table(Amplifier):
+    """One version of one table. It is immutable. Its manifest's method decides which subclass it is."""
+
+    _kinds: ClassVar[dict[str | None, type["Table"]]] = {}
+
+    def __init_subclass__(cls, method: str | None = "", **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if method != "":
+            cls._kinds[method] = cls
+
+    def __new__(cls, manifest: Manifest, arrays: Mapping[str, Array]) -> "Table":
+        return super().__new__(cls._kinds[manifest.method_name] if cls is Table else cls)
+
+    def __init__(self, manifest: Manifest, arrays: Mapping[str, Array]) -> None:
+        check_layout(arrays, len(manifest.axes), manifest.method_name)
+        self.manifest, self.arrays = manifest, dict(arrays)
+        self.name, self.lens, self.version = manifest.name, manifest.lens, manifest.version
+        self.max_error, self._domain = manifest.max_error, manifest.domain
+        self.parameters = tuple(self._domain)[1:]
+
+    @property
+    def domain(self) -> checks.Domain:
+        return dict(self._domain)
+
+    def describe(self) -> dict[str, Any]:
+        return self.manifest.describe()
+
+    def __repr__(self) -> str:
+        return f"<Table {self.name} {self.version}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Table, (self.manifest, self.arrays)
+
+    def amplification(self, w: ArrayLike, **parameters: ArrayLike) -> Complexes:
+        values = self._quick(w, 1.0, parameters, 1.0)
+        return self._general(checks.as_reals("w", w), None, parameters) if values is None else values
+
+    def transfer(self, f: ArrayLike, MLz: ArrayLike, **parameters: ArrayLike) -> Complexes:
+        values = None
+        if isinstance(MLz, float) or type(MLz) is int:
+            values = self._quick(f, W_PER_MASS_HZ * MLz, parameters, -1.0)
+        if values is not None:
+            return values
+        f, masses = checks.as_reals("f", f), checks.as_reals("MLz", MLz)
+        if masses.all():
+            return self._general(f, masses, parameters)
+        checks.check_names(self.name, self.parameters, parameters, lensed=bool(masses.any()))
+        checks.check_range("f", f, checks.FINITE, f"table {self.name!r}")
+        rows, shape = checks.as_batch({"MLz": masses, **parameters})
+        values, lensed = np.ones((len(rows), *f.shape), complex), rows[:, 0] != 0
+        if lensed.any():
+            masses, *columns = rows[lensed].T
+            values[lensed] = self._general(f, masses, dict(zip(parameters, columns, strict=True)))
+        return values.reshape(shape + f.shape)
+
+    def gradient(self, w: ArrayLike, **parameters: ArrayLike) -> dict[str, Complexes]:
+        """∂F/∂w, ∂F/∂y and ∂F/∂(each lens parameter), by name. ∂F/∂w diverges at w = 0 and is NaN there.
+
+        `max_error` does not bound these. In a fitted table above w·y² = 1e4 they can be wrong by order 1:
+        arrivals too faint for it still add to a derivative. docs/benchmarks.md gives their error.
+        """
+        w = checks.as_reals("w", w)
+        points, shape = self._points(None, parameters)
+        self._check(w, None, points)
+        magnitudes, inverse = np.unique(np.abs(w.ravel()), return_inverse=True)
+        slopes = np.empty((len(points), len(self.manifest.axes), len(magnitudes)), complex)
+        for point, slope in zip(points, slopes, strict=True):
+            slope[:] = self._slopes(magnitudes, point)
+        slopes[:, 0, magnitudes == 0] = np.nan
+        slopes = slopes[..., inverse]
+        np.conjugate(slopes, out=slopes, where=w.ravel() < 0)
+        np.negative(slopes[:, 0], out=slopes[:, 0], where=w.ravel() < 0)
+        return {name: slopes[:, i].reshape(shape + w.shape) for i, name in enumerate(self.domain)}
+
+    def last_echo(
+        self, f_min: float, f_max: float, MLz: float, floor: float = 5e-3, **parameters: float
+    ) -> float:
+        """Seconds from the first image to the last arrival whose amplitude in this band exceeds `floor`.
+
+        It is 0 if there is none. An arrival within five cycles of the first counts as part of it.
+        """
+        number = checks.as_number
+        f_min, f_max, MLz = number("f_min", f_min), number("f_max", f_max), number("MLz", MLz)
+        checks.check_names(self.name, self.parameters, parameters, lensed=MLz != 0)
+        if MLz == 0:
+            return 0.0
+        point = [number(name, parameters[name]) for name in self.parameters]
+        if not 0 < f_min <= f_max:
+            raise DomainError(f"f_min = {f_min!r} and f_max = {f_max!r} must be above 0, and in order")
+        given = np.array([f_min, f_max, W_PER_MASS_HZ * MLz, *point])
+        if math.isnan(tau := self._latest(given, float(floor))):
+            self._check(given[:2], np.array(MLz, float), given[None, 2:])
+            self._require(UNCOVERED)
+        return tau * SECONDS_PER_MASS * MLz
+
+    def warm_up(self) -> None:
+        raise NotImplementedError
+
+    def _quick(self, x: Any, scale: float, parameters: dict[str, Any], sign: float) -> Complexes | None:
+        """A shortcut for a sampler's call, if there is one."""
+        return None
+
+    def _evaluate(self, x: Reals, points: Reals, sign: float, out: Complexes) -> int:
+        """Fill a row of `out` for each row of `points`, and return the kernel's status."""
+        raise NotImplementedError
+
+    def _slopes(self, w: Reals, point: Reals) -> Complexes:
+        """A row of derivatives for w and for each parameter, at a checked point and ascending w ≥ 0."""
+        raise NotImplementedError
+
+    def _latest(self, given: Reals, floor: float) -> float:
+        """τ of the last echo, or NaN outside the domain. `given` holds two ends of w/scale, then a point."""
+        raise NotImplementedError
+
+    def _points(self, masses: Reals | None, parameters: Mapping[str, Any]) -> tuple[Reals, tuple[int, ...]]:
+        """Rows of (w/x, y, lens parameters...), and the shape of the batch."""
+        checks.check_names(self.name, self.parameters, parameters)
+        first = {"w": 1.0} if masses is None else {"MLz": W_PER_MASS_HZ * masses}
+        return checks.as_batch({**first, **{name: parameters[name] for name in self.parameters}})
+
+    def _general(self, x: Reals, masses: Reals | None, parameters: Mapping[str, Any]) -> Complexes:
+        points, shape = self._points(masses, parameters)
+        flat, sign = np.require(x.ravel(), _FLOAT, ["C", "A"]), 1.0 if masses is None else -1.0
+        out = np.empty((len(points), x.size), complex)
+        status = self._evaluate(flat, points, sign, out)
+        if status == UNSORTED:
+            magnitudes = np.abs(flat)
+            order, ascending = np.argsort(magnitudes), np.empty_like(out)
+            status = self._evaluate(magnitudes[order], points, sign, ascending)
+            out[:, order] = ascending
+            np.conjugate(out, out=out, where=flat < 0)
+        if status != DONE:
+            self._check(x, masses, points)
+            self._require(status)
+        return out.reshape(shape + x.shape)
+
+    def _check(self, x: Reals, masses: Reals | None, points: Reals) -> None:
+        owner, domain = f"table {self.name!r}", self.domain
+        self._check_parameters(points)
+        if masses is None or not masses.size:
+            checks.check_frequencies(x, domain["w"], owner)
+            return
+        checks.check_masses(masses)
+        for mass in (masses.min(), masses.max()):
+            checks.check_frequencies(x, domain["w"], owner, mass)
+
+    def _check_parameters(self, points: Reals) -> None:
+        for name, values in zip(self.parameters, points.T[1:], strict=True):
+            limits = checks.FINITE if name in self.periodic else self._domain[name]
+            checks.check_range(name, values, limits, f"table {self.name!r}")
+
+    def _require(self, status: int) -> None:
+        if status != DONE:
+            raise DamagedTableError(f"table {self.name!r} has a gap inside its domain: build it again")
