@@ -87,11 +87,10 @@ def plot(
     Example:
       wavelens plot sis --y 0.3 --method contour,deformation,go,rgo -o sis.png
     """
-    from wavelens_builder import load_lens
     from wavelens_builder.checking import plotting
     from wavelens_grids.store.folder import explained
 
-    loaded, parameters, w = load_lens(lens), options.single_values(words), np.unique(frequencies.w)
+    loaded, parameters, w = options.lens(lens), options.single_values(words), np.unique(frequencies.w)
     if output.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"cannot tell the format of {output}: end its name in .png, .pdf or .svg")
     if w[0] <= 0:

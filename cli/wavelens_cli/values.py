@@ -81,11 +81,13 @@ def compute(lens: str, words: tuple[str, ...], method: str, form: str, frequenci
     """
     import wavelens_builder
 
-    loaded = wavelens_builder.load_lens(lens)
+    loaded = options.lens(lens)
     values = wavelens_builder.amplification(
         loaded, frequencies.w, method=method, **options.single_values(words)
     )
-    _print({"lens": loaded.name, "method": method.lower()}, frequencies, values, form)
+    _print(
+        {"lens": getattr(loaded, "name", lens.lower()), "method": method.lower()}, frequencies, values, form
+    )
 
 
 @click.command(context_settings=options.FREE_OPTIONS)

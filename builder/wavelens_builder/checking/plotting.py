@@ -36,7 +36,7 @@ def curve(lens: str | Lens, w: Reals, method: str, parameters: Mapping[str, floa
 
 
 def compare(
-    lens: Lens,
+    lens: str | Lens,
     w: Reals,
     methods: Sequence[str],
     parameters: Mapping[str, float],
@@ -68,12 +68,19 @@ def compare(
     residual.set_ylim(top=min(residual.get_ylim()[1], 10))
     found = images(lens, **parameters)
     tau = np.linspace(0, 2 * max(found[-1].delay, parameters["y"] ** 2 / 2 + parameters["y"]), 1500)[1:]
-    time.plot(tau, time_domain(lens, tau, **parameters) / (2 * np.pi))
+    # Behind a macro-saddle there is no I(τ) to draw.
+    with contextlib.suppress(ValidityError):
+        time.plot(tau, time_domain(lens, tau, **parameters) / (2 * np.pi))
     for image in found:
         time.axvline(image.delay, color="0.6", linewidth=0.7, linestyle=":")
     time.set(xlabel=r"$\tau$", ylabel=r"$I(\tau)/2\pi$")
     figure.suptitle(
-        ", ".join([lens.name, *(f"{name} = {value:g}" for name, value in parameters.items())]),
+        ", ".join(
+            [
+                lens if isinstance(lens, str) else lens.name,
+                *(f"{name} = {value:g}" for name, value in parameters.items()),
+            ]
+        ),
         parse_math=False,
     )
     return figure

@@ -1,22 +1,25 @@
 """A stored table against methods that did not build it."""
 
 import collections
-from collections.abc import Iterator
+import functools
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from wavelens_builder.checking import embedded
 from wavelens_builder.checking.sampling import draw, spread_over
+from wavelens_builder.embedded.methods import OTHERS, omitted
 from wavelens_builder.errors import ConvergenceError, ValidityError
 from wavelens_builder.lenses.base import Lens
 from wavelens_builder.lenses.catalogue import GSIS, POINT, SIS, get_lens
 from wavelens_builder.methods import METHODS
 from wavelens_builder.optics.configuration import Configuration
 from wavelens_grids.format.manifest import Axis
-from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.interface.errors import ParameterError
-from wavelens_grids.tables.fitted import Table
 from wavelens_grids.tables.leaves import one_point_each
+from wavelens_grids.tables.table import Table
 from wavelens_grids.tables.verify import describe_point, error
 
 # Each method's own error, and the w at which it is used.
@@ -25,10 +28,12 @@ _METHODS = {
     "exact": (1e-10, (0, np.inf)),
     "series": (1e-10, (0, 10.0)),
     "flow": (1e-3, (0.1, 100.0)),
+    "go": (1e-3, (1e3, np.inf)),
 }
 _FREQUENCIES = 4
 
-Case = tuple[str, Configuration, Reals]
+# A region, a table's parameters, w, and what gives the other method's F there.
+Case = tuple[str, dict[str, float], Reals, Callable[[Reals], Complexes]]
 
 
 @dataclass(frozen=True)
@@ -75,23 +80,44 @@ def _cases(
         near = abs(y / (configuration.solver.caustic() or np.inf) - 1) < 0.1
         # Half the frequencies go to the top third of the range, where a table is hardest to get right.
         shares = np.concatenate([rng.uniform(start, 1.02, _FREQUENCIES // 2) for start in (-0.02, 0.67)])
-        yield "caustic" if near else "bulk", configuration, np.unique(spread_over(along_w, shares))
+        w, truth = np.unique(spread_over(along_w, shares)), functools.partial(METHODS[method], configuration)
+        yield "caustic" if near else "bulk", {"y": y, **parameters}, w, truth
     if method == "deformation":
         for w, y, *rest in one_point_each(table, rng):
-            parameters = lens.bind({**fixed, **dict(zip(table.parameters[1:], rest, strict=True))})
-            yield "cells", Configuration(lens, y, parameters), np.array([w])
+            own = dict(zip(table.parameters[1:], rest, strict=True))
+            truth = functools.partial(METHODS[method], Configuration(lens, y, lens.bind({**fixed, **own})))
+            yield "cells", {"y": y, **own}, np.array([w]), truth
+
+
+def _embedded_cases(table: Table, method: str, samples: int, seed: int) -> Iterator[Case]:
+    rng, (first, last), (low, high) = np.random.default_rng(seed), table.domain["w"], _METHODS[method][1]
+    along_w = Axis("w", max(first, low), min(last, high), True)
+    for _ in range(samples if along_w.low < along_w.high else 0):
+        region, point = embedded.draw(table, rng) or ("", {})
+        w = np.unique(spread_over(along_w, rng.uniform(-0.02, 1.02, _FREQUENCIES)))
+        if method == "exact":
+            region, point = "no shear", {**point, "gamma": table.domain["gamma"][0]}
+            w = w if point["kappa"] <= 0.99 else w[:0]
+        elif region == "caustic" or not point["y"] > 0:
+            continue
+        elif method == "go":
+            w = w[omitted(w, *point.values()) < _METHODS[method][0]]
+        elif point["gamma"] + point["kappa"] > 0.9 or point["y"] > 10:
+            continue
+        if len(w):
+            yield region, point, w, functools.partial(_other, method, point)
+
+
+def _other(method: str, point: dict[str, float], w: Reals) -> Complexes:
+    return OTHERS[method](w, *point.values())
 
 
 def _compare(table: Table, method: str, cases: Iterator[Case]) -> Iterator[Comparison]:
     rows: dict[str, list[tuple[float, ...]]] = collections.defaultdict(list)
     refused = collections.Counter[str]()
-    for region, configuration, w in cases:
-        point = {
-            "y": configuration.y,
-            **{name: configuration.parameters[name] for name in table.parameters[1:]},
-        }
+    for region, point, w, truth in cases:
         try:
-            errors = error(table.amplification(w, **point), METHODS[method](configuration, w))
+            errors = error(table.amplification(w, **point), truth(w))
         except (ValidityError, ConvergenceError):
             refused[region] += len(w)
             continue
@@ -117,6 +143,10 @@ def validate(
     table: Table, lens: Lens | None = None, *, samples: int = 100, seed: int = 0
 ) -> Iterator[Comparison]:
     """Each comparison as it is made. Raises if no method can check this table."""
+    if table.manifest.method:
+        for method in OTHERS:
+            yield from _compare(table, method, _embedded_cases(table, method, samples * 3, seed))
+        return
     lens, fixed = lens_of(table, lens)
     methods = {
         "deformation": samples * lens.analytic,

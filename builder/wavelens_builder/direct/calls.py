@@ -9,6 +9,11 @@ from numpy.typing import ArrayLike
 
 from wavelens_builder.contour.solver import W_RANGE, Y_RANGE, get_solver
 from wavelens_builder.direct.derivatives import derivative
+from wavelens_builder.embedded import optics
+from wavelens_builder.embedded.entry import is_embedded, whole
+from wavelens_builder.embedded.methods import OTHERS
+from wavelens_builder.embedded.methods import fermat as in_plane
+from wavelens_builder.errors import ValidityError
 from wavelens_builder.lenses.base import Lens
 from wavelens_builder.methods import METHODS, flow, geometric, method_name
 from wavelens_builder.optics.configuration import Configuration, axisymmetric, configure, source
@@ -18,7 +23,7 @@ from wavelens_builder.plane.image import Image
 from wavelens_builder.plane.lens import Fermat, PlaneLens
 from wavelens_builder.plane.search import find_images
 from wavelens_grids.interface.arrays import Complexes, Reals
-from wavelens_grids.interface.checks import as_batch, as_reals, check_frequencies, check_range
+from wavelens_grids.interface.checks import as_batch, as_number, as_reals, check_frequencies, check_range
 from wavelens_grids.interface.errors import ParameterError
 
 AnyLens = str | Lens | PlaneLens
@@ -33,7 +38,7 @@ def _fermat(lens: PlaneLens, given: Mapping[str, Any]) -> Fermat:
     return Fermat(lens, complex(*y.ravel()), parameters)
 
 
-def _at_any_w(function: Callable[[Reals], Complexes], w: Reals, at_zero: float) -> Complexes:
+def _at_any_w(function: Callable[[Reals], Complexes], w: Reals, at_zero: complex) -> Complexes:
     """From a function of positive, ascending w to any shape, order and sign."""
     magnitudes, inverse = np.unique(np.abs(w.ravel()), return_inverse=True)
     values, positive = np.full(len(magnitudes), at_zero, complex), magnitudes > 0
@@ -53,6 +58,23 @@ def _configurations(lens: AnyLens, given: Mapping[str, Any]) -> tuple[list[Confi
     return [configure(lens, dict(zip(given, row, strict=True))) for row in rows], shape
 
 
+def _embedded_point(given: Mapping[str, Any]) -> list[float]:
+    """y, θ, γ and κ, checked."""
+    whole().amplification([], **given)
+    return [as_number(name, given[name]) for name in whole().parameters]
+
+
+def _embedded(method: str, w: Reals, given: Mapping[str, Any]) -> Complexes:
+    if method == "contour":
+        return whole().amplification(w, **given)
+    if method not in OTHERS:
+        raise ValidityError(
+            f"method {method!r} does not cover the embedded lens: use the default, {', '.join(OTHERS)}"
+        )
+    point = _embedded_point(given)
+    return _at_any_w(lambda x: OTHERS[method](x, *point), w, complex(whole().amplification(0, **given)))
+
+
 def amplification(
     lens: AnyLens, w: ArrayLike, *, method: str = "contour", **parameters: ArrayLike
 ) -> Complexes:
@@ -62,8 +84,11 @@ def amplification(
     is the pair (y1, y2) for a `PlaneLens`. A method raises `ValidityError` for what it does not cover.
     """
     name, w = method_name(method), _frequencies(w)
+    if is_embedded(lens):
+        return _embedded(name, w, parameters)
     if isinstance(lens, PlaneLens) and name in _IN_PLANE:
-        return _at_any_w(functools.partial(_IN_PLANE[name], _fermat(lens, parameters)), w, 1)
+        fermat = _fermat(lens, parameters)
+        return _at_any_w(functools.partial(_IN_PLANE[name], fermat), w, fermat.macro_amplitude())
     configurations, shape = _configurations(axisymmetric(lens), parameters)
     values = np.empty((len(configurations), *w.shape), complex)
     for i, configuration in enumerate(configurations):
@@ -73,6 +98,8 @@ def amplification(
 
 def gradient(lens: str | Lens, w: ArrayLike, **parameters: ArrayLike) -> dict[str, Complexes]:
     """∂F/∂y and ∂F/∂(each lens parameter) from the contour solver, by name."""
+    if is_embedded(lens):
+        return {name: slope for name, slope in whole().gradient(w, **parameters).items() if name != "w"}
     w, (configurations, shape) = _frequencies(w), _configurations(lens, parameters)
     return {
         name: np.reshape(
@@ -91,8 +118,13 @@ def time_domain(lens: AnyLens, tau: ArrayLike, **parameters: ArrayLike) -> Reals
     tau = as_reals("tau", tau)
     check_range("tau", tau, (-1e15, 1e15), "the time domain")
     values, after = np.zeros(tau.shape), tau > 0
-    if isinstance(lens, PlaneLens):
-        found, phi_min = find_images(fermat := _fermat(lens, parameters))
+    if isinstance(lens, PlaneLens) or is_embedded(lens):
+        fermat = (
+            _fermat(lens, parameters)
+            if isinstance(lens, PlaneLens)
+            else in_plane(*_embedded_point(parameters))
+        )
+        found, phi_min = find_images(fermat)
         if after.any():
             # Smaller contours than this are lost in rounding, and I has reached its limit by then.
             values[after] = contour_integrals(fermat, found, np.maximum(tau[after], 1e-7) + phi_min)
@@ -104,12 +136,19 @@ def time_domain(lens: AnyLens, tau: ArrayLike, **parameters: ArrayLike) -> Reals
 
 def images(lens: AnyLens, **parameters: ArrayLike) -> list[Image]:
     """In order of arrival. Images within 1e-12 of the centre (1e-5 for a `PlaneLens`) are left out."""
+    if is_embedded(lens):
+        return optics.images(*_embedded_point(parameters))
     if isinstance(lens, PlaneLens):
         return find_images(_fermat(lens, parameters))[0]
     return [entry.image for entry in radial_images(configure(lens, parameters))]
 
 
-def caustic(lens: str | Lens, **parameters: float) -> float | None:
-    """The y inside which there are several images. None if there are several at every y, or at none."""
+def caustic(lens: str | Lens, **parameters: float) -> Any:
+    """The y inside which there are several images. None if there are several at every y, or at none.
+
+    For the embedded lens it is a list of closed curves, each an array of (y₁, y₂).
+    """
+    if is_embedded(lens):
+        return optics.caustics(*_embedded_point({"y": 0, "theta": 0, **parameters})[2:])
     lens = axisymmetric(lens)
     return get_solver(lens, lens.bind(parameters)).caustic()

@@ -18,25 +18,29 @@ from wavelens_builder.errors import BuildError
 from wavelens_builder.fitting.assembly import assemble
 from wavelens_builder.fitting.refinement import SAFETY, Refinement
 from wavelens_builder.fitting.tiles import Task, fit_tile
-from wavelens_builder.job import measure
+from wavelens_builder.job import embedded, measure
 from wavelens_builder.job.checkpoint import Checkpoint
 from wavelens_builder.job.cluster import Batch, Cluster
+from wavelens_builder.job.embedded import EmbeddedOrder
 from wavelens_builder.job.order import Order, prepare, solver_digest
 from wavelens_builder.job.progress import Progress, duration
 from wavelens_builder.lenses.base import Lens
+from wavelens_grids.format.layout import EMBEDDED
 from wavelens_grids.format.manifest import Manifest
 from wavelens_grids.interface.errors import DamagedTableError
 from wavelens_grids.reading.spec import Spec
 from wavelens_grids.store import Store
 from wavelens_grids.store.folder import Folder
-from wavelens_grids.tables.fitted import Table
+from wavelens_grids.tables.table import Table
 
 _CHECK_POINTS = 1000
 
 Report = Callable[[str], None]
 
 
-def checkpoint_for(order: Order, store: Store, work_dir: str | os.PathLike[str] | None = None) -> Checkpoint:
+def checkpoint_for(
+    order: Order | EmbeddedOrder, store: Store, work_dir: str | os.PathLike[str] | None = None
+) -> Checkpoint:
     """In the store itself if that is a folder, so that a job restarted on another node finds it."""
     if work_dir is None and isinstance(store.backend, Folder):
         work_dir = store.backend.root / ".work"
@@ -46,7 +50,7 @@ def checkpoint_for(order: Order, store: Store, work_dir: str | os.PathLike[str] 
     return Checkpoint(Path(work_dir) / order.spec.name, order.fingerprint)
 
 
-def _up_to_date(order: Order, store: Store) -> Table | None:
+def _up_to_date(order: Order | EmbeddedOrder, store: Store) -> Table | None:
     name = order.spec.name
     try:
         for version in store.versions(name)[-1:]:
@@ -125,16 +129,22 @@ def _measure(order: Order, refinement: Refinement, cluster: Cluster, progress: P
     return Table(manifest, arrays)
 
 
-def _provenance(order: Order, refinement: Refinement, progress: Progress) -> dict[str, Any]:
+def _stamp(fingerprint: str) -> dict[str, Any]:
     return {
         "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
-        "method": "contour",
-        "shipped_lens": order.shipped_lens,
-        "solver": solver_digest(),
-        "fingerprint": order.fingerprint,
+        "fingerprint": fingerprint,
         "packages": {
             name: importlib.metadata.version(name) for name in ("wavelens", "numpy", "scipy", "numba")
         },
+    }
+
+
+def _provenance(order: Order, refinement: Refinement, progress: Progress) -> dict[str, Any]:
+    return {
+        **_stamp(order.fingerprint),
+        "method": "contour",
+        "shipped_lens": order.shipped_lens,
+        "solver": solver_digest(),
         "cells": len(refinement.leaves),
         "tasks_computed": progress.computed,
         "tasks_reused": progress.reused,
@@ -143,7 +153,7 @@ def _provenance(order: Order, refinement: Refinement, progress: Progress) -> dic
 
 
 def run(
-    order: Order,
+    order: Order | EmbeddedOrder,
     store: Store,
     cluster: Cluster,
     checkpoint: Checkpoint,
@@ -157,9 +167,14 @@ def run(
         progress.say(f"{table.version} is up to date")
         return table
     progress.say("building")
-    refinement = _fit(order, cluster, checkpoint, progress)
-    progress.say("measuring the error at fresh points")
-    table = _measure(order, refinement, cluster, progress)
+    if isinstance(order, EmbeddedOrder):
+        table = embedded.measured(
+            order, {**_stamp(order.fingerprint), "method": EMBEDDED, "shipped_lens": True}
+        )
+    else:
+        refinement = _fit(order, cluster, checkpoint, progress)
+        progress.say("measuring the error at fresh points")
+        table = _measure(order, refinement, cluster, progress)
     progress.say("publishing")
     table = store.publish(table)
     measured = table.manifest.measured_error
@@ -173,7 +188,7 @@ def run(
 
 
 def build_order(
-    order: Order,
+    order: Order | EmbeddedOrder,
     store: Store,
     cluster: Cluster,
     report: Report,

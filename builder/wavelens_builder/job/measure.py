@@ -9,7 +9,7 @@ from wavelens_builder.contour.solver import get_solver
 from wavelens_builder.fitting.cells import Problem
 from wavelens_builder.lenses.profile import Profile
 from wavelens_grids.interface.arrays import Complexes, Reals
-from wavelens_grids.tables.fitted import Table
+from wavelens_grids.tables.table import Table
 from wavelens_grids.tables.verify import describe_point, error
 
 FREQUENCIES = 48

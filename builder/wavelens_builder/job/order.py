@@ -7,11 +7,14 @@ import json
 import os
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from wavelens_builder.contour.solver import W_RANGE, Solver
+from wavelens_builder.embedded.entry import is_embedded
 from wavelens_builder.fitting.cells import Problem
+from wavelens_builder.job import embedded
 from wavelens_builder.lenses import formula
 from wavelens_builder.lenses.base import Lens
 from wavelens_builder.lenses.catalogue import LENSES, get_lens
@@ -116,9 +119,23 @@ def _probe(problem: Problem, *, is_formula: bool) -> bytes:
     return np.array(samples).tobytes()
 
 
-def prepare(source: str | os.PathLike[str] | Spec, lens: Lens | None = None) -> Order:
-    """Raises one `SpecError` that lists every fault found. `lens` takes the place of the one named."""
+def _refusal(label: str, problems: list[str]) -> SpecError:
+    return SpecError(
+        f"the spec {label} cannot be built:" + "".join(f"\n  - {problem}" for problem in problems)
+    )
+
+
+def prepare(source: str | os.PathLike[str] | Spec, lens: Lens | None = None) -> Any:
+    """An `Order` or an `EmbeddedOrder`. `lens` takes the place of the one named.
+
+    Raises one `SpecError` that lists every fault found.
+    """
     spec, problems = (source, []) if isinstance(source, Spec) else read_spec(source)
+    label = spec.name if isinstance(source, Spec) else os.fspath(source)
+    if lens is None and is_embedded(spec.lens) and not spec.profile:
+        if problems := problems + spec.problems() + embedded.problems(spec):
+            raise _refusal(label, problems)
+        return embedded.EmbeddedOrder(spec)
     if lens or spec.lens.lower() in LENSES:
         spec = dataclasses.replace(spec, lens=lens.name if lens else spec.lens.lower())
     problems += spec.problems() + _limit_problems(spec)
@@ -138,7 +155,4 @@ def prepare(source: str | os.PathLike[str] | Spec, lens: Lens | None = None) -> 
             return Order(spec, problem, hashlib.sha256(content).hexdigest()[:24], profile, shipped)
     except InputError as error:
         problems.append(str(error))
-    label = spec.name if isinstance(source, Spec) else os.fspath(source)
-    raise SpecError(
-        f"the spec {label} cannot be built:" + "".join(f"\n  - {problem}" for problem in problems)
-    )
+    raise _refusal(label, problems)

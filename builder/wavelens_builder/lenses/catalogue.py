@@ -53,5 +53,7 @@ def get_lens(lens: str | Lens) -> Lens:
     if isinstance(lens, Lens):
         return lens
     if not isinstance(lens, str) or lens.lower() not in LENSES:
-        raise ParameterError(f"there is no lens {lens!r}. {suggest(str(lens), LENSES)}")
+        if str(lens).lower() in SHIPPED:
+            raise ParameterError(f"lens {lens!r} is not axisymmetric, and cannot be used here")
+        raise ParameterError(f"there is no lens {lens!r}. {suggest(str(lens), SHIPPED)}")
     return LENSES[lens.lower()]

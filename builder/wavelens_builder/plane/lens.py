@@ -35,7 +35,11 @@ def with_shear(lens: str | Lens, gamma: float) -> PlaneLens:
     """An axisymmetric lens plus the external shear γ(x1² − x2²)/2. It keeps the lens's parameters."""
     inner, gamma = get_lens(lens), as_number("gamma", gamma)
     if not -1 < gamma < 1:
-        raise DomainError(f"gamma = {gamma!r} is out of range: it must lie strictly between -1 and 1")
+        raise DomainError(
+            f"gamma = {gamma!r} makes the macro-image a saddle, or puts it on a critical curve, "
+            "and `flow` needs a minimum: keep |gamma| below 1. "
+            "For a point mass, the lens 'embedded' covers saddles"
+        )
 
     def potential(x1: Reals, x2: Reals, **parameters: float) -> Reals:
         return inner.potential(np.hypot(x1, x2), **parameters) + gamma * (x1 * x1 - x2 * x2) / 2
@@ -60,6 +64,16 @@ class Fermat:
 
     def value(self, z: Complexes) -> Reals:
         return np.abs(z - self.y) ** 2 / 2 - self._psi(z)
+
+    def macro_amplitude(self) -> float:
+        """F as w falls to 0: √μ of whatever convergence and shear are left far from the lens."""
+        with np.errstate(all="ignore"):
+            for radius in (1e100, 1e20):
+                a, b, c = self.hessian(np.array([radius * (0.6 + 0.8j)]))
+                if 0 < (determinant := float(a[0] * c[0] - b[0] * b[0])) < np.inf:
+                    # Differences leave noise in the last digits.
+                    return 1.0 if abs(determinant - 1) < 1e-7 else determinant**-0.5
+        return 1.0
 
     def from_centre(self, z: Complexes) -> Complexes:
         """The step to each point from its nearest centre."""

@@ -1,0 +1,1 @@
+"""The point lens in convergence and shear, with no table."""
