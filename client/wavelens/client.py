@@ -17,8 +17,9 @@ from wavelens_grids.interface.names import VERSION, table_name
 from wavelens_grids.interface.protocol import BINARY, GRID_FIELDS, VERSION_HEADER, Limits
 
 if TYPE_CHECKING:
-    from wavelens_grids.tables.fitted import Table
+    from wavelens_grids.tables.table import Table
 
+_USUAL = Limits()
 _HEADERS = {"accept": BINARY, "content-type": BINARY}
 
 
@@ -43,7 +44,9 @@ class Client:
         cache: str | os.PathLike[str] | None = None,
     ) -> None:
         self._transport = Transport(url, token or os.environ.get("WAVELENS_TOKEN"), timeout, retries)
-        self.url, self._cache, self._limits = self._transport.url, cache, Limits()
+        self.url, self._cache = self._transport.url, cache
+        # By table, once the server has said that they are lower than the usual ones.
+        self._limits: dict[str, Limits] = {}
         self._tables: dict[tuple[str, str | None], Table] = {}
 
     def __repr__(self) -> str:
@@ -125,17 +128,29 @@ class Client:
                 arrays[key] = value
         rows, shape = as_batch(arrays) if arrays else (np.empty((1, 0)), ())
         path, flat = f"/v1/tables/{table_name(name)}/amplification?{query}", x.ravel()
-        try:
-            values = self._in_parts(path, kind, flat, list(arrays), rows, version)
-        except OverLimitError as error:
-            self._limits = error.limits
-            values = self._in_parts(path, kind, flat, list(arrays), rows, version)
-        return values.reshape(shape + x.shape)
+        while True:
+            limits = self._limits.get(name, _USUAL)
+            try:
+                return self._in_parts(path, kind, flat, list(arrays), rows, version, limits).reshape(
+                    shape + x.shape
+                )
+            except OverLimitError as error:
+                # The server's own limits may come first, and then the table's.
+                self._limits[name] = Limits(*map(min, vars(limits).values(), vars(error.limits).values()))
+                if self._limits[name] == limits:
+                    raise
 
     def _in_parts(
-        self, path: str, kind: str, x: Reals, names: list[str], rows: Reals, version: str | None
+        self,
+        path: str,
+        kind: str,
+        x: Reals,
+        names: list[str],
+        rows: Reals,
+        version: str | None,
+        limits: Limits,
     ) -> Complexes:
-        limits, values = self._limits, np.empty((len(rows), len(x)), complex)
+        values = np.empty((len(rows), len(x)), complex)
         room = limits.body_bytes // 16
         width = max(min(len(x), limits.frequencies, limits.values, room), 1)
         height = max(min(limits.batch, limits.values // width, room // max(len(names), 1)), 1)

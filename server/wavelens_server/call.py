@@ -1,5 +1,6 @@
 """One request for F, checked against the limits before any array is made."""
 
+import dataclasses
 import functools
 import math
 from collections.abc import Callable
@@ -101,6 +102,17 @@ def _batch_size(varying: dict[str, Any]) -> int:
     return next(iter(lengths.values()), (1,))[0]
 
 
+def _scaled(limits: Limits, table: Amplifier) -> Limits:
+    """So that the largest request takes about as long as it may for a fitted table."""
+    per_value, per_set = table.cost
+    if per_value == 1:
+        return limits
+    batch = max(min(limits.batch, 8 * limits.values // per_set), 1)
+    return dataclasses.replace(
+        limits, batch=batch, values=max(limits.values // per_value, min(limits.frequencies, limits.values))
+    )
+
+
 def interpret(table: Amplifier, fields: Fields, limits: Limits) -> Call:
     parameters = {
         name: value for name, value in fields.items() if name not in GRID_FIELDS and name not in TEXT_FIELDS
@@ -114,7 +126,7 @@ def interpret(table: Amplifier, fields: Fields, limits: Limits) -> Call:
     parameters = {
         name: value if type(value) is float else as_reals(name, value) for name, value in parameters.items()
     }
-    batch = _batch_size(parameters)
+    batch, limits = _batch_size(parameters), _scaled(limits, table)
     for size, limit, what in (
         (count, limits.frequencies, "frequencies"),
         (batch, limits.batch, "parameter sets"),
@@ -125,7 +137,9 @@ def interpret(table: Amplifier, fields: Fields, limits: Limits) -> Call:
         ),
     ):
         if size > limit:
-            raise TooLargeError(
+            error = TooLargeError(
                 f"the request asks for {size:.9g} {what}, and the limit is {limit}: split the call"
             )
+            error.limits = limits
+            raise error
     return Call(table, frequencies, parameters.pop("MLz", None), parameters, int(count), batch)

@@ -8,7 +8,7 @@ import time
 
 from wavelens_grids.interface.errors import StoreError, TableNotFoundError, suggest
 from wavelens_grids.store import Store, encoding
-from wavelens_grids.tables.fitted import Table
+from wavelens_grids.tables.table import Table
 
 log = logging.getLogger("wavelens")
 

@@ -22,7 +22,7 @@ def code_of(error: Exception) -> str:
 
 
 async def refusal(request: Request, error: Exception) -> Response:
-    code, limits = code_of(error), request.app.state.settings.limits
+    code, limits = code_of(error), getattr(error, "limits", None) or request.app.state.settings.limits
     extra = {"limits": dataclasses.asdict(limits)} if isinstance(error, TooLargeError) else {}
     # The frames may hold a large body, which would otherwise wait for the cycle collector.
     error.__traceback__ = None

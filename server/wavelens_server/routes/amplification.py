@@ -41,7 +41,10 @@ def _reply(call: Call, binary: bool, headers: dict[str, str]) -> Response:
 
 
 async def _answer(request: Request, call: Call, binary: bool, headers: dict[str, str]) -> Response:
-    light = (call.count + 64) * call.batch <= (_LIGHT_VALUES if binary else _LIGHT_VALUES // 4)
+    per_value, per_set = call.table.cost
+    light = (per_value * call.count + per_set) * call.batch <= (
+        _LIGHT_VALUES if binary else _LIGHT_VALUES // 4
+    )
     response = await _run(request, light, _reply, call, binary, headers)
     request.app.state.metrics.values(call.table.name).inc(call.count * call.batch)
     return response
