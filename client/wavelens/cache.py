@@ -17,7 +17,7 @@ from wavelens_grids.interface.names import VERSION, table_name, version_number
 from wavelens_grids.interface.protocol import DIGEST_HEADER
 from wavelens_grids.store import encoding
 from wavelens_grids.store.files import write_atomically
-from wavelens_grids.tables.fitted import Table
+from wavelens_grids.tables.table import Table
 
 # Attempts in a row that bring no new bytes, and attempts in all.
 _FRUITLESS, _ATTEMPTS = 4, 100

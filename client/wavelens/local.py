@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from wavelens_grids.interface.errors import needing
 
 if TYPE_CHECKING:
-    from wavelens_grids.tables.fitted import Table
+    from wavelens_grids.tables.table import Table
 
 
 def open_table(store: str | os.PathLike[str], name: str, version: str | None = None) -> "Table":

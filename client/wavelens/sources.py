@@ -7,7 +7,7 @@ from wavelens.client import Client
 from wavelens.local import open_table
 
 if TYPE_CHECKING:
-    from wavelens_grids.tables.fitted import Table
+    from wavelens_grids.tables.table import Table
 
 
 def is_server(source: str | os.PathLike[str]) -> bool:

@@ -13,6 +13,7 @@ from wavelens.bilby import hooks
 from wavelens.bilby.binning import RelativeBinningLikelihood
 from wavelens.bilby.coarse import CoarseGridWarning
 from wavelens.bilby.coverage import check_priors
+from wavelens.bilby.embedded import convert_embedded
 from wavelens.bilby.generators import by_short_name, lensed_generator
 from wavelens.bilby.models import MODELS
 from wavelens.bilby.prior import default_priors
@@ -22,6 +23,7 @@ __all__ = [
     "CoarseGridWarning",
     "RelativeBinningLikelihood",
     "check_priors",
+    "convert_embedded",
     "default_priors",
     "lensed",
     "lensed_generator",

@@ -10,7 +10,7 @@ from bilby.gw import WaveformGenerator
 from wavelens.bilby.memory import lensing_of, memory_of
 from wavelens.bilby.reach import Reach
 from wavelens.bilby.runs import ignored
-from wavelens.lensing import transfer
+from wavelens.lensing import describe, transfer
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.errors import DomainError, ParameterError
@@ -46,11 +46,18 @@ def _range_faults(table: Amplifier, reach: Reach) -> Iterator[str]:
     for name in table.parameters:
         if name not in reach.found[0][1]:
             raise _no_prior(name)
+        if name in table.periodic:
+            continue
         (low, high), (first, last) = reach.extent(name), table.domain[name]
         if not first <= low <= high <= last:
             yield (
                 f"the prior on {name} runs from {low:g} to {high:g}, and the table from {first:g} to {last:g}"
             )
+    for condition in table.margins(reach.found[0][1]):
+        worst = reach.lowest(lambda sample: table.margins(sample)[condition])  # noqa: B023
+        if table.margins(worst)[condition] < 0:
+            where = describe({name: worst[name] for name in table.parameters[1:]})
+            yield f"the table needs {condition}, and the priors allow {where}"
 
 
 def _mass_faults(table: Amplifier, reach: Reach, masses: tuple[float, float], band: Reals) -> Iterator[str]:
@@ -59,7 +66,8 @@ def _mass_faults(table: Amplifier, reach: Reach, masses: tuple[float, float], ba
         try:
             for _, sample in reach.found:
                 own = {name: np.clip(sample[name], *table.domain[name]) for name in table.parameters}
-                transfer(table, band, {"MLz": mass, **own})
+                if min(table.margins(own).values(), default=0) >= 0:
+                    transfer(table, band, {"MLz": mass, **own})
         except DomainError as error:
             yield f"at an end of the prior on MLz, {error}"
 

@@ -1,0 +1,49 @@
+"""Other ways to sample the embedded lens."""
+
+from typing import Any
+
+import numpy as np
+from bilby.core.prior import PowerLaw, PriorDict, Uniform
+from bilby.gw.conversion import convert_to_lal_binary_black_hole_parameters
+
+from wavelens_grids.interface.errors import ParameterError
+
+# As far from the excluded strip as the default range for a minimum is.
+_SADDLE = (0.55, 0.8)
+
+
+def choose(priors: PriorDict, macro: str, isothermal: bool, offset: bool) -> None:
+    """Change the default priors, which are for a minimum, in place."""
+    if macro not in ("minimum", "saddle"):
+        raise ParameterError(f"macro = {macro!r} is unknown: use 'minimum' or 'saddle'")
+    for name in ("gamma", "kappa") if macro == "saddle" else ():
+        priors[name] = Uniform(*_SADDLE, name, priors[name].latex_label)
+    if isothermal:
+        del priors["kappa"]
+        gamma = priors.pop("gamma")
+        priors["kappa_gamma"] = Uniform(gamma.minimum, gamma.maximum, "kappa_gamma", r"$\kappa = \gamma$")
+    if offset:
+        y, theta = priors.pop("y"), priors.pop("theta")
+        priors["c"] = PowerLaw(y.alpha, y.minimum, y.maximum, "c", "$c$")
+        priors["theta_c"] = Uniform(theta.minimum, theta.maximum, "theta_c", r"$\theta_c$")
+
+
+def convert_embedded(parameters: Any) -> tuple[Any, list[str]]:
+    """A generator's `parameter_conversion`: bilby's for binary black holes, and two more.
+
+    `kappa_gamma` sets both kappa and gamma. `c` and `theta_c`, the lens's offset from the macro-image,
+    set y and theta.
+    """
+    converted, _ = convert_to_lal_binary_black_hole_parameters(parameters)
+    if "kappa_gamma" in converted:
+        converted["kappa"] = converted["gamma"] = converted["kappa_gamma"]
+    if "c" in converted:
+        rest, gamma, c, angle = (
+            1 - converted["kappa"],
+            converted["gamma"],
+            converted["c"],
+            converted["theta_c"],
+        )
+        y1, y2 = -(rest - gamma) * c * np.cos(angle), -(rest + gamma) * c * np.sin(angle)
+        converted["y"], converted["theta"] = np.hypot(y1, y2), np.arctan2(y2, y1) % (2 * np.pi)
+    return converted, [name for name in converted if name not in parameters]

@@ -1,0 +1,88 @@
+"""The embedded lens in bilby, in PyCBC, and from the released client."""
+
+import itertools
+import sys
+
+import bilby
+import numpy as np
+import pytest
+from pycbc.waveform import get_fd_waveform
+
+import wavelens
+import wavelens.bilby as lensing
+import wavelens_builder as builder
+from harness.binaries import BINARY, SKY, detectors, generator
+from harness.processes import run, succeed
+from harness.reference import ROOT, embedded_cases, error
+
+LENS = {"MLz": 500.0, "y": 0.8, "theta": 2.0, "gamma": 0.7, "kappa": 0.6}
+
+
+@pytest.fixture
+def waveforms(store):
+    made = generator(lensing.binary_black_hole_embedded, lens_tables=store)
+    made.parameter_conversion = lensing.convert_embedded
+    return made
+
+
+def test_bilby_its_binning_and_pycbc(waveforms, store, tables):
+    f, plain = waveforms.frequency_array, generator(bilby.gw.source.lal_binary_black_hole)
+    factor = tables["embedded"].transfer(f, **LENS)
+    lensed = waveforms.frequency_domain_strain({**BINARY, **LENS})["plus"]
+    assert np.array_equal(lensed, plain.frequency_domain_strain(BINARY)["plus"] * factor)
+    network, point = detectors(waveforms, LENS), {**BINARY, **SKY, **LENS, "gamma": 0.68, "mass_1": 36.1}
+    fast = lensing.RelativeBinningLikelihood(network, waveforms, {**BINARY, **SKY})
+    full = bilby.gw.GravitationalWaveTransient(network, waveforms)
+    assert fast.log_likelihood_ratio(point) == pytest.approx(full.log_likelihood_ratio(point), abs=0.01)
+    binary = {"mass1": 30, "mass2": 30, "f_lower": 20, "delta_f": 0.25, "f_final": 1024}
+    through = {"approximant": "wavelens", "base_approximant": "IMRPhenomXAS", "lens": "embedded"}
+    wanted = get_fd_waveform(approximant="IMRPhenomXAS", **binary)[0].numpy() * factor
+    assert np.array_equal(get_fd_waveform(**through, lens_tables=store, **binary, **LENS)[0].numpy(), wanted)
+
+
+@pytest.mark.parametrize(
+    ("macro", "tied", "offset"), list(itertools.product(["minimum", "saddle"], *[[False, True]] * 2))
+)
+def test_each_default_prior_is_covered_and_keeps_echoes_within_2_s(macro, tied, offset, waveforms):
+    priors = lensing.default_priors("embedded", macro=macro, isothermal=tied, offset=offset)
+    table = lensing.check_priors(priors, waveforms)
+    for shares in np.random.default_rng(0).uniform(-0.5, 1.5, (300, len(priors))).clip(0, 1):
+        point = lensing.convert_embedded(
+            {n: p.rescale(s) for (n, p), s in zip(priors.items(), shares, strict=True)}
+        )[0]
+        assert (point["kappa"] + point["gamma"] > 1) == (macro == "saddle")
+        assert table.last_echo(20, 1024, floor=0, **{name: point[name] for name in LENS}) <= 2
+
+
+def test_a_far_offset_puts_the_main_image_at_minus_c():
+    point = lensing.convert_embedded({"c": 25.0, "theta_c": 0.5, "kappa_gamma": 0.3})[0]
+    first = builder.images("embedded", **{name: point[name] for name in list(LENS)[1:]})[0]
+    assert first.position == pytest.approx((-25 * np.cos(0.5), -25 * np.sin(0.5)), abs=0.15)
+
+
+def test_a_prior_across_the_excluded_strip(waveforms):
+    priors = {**lensing.default_priors("embedded"), "gamma": bilby.prior.Uniform(0, 1.9), "kappa": 0.3}
+    with pytest.raises(wavelens.DomainError, match=r"needs \|1 − kappa − gamma\| ≥ 0.01"):
+        lensing.check_priors(priors, waveforms)
+
+
+def test_the_released_client(server, tmp_path):
+    if run("git", "archive", "-o", tmp_path / "old.zip", "73f3b3a", "client", "grids", cwd=ROOT).returncode:
+        pytest.skip("this copy has no git history")
+    succeed(sys.executable, "-m", "zipfile", "-e", tmp_path / "old.zip", tmp_path)
+    case = embedded_cases()[0]
+    script = f"""
+import wavelens
+assert not hasattr(wavelens, "Amplifier")
+client = wavelens.Client({server.url!r})
+for name, table in client.tables().items():
+    low = {{key: ends[0] for key, ends in client.info(name)["domain"].items()}}
+    assert client.amplification(name, **{{**low, "y": [low["y"]] * 500}}).shape == (500,)
+assert client.table("point").amplification(0, y=1) == 1
+try:
+    client.table("embedded")
+except wavelens.NewerFormatError:
+    print(*client.amplification("embedded", {case.w.tolist()}, **{case.parameters}))
+"""
+    output = succeed(sys.executable, "-c", script, env={"PYTHONPATH": f"{tmp_path}/client:{tmp_path}/grids"})
+    assert error(list(map(complex, output.split())), case.values).max() < 1e-7
