@@ -12,7 +12,7 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
 from benchmarks import measuring
 
-USUAL = ("build", "accuracy", "speed", "peer", "sampler", "service", "methods")
+USUAL = ("build", "accuracy", "speed", "embedded", "peer", "sampler", "service", "methods")
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("sections", nargs="*", help=f"of {', '.join(USUAL)}, scaling, soak")

@@ -29,16 +29,16 @@ def run(store):
                 time.sleep(0.5)
             assert job.popen.returncode == 0, job.output
         seconds, table = time.monotonic() - start, wavelens.open_table(store, name)
-        assert table.manifest.provenance["tasks_reused"] == 0, (
+        assert table.manifest.provenance.get("tasks_reused", 0) == 0, (
             "an interrupted build left work behind: run this again"
         )
         size = sum(
             path.stat().st_size for path in (store / name / table.version).rglob("*") if path.is_file()
         )
-        report(f"{name}: build", seconds, unit="s", most=60 if len(table.parameters) == 1 else 600)
+        report(f"{name}: build", seconds, unit="s", most=600 if len(table.parameters) == 2 else 60)
         report(f"{name}: peak memory of all processes", peak / 1e9, unit="GB", most=2)
         report(
-            f"{name}: stored size ({table.manifest.provenance['cells']} cells)",
+            f"{name}: stored size ({table.manifest.provenance.get('cells', 0)} cells)",
             size / 1e6,
             unit="MB",
             most=20,

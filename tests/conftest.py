@@ -23,7 +23,7 @@ def _own_cache(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def store(tmp_path_factory):
-    """The default point and sis tables and the narrow ones, built once by the command. Tests only read it."""
+    """The default point, sis and embedded tables and the narrow ones, built once. Tests only read it."""
     folder = tmp_path_factory.getbasetemp()
     folder = folder.parent if os.environ.get("PYTEST_XDIST_WORKER") else folder
     with FileLock(folder / "store.lock"):
@@ -34,6 +34,7 @@ def store(tmp_path_factory):
                 "build",
                 "point",
                 "sis",
+                "embedded",
                 *specs,
                 "--store",
                 folder / "tables",
@@ -46,7 +47,7 @@ def store(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def tables(store):
-    return {name: wavelens.open_table(store, name) for name in ("point", "sis", *NARROW)}
+    return {name: wavelens.open_table(store, name) for name in ("point", "sis", "embedded", *NARROW)}
 
 
 @pytest.fixture(scope="session")

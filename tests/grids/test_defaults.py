@@ -15,7 +15,8 @@ def test_a_lens_has_a_model_and_priors_inside_its_default_table(name):
     assert not problems
     assert list(priors) == ["MLz", *spec.parameters]
     assert callable(getattr(wavelens.bilby, f"binary_black_hole_{name}"))
-    assert ["y", *wavelens_builder.load_lens(name).parameters] == list(spec.parameters)
+    middle = {key: float(prior.rescale(0.5)) for key, prior in priors.items() if key != "MLz"}
+    assert list(wavelens_builder.gradient(name, 1.0, **middle)) == list(spec.parameters)
     for parameter, (low, high) in spec.parameters.items():
         assert low <= priors[parameter].minimum < priors[parameter].maximum <= high
 
