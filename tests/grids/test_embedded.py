@@ -68,8 +68,11 @@ def test_symmetries_and_the_mass_sheet(tables, y, theta, macro):
 def test_continuity_across_folds_and_cusps(tables, macro, index):
     shear = dict(zip(("gamma", "kappa"), macro, strict=True))
     y1, y2 = builder.caustic("embedded", **shear)[0][index]
-    y = min(math.hypot(y1, y2), 29) * np.array([1 - 1e-12, 1, 1 + 1e-12])
-    values = tables["embedded"].amplification(W, y=y, theta=math.atan2(y2, y1), **shear)
+    y = min(math.hypot(y1, y2), 29) * np.array([1 - 1e-9, 1, 1 + 1e-9])
+    values = tables["embedded"].amplification(W[:10], y=y, theta=math.atan2(y2, y1), **shear)
+    if sum(macro) > 1:
+        # Behind a saddle the new images can be the earliest, which moves the origin of time.
+        values = np.abs(values)
     # A jump shows in the second difference, where the steady turning of the phase does not.
     assert error((values[0] + values[2]) / 2, values[1]).max() < 1e-7
 

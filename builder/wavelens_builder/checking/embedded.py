@@ -15,12 +15,12 @@ def _candidate(table: Amplifier, rng: np.random.Generator) -> tuple[str, dict[st
     if region == "edge":
         for name in ("y", "gamma", "kappa"):
             point[name] = rng.choice(np.array([point[name], *domain[name]]), p=[0.6, 0.3, 0.1])
-        point["theta"] = rng.choice([float(point["theta"]), 0.0, math.pi / 2])
+        point["theta"] = rng.choice(np.array([point["theta"], 0.0, math.pi / 2]))
         strip = 1 - point["gamma"] + rng.choice([-1, 1]) * 10 ** rng.uniform(-2, -1)
-        point["kappa"] = rng.choice([point["kappa"], strip])
+        point["kappa"] = rng.choice(np.array([point["kappa"], strip]))
     elif region == "caustic" and min(table.margins(point).values()) >= 0:
         curve = caustics(point["gamma"], point["kappa"])[0]
-        source = complex(*curve[rng.choice([0, rng.integers(len(curve))], p=[0.2, 0.8])])
+        source = complex(*curve[0 if rng.random() < 0.2 else rng.integers(len(curve))])
         source += 10 ** rng.uniform(-7, -1) * np.exp(2j * np.pi * rng.random())
         point.update(y=abs(source), theta=np.angle(source) % (2 * math.pi))
     return region, {name: float(value) for name, value in point.items()}
