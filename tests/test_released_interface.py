@@ -17,8 +17,8 @@ def test_released_names(module):
 
 def test_an_old_name_gives_the_same_module():
     from wavelens_grids import table
-    from wavelens_grids.tables import fitted
+    from wavelens_grids.tables import table as moved
 
-    assert table is fitted
+    assert table is moved
     with pytest.raises(ModuleNotFoundError):
         importlib.import_module("wavelens_grids.tabel")
