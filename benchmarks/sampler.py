@@ -70,7 +70,7 @@ def mismatch(lens, table):
     report(f"{lens}: latest echo in those draws", latest, unit="s", most=2)
 
 
-def cost(lens, store):
+def cost(lens, store, most=1.06):
     network, model = detectors(generator(UNLENSED), {}), getattr(lensing, f"binary_black_hole_{lens}")
     points = [
         {**BINARY, **SKY, "mass_1": 36 + 0.01 * i, **parameters}
@@ -87,7 +87,7 @@ def cost(lens, store):
         rounds=41,
     ) / len(points)
     report(
-        f"{lens}: lensed likelihood over unlensed ({1e3 * times[0]:.2f} ms)", times[1] / times[0], most=1.06
+        f"{lens}: lensed likelihood over unlensed ({1e3 * times[0]:.2f} ms)", times[1] / times[0], most=most
     )
 
 
@@ -112,7 +112,7 @@ def nearby(point, rng):
     return {**point, **{name: point[name] + width * rng.normal() for name, width in widths.items()}}
 
 
-def binning(lens, store):
+def binning(lens, store, least=15):
     """The data hold one draw of the prior; each point has another, or the same."""
     rng, (truth, *others) = np.random.default_rng(0), draws(lens, 200)
     waveforms = long_waveforms(getattr(lensing, f"binary_black_hole_{lens}"), lens_tables=store)
@@ -127,7 +127,7 @@ def binning(lens, store):
     report(
         f"{lens}: full likelihood ({1e3 * times[0]:.1f} ms) over binned ({1e3 * times[1]:.2f} ms)",
         times[0] / times[1],
-        least=15,
+        least=least,
     )
 
 
@@ -164,4 +164,7 @@ def run(store):
         mismatch(lens, wavelens.open_table(store, lens))
         cost(lens, str(store))
         binning(lens, str(store))
+    # The targets for time are those of a fitted table. The embedded lens has its own, for F alone.
+    cost("embedded", str(store), most=None)
+    binning("embedded", str(store), least=None)
     bilbys_own(str(store))

@@ -30,6 +30,13 @@ def test_injection(store, tmp_path):
     assert (tmp_path / "cis_corner.png").exists()
 
 
+def test_embedded(store, tmp_path):
+    output = example("embedded", "--tables", store, "--outdir", tmp_path, "--nlive", 20, "--dlogz", 10)
+    # So few live points miss the mode's centre, but y's prior has its median at 0.72.
+    assert numbers(r"\by: injected 0.56, recovered (\S+)", output) == pytest.approx([0.56], abs=0.1)
+    assert (tmp_path / "embedded_corner.png").exists()
+
+
 def test_gw150914_finds_a_lens_put_into_files_of_the_same_layout(store, tables, tmp_path):
     rng, rate, paths = np.random.default_rng(0), gw150914.RATE, [tmp_path / "H.hdf5", tmp_path / "L.hdf5"]
     spectrum = np.zeros(len(gw150914.FREQUENCIES), complex)
