@@ -16,4 +16,4 @@ class BuildError(WavelensError):
 
 
 class ValidityWarning(UserWarning):
-    """An expansion was asked for where its own estimate of its error is large."""
+    """An expansion, or a formula that loses digits, was used where the estimate of its error is large."""

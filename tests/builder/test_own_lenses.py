@@ -1,6 +1,5 @@
 """Lenses by formula, before any build."""
 
-import numpy as np
 import pytest
 
 import wavelens_builder as builder
@@ -20,7 +19,7 @@ def with_formula(folder, text):
     ("old", "new", "words"),
     [
         ("x / (x**2 + a**2)", "1.00001 * x / (x**2 + a**2)", "not the derivative of its potential: at x"),
-        ("np.log(", "__import__('math').log(", "fails on a NumPy array"),
+        ("np.log(", "np.ln(", "fails on a NumPy array of x with AttributeError"),
         ("import numpy as np", "import numpy as", "fails with SyntaxError"),
         ("PLUMMER = Lens(", "PLUMMER = dict(); print(", "fails with TypeError"),
     ],
@@ -33,9 +32,3 @@ def test_a_faulty_formula_is_refused(tmp_path, old, new, words):
 def test_a_changed_formula_is_other_work(tmp_path):
     changed = PLUMMER.replace("a**2", "a**3")
     assert with_formula(tmp_path, PLUMMER).fingerprint != with_formula(tmp_path, changed).fingerprint
-
-
-def test_a_kink_is_refused():
-    disc = builder.Lens("disc", np.log, lambda x: np.minimum(x / 0.49, 1 / x))
-    with pytest.raises(builder.SpecError, match=r"not smooth near x = 0\.(7|69)"):
-        builder.amplification(disc, 1, y=1)

@@ -25,7 +25,7 @@ def set_anchor(anchor: Reals, rows: Reals, r: float, y: float) -> None:
     anchor[BEND] += 0.5
     once = once * t + rows[i, POWERS + 1]
     alpha = (twice * t + once) * scale
-    anchor[RADIUS], anchor[SOURCE], anchor[NEAR] = r, y, r * rows[i, REACH]
+    anchor[RADIUS], anchor[SOURCE], anchor[NEAR] = r, y, rows[i, REACH]
     anchor[PSI] = once * t + rows[i, POWERS]
     anchor[SLOPE_PLUS], anchor[SLOPE_MINUS] = r - alpha + y, r - alpha - y
     anchor[T], anchor[T_SCALE] = t, scale
@@ -58,10 +58,11 @@ def clearance(anchor: Reals, plus: float, minus: float) -> float:
     `plus` and `minus` are the two factors at the anchor. A factor that is zero there is divided by d.
     """
     r = anchor[RADIUS]
-    second = bend(anchor, 0.0)
-    third = abs(bend(anchor, 1e-3 * r) - second) / (1e-3 * r) + 1e-300
+    second, step = bend(anchor, 0.0), 0.03 * anchor[NEAR]
+    third = abs(bend(anchor, step) - second) / step + 1e-300
     second = abs(second) + 1e-300
-    nearest = r
+    # A piece that was halved is about as wide as the lens's own singularity is far.
+    nearest = r if 41 * anchor[NEAR] > r else 10 * anchor[NEAR]
     for value, slope in ((plus, abs(anchor[SLOPE_PLUS])), (minus, abs(anchor[SLOPE_MINUS]))):
         if value == 0:
             nearest = min(nearest, slope / second, math.sqrt(slope / third))

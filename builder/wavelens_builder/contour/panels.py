@@ -6,11 +6,11 @@ import math
 import numpy as np
 from numpy.polynomial import legendre
 
-from wavelens_builder.contour.anchor import RADIUS, SOURCE
+from wavelens_builder.contour.anchor import NEAR, RADIUS, SLOPE_MINUS, SLOPE_PLUS, SOURCE
 from wavelens_builder.contour.pieces import derivative_at
 from wavelens_builder.contour.radial import density, workspace
 from wavelens_builder.contour.rules import Rules
-from wavelens_builder.contour.transect import FAR_IMAGE, FOLD, NEAR_IMAGE, Transect, centre_term
+from wavelens_builder.contour.transect import FAR_IMAGE, FOLD, NEAR_IMAGE, RIM, Transect, centre_term
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.kernel.elementary import TURN
 from wavelens_grids.kernel.jit import entry, helper
@@ -64,10 +64,17 @@ def _smooth_scales(transect: Transect, tolerance: float) -> dict[float, float]:
             is_saddle = (derivative_at(transect.rows, anchor[RADIUS], 2) < 1) == (kind == FAR_IMAGE)
             delay = plus if kind == FAR_IMAGE else minus
             scales[delay] = 0.0 if is_saddle or delay in scales else math.inf
-    centre = float(transect.plus[0])
-    scales[centre] = 0.0 if centre in scales else centre_term(transect.rows, y, tolerance / 30, math.inf)[1]
+        elif kind == RIM:
+            for delay, slope in ((plus, anchor[SLOPE_PLUS]), (minus, anchor[SLOPE_MINUS])):
+                scales[delay] = 0.0 if delay in scales else 10 * anchor[NEAR] * abs(slope)
+    # A centre as steep as a point mass's leaves no trace.
+    if abs(transect.anchors[0, SLOPE_PLUS]) < 1e6:
+        centre = float(transect.plus[0])
+        scales[centre] = (
+            0.0 if centre in scales else centre_term(transect.rows, y, tolerance / 30, math.inf)[1]
+        )
     return {
-        delay: min(scale, *(abs(delay - other) / 2 for other in scales if other != delay))
+        delay: min([scale, *(abs(delay - other) / 2 for other in scales if other != delay)])
         for delay, scale in scales.items()
     }
 
@@ -82,7 +89,9 @@ def first_panels(transect: Transect, w_min: float, w_max: float, tolerance: floa
         for delay in (early, late):
             edges += _graded(delay, (early + late) / 2, max(finest, scales[delay]))
     # Outside a caustic, I peaks at the fold's delay.
-    edges = sorted({*edges, *transect.plus[transect.kinds == FOLD].tolist()})
+    folds = transect.kinds == FOLD
+    near = folds & (transect.anchors[:, SLOPE_PLUS] > transect.anchors[:, SOURCE])
+    edges = sorted({*edges, *transect.plus[folds].tolist(), *transect.minus[near].tolist()})
     rows = [(a, b, 1 if a in singular else 2 if b in singular else 0) for a, b in itertools.pairwise(edges)]
     return np.array(rows, float)
 

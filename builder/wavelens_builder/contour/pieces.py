@@ -1,84 +1,42 @@
-"""A lens as data: its potential as polynomials on logarithmic pieces of x.
+"""A lens as data: its potential as polynomials on pieces of x, so that one compiled solver serves all."""
 
-One compiled solver then serves every lens. The polynomials are integrals of a fit to the deflection,
-so differences of the potential keep their accuracy however close the two points are.
-"""
-
-import functools
-import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
-from wavelens_builder.lenses.base import FLOOR, TOP
+from wavelens_builder.curves.curve import BASE, FLOOR_BITS, MARGIN, SHIFT, TERMS
+from wavelens_builder.curves.shape import Shape
 from wavelens_grids.interface.arrays import Reals
-from wavelens_grids.interface.errors import SpecError
 from wavelens_grids.kernel.jit import entry, inlined
 
-DEGREE = 12
-# Columns of a row. A polynomial in t = (x − centre)·scale holds up to x·(1 ± reach) beyond its piece.
-CENTRE, SCALE, REACH, SHIFT, POWERS = range(5)
-
-_FLOOR_BITS = int(np.float64(FLOOR).view(np.int64))
-_NODES = chebyshev.chebpts1(DEGREE)
-_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, DEGREE - 1)).T
-_TO_POWERS = np.array(
-    [np.pad(chebyshev.cheb2poly([0] * n + [1]), (0, DEGREE - 1 - n)) for n in range(DEGREE)]
-)
-# A smooth deflection leaves about 1e-14 in the last term; a kink leaves about 1e-3.
-_SMOOTH = 1e-9
-_REACH = 0.32
+DEGREE = TERMS
+# Columns of a row. A polynomial in t = (x − centre)·scale holds up to REACH beyond its piece, which starts
+# at LOW, and its ψ″ is unsure by BLUR. FIRST, in row b, is the first row of the b-th quarter of an octave.
+CENTRE, SCALE, REACH, LOW, BLUR, FIRST, POWERS = range(7)
+_QUARTERS = len(BASE) - 1
 
 
-@functools.cache
-def _layout(bits: int) -> tuple[Reals, Reals, Reals, Reals]:
-    """For 2^bits pieces an octave: centres, half-widths, and t^1 … t^DEGREE at both edges."""
-    count = round(math.log2(TOP / FLOOR)) * 2**bits + 1
-    edges = (_FLOOR_BITS + (np.arange(count + 1, dtype=np.int64) << (52 - bits))).view(np.float64)
-    margin = _REACH / 2**bits
-    low, high = edges[:-1] * (1 - margin), edges[1:] * (1 + margin)
-    centre, half = (low + high) / 2, (high - low) / 2
-    left, right = (
-        ((x - centre) / half)[:, None] ** np.arange(1, DEGREE + 1) for x in (edges[:-1], edges[1:])
-    )
-    return centre, half, left, right
-
-
-def tabulate(deflection: Callable[[Reals], Any], name: str) -> Reals:
-    """The rows for a deflection, with ψ(FLOOR) = 0."""
-    for bits in (3, 5, 7):
-        centre, half, left, right = _layout(bits)
-        x = centre[:, None] + half[:, None] * _NODES
-        with np.errstate(all="ignore"):
-            values = np.broadcast_to(deflection(x.ravel()), x.size).reshape(x.shape)
-        if np.iscomplexobj(values) or not np.isfinite(values).all():
-            where = x[~np.isfinite(values) | np.iscomplexobj(values)][0]
-            raise SpecError(f"the deflection of lens {name!r} is not a finite real number at x = {where:.3g}")
-        series = (values - values[:, :1]) @ _TO_SERIES
-        series[:, 0] += values[:, 0]
-        roughness = np.abs(series[:, -2:]).max(axis=1) / (np.abs(series[:, 0]) + centre)
-        if roughness.max() < _SMOOTH:
-            break
-    else:
-        raise SpecError(
-            f"the deflection of lens {name!r} is not smooth near x = {centre[roughness.argmax()]:.3g}: "
-            "round off any kink there, or rewrite a formula that loses digits"
-        )
-    powers = series @ _TO_POWERS * half[:, None] / np.arange(1, DEGREE + 1)
-    before = np.einsum("ij,ij->i", powers, left)
-    gain = np.einsum("ij,ij->i", powers, right) - before
-    constant = np.concatenate([[0], np.cumsum(gain[:-1], dtype=np.longdouble)]).astype(float) - before
-    fixed = np.broadcast_to([_REACH / 2**bits, 52 - bits], (len(half), 2))
-    return np.column_stack([centre, 1 / half, fixed, constant, powers])
+def tabulate(shape: Shape) -> Reals:
+    curve, rows = shape.curve, np.zeros((len(shape.half), POWERS + DEGREE + 1))
+    rows[:, CENTRE], rows[:, SCALE], rows[:, POWERS:] = shape.centre, 1 / shape.half, shape.powers
+    rows[:, REACH], rows[:, LOW] = MARGIN * (curve.high - curve.low), curve.low
+    rows[:, BLUR] = 100 * curve.blur / shape.half**2
+    if len(rows) > _QUARTERS:
+        rows[: _QUARTERS + 1, FIRST] = curve.low.searchsorted(BASE)
+    return rows
 
 
 @inlined
 def piece(rows: Reals, x: float) -> Any:
-    """The row that holds x, read off the bits of x."""
-    index: Any = (np.float64(x).view(np.int64) - _FLOOR_BITS) >> int(rows[0, SHIFT])
-    return np.uint64(min(max(index, 0), len(rows) - 1))
+    """The row that holds x: read off the bits of x, and searched for only among halvings."""
+    quarter: Any = (np.float64(x).view(np.int64) - FLOOR_BITS) >> SHIFT
+    low = min(max(quarter, 0), _QUARTERS - 1)
+    if len(rows) > _QUARTERS:
+        low, high = int(rows[low, FIRST]), int(rows[low + 1, FIRST])
+        while high - low > 1:
+            middle = (low + high) >> 1
+            low, high = (low, middle) if x < rows[middle, LOW] else (middle, high)
+    return np.uint64(low)
 
 
 @inlined

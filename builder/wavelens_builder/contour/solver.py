@@ -1,16 +1,26 @@
 """The contour solver for one lens with its parameters fixed."""
 
 import functools
+import math
 from collections.abc import Mapping
 
 import numpy as np
 
 from wavelens_builder.contour import panels, pieces, radial
 from wavelens_builder.contour.rules import radial_rules
-from wavelens_builder.contour.transect import NEAR_IMAGE, Transect, centre_term, landmarks, stretches, survey
+from wavelens_builder.contour.transect import (
+    FOLD,
+    NEAR_IMAGE,
+    Transect,
+    centre_term,
+    landmarks,
+    stretches,
+    survey,
+)
 from wavelens_builder.contour.transform import transform
+from wavelens_builder.curves.curve import BASE
 from wavelens_builder.errors import ConvergenceError
-from wavelens_builder.lenses.base import FLOOR, Lens
+from wavelens_builder.lenses.base import FLOOR, TOP, Lens
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.interface.errors import DomainError
 
@@ -26,16 +36,17 @@ class Solver:
 
     def __init__(self, lens: Lens, parameters: Mapping[str, float]) -> None:
         self.lens, self.parameters = lens, dict(parameters)
-        self._rows = pieces.tabulate(functools.partial(lens.deflection, **parameters), lens.name)
-        self._edges = stretches(self._rows)
+        self.shape = lens.shape(parameters)
+        self._rows = pieces.tabulate(self.shape)
+        self._edges = stretches(self._rows, len(self._rows) >= len(BASE))
 
     def deflection(self, x: Reals) -> Reals:
-        return np.broadcast_to(self.lens.deflection(x, **self.parameters), x.shape)
+        return self.shape.deflection(x)
 
     @property
     def folds(self) -> Reals:
         """The radii of the radial critical curves, ascending."""
-        return self._edges[1:-1]
+        return self._edges[self._edges[:, 1] == FOLD, 0]
 
     def derivative(self, x: float, order: int) -> float:
         """Of ψ, which is itself order 0."""
@@ -54,14 +65,37 @@ class Solver:
         return centre_term(self._rows, y, tolerance, np.inf)[1]
 
     def caustic(self) -> float | None:
-        """The y inside which there are several images; None if that is true of every y, or of none."""
+        """The outermost y at which images appear; None if there are several at every y, or at none."""
         x = self.folds
-        *folds, floor, deeper = self.deflection(np.array([*x, FLOOR, FLOOR**2]))
-        if deeper > floor * (1 + 1e-9):
+        *folds, floor, further = self.deflection(np.array([*x, FLOOR, 1024 * FLOOR]))
+        if floor > max(further * (1 + 2.5e-10), 1e-6):
             return None
         # A cusp has a caustic with no fold: the saddle is lost at the centre.
-        y = max([*(folds - x), floor if floor > 1e-6 else 0])
+        y = max([*np.abs(folds - x), floor if floor > 1e-6 else 0])
         return float(y) if y > 0 else None
+
+    def at_zero(self) -> float:
+        """F as w falls to 0: 1, unless the lens includes a sheet of uniform convergence."""
+        far, further = (self.derivative(x, 1) / x for x in (TOP / 1024, TOP))
+        return (
+            1 / (1 - further) if abs(further - far) < 1e-3 * abs(further) < math.inf and further < 1 else 1.0
+        )
+
+    def doubt(self, w: Reals, y: float) -> tuple[float, float]:
+        """How far the digits that the formula lacks can move F at ascending w, and the radius most at fault.
+
+        An error δψ turns a phase by w·δψ, and the disc inside x adds at most w·x² to F.
+        """
+        doubt, x = self.shape.curve.doubt, self.shape.centre
+        if not doubt.any():
+            return 0.0, 0.0
+        # Beyond the images, only the frequencies whose Fresnel zone reaches a piece feel it.
+        outside = (x > 2 * (y + np.abs(self.shape.curve.series[:, 0]))) & (x > 2 * self._edges[-2, 0])
+        felt = np.where(outside, np.minimum(w[-1], 400 / x**2), w[-1])
+        moves = np.minimum(felt * doubt, 2) * np.minimum(felt * x * x, 1) * (felt >= w[0])
+        # Where the phase turns quickly with the angle, most of a ring cancels.
+        moves /= np.sqrt(np.maximum(1, felt * x * y * (felt * x * x < 1)))
+        return float(moves.max()), float(x[moves.argmax()])
 
     def survey(self, y: float) -> Transect:
         transect = survey(self._rows, self._edges, y)
@@ -98,4 +132,4 @@ def _cached(lens: Lens, parameters: tuple[tuple[str, float], ...]) -> Solver:
 
 
 def get_solver(lens: Lens, parameters: Mapping[str, float]) -> Solver:
-    return _cached(lens, tuple(parameters.items()))
+    return _cached(lens, tuple(parameters.items())) if lens.steady else Solver(lens, parameters)

@@ -6,13 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from wavelens_builder.contour.anchor import ANCHOR_SIZE, SLOPE_MINUS, SLOPE_PLUS, set_anchor
-from wavelens_builder.contour.pieces import CENTRE, derivative, potential
+from wavelens_builder.contour.pieces import BLUR, CENTRE, LOW, REACH, SCALE, derivative, potential
 from wavelens_builder.lenses.base import FLOOR, TOP
 from wavelens_grids.interface.arrays import Array, Reals
 from wavelens_grids.kernel.jit import entry, helper
 
-# Kinds of knot: an end of the range, a radial critical curve, a stationary point of φ₊ or of φ₋.
-END, FOLD, FAR_IMAGE, NEAR_IMAGE = range(4)
+# Kinds of knot: an end of the range, a radial critical curve, a stationary point of φ₊ or of φ₋, and a
+# kink or a narrow feature of the lens.
+END, FOLD, FAR_IMAGE, NEAR_IMAGE, RIM = range(5)
+# Where each piece is tried for a critical curve.
+_PROBES = (-0.54, -0.18, 0.18, 0.54)
 
 
 class Transect(NamedTuple):
@@ -44,23 +47,60 @@ def _bisect(rows: Reals, low: float, high: float, order: int, target: float) -> 
     return low
 
 
+@helper
+def _dip(x0: float, x1: float, x2: float, f0: float, f1: float, f2: float) -> float:
+    """The vertex of the parabola through three points."""
+    left, right = (x1 - x0) * (f1 - f2), (x1 - x2) * (f1 - f0)
+    return x1 - ((x1 - x0) * left - (x1 - x2) * right) / (2 * (left - right))
+
+
 @entry
-def stretches(rows: Reals) -> Reals:
-    """FLOOR, the radial critical curves and TOP: x − ψ′ is monotonic between neighbours."""
-    edges = np.empty(len(rows) + 1)
-    edges[0], count = FLOOR, 1
-    last, sign = FLOOR, 0.0
+def critical_radii(rows: Reals) -> Reals:
+    """The radial critical curves, where x − ψ′ turns."""
+    radii, count = np.empty(2 * len(_PROBES) * len(rows)), 0
+    before, last, earlier, sign = FLOOR, FLOOR, 0.0, 0.0
     for i in range(len(rows) - 1):
-        x = rows[i, CENTRE]
-        slope = _mismatch(rows, x, 2, 0.0)
         # ψ″ carries rounding of order ψ′/x, which must not pass for a critical curve.
-        if abs(slope) > 1e-11 * (1 + abs(derivative(rows, x, 1)) / x):
+        blur = rows[i, BLUR] + 1e-11 * (1 + abs(derivative(rows, rows[i, CENTRE], 1)) / rows[i, CENTRE])
+        for t in _PROBES:
+            x = rows[i, CENTRE] + t / rows[i, SCALE]
+            slope = _mismatch(rows, x, 2, 0.0)
+            if abs(slope) <= blur:
+                continue
             if slope * sign < 0:
-                edges[count] = _bisect(rows, last, x, 2, 0.0)
+                fold = _bisect(rows, last, x, 2, 0.0)
+                # Across a jump in ψ′, one rounding step of x matters.
+                rise = _mismatch(rows, fold * (1 + 5e-16), 1, 0.0) - _mismatch(rows, fold, 1, 0.0)
+                radii[count] = fold * (1 + 5e-16) if rise * np.sign(sign) > 1e-12 else fold
                 count += 1
-            last, sign = x, slope
-    edges[count] = TOP
-    return edges[: count + 1].copy()
+            elif earlier * sign > 0 and abs(sign) < 0.5 * max(abs(earlier), abs(slope)):
+                # Two that have just been born lie between the probes.
+                dip = _dip(before, last, x, earlier, sign, slope)
+                if before < dip < x and _mismatch(rows, dip, 2, 0.0) * np.sign(sign) < -blur:
+                    radii[count], radii[count + 1] = (
+                        _bisect(rows, before, dip, 2, 0.0),
+                        _bisect(rows, dip, x, 2, 0.0),
+                    )
+                    count += 2
+            before, last, earlier, sign = last, x, sign, slope
+    return radii[:count].copy()
+
+
+def rims(rows: Reals) -> Reals:
+    """The radii of kinks and narrow features: the middle of each run of narrowest pieces."""
+    quarter = 2.0 ** np.floor(np.log2(rows[:, LOW])) / 20
+    depth = np.rint(np.log2(quarter / rows[:, REACH]))
+    starts = np.flatnonzero(np.diff(depth, prepend=-1))
+    levels, stops = np.pad(depth[starts], 1), np.append(starts[1:], len(depth))
+    peaks = (levels[1:-1] > np.maximum(levels[:-2], levels[2:])) & (levels[1:-1] >= 2)
+    return rows[(starts + stops)[peaks] // 2, CENTRE]
+
+
+def stretches(rows: Reals, halved: bool) -> Reals:
+    """Rows of (radius, kind) from FLOOR to TOP. Between neighbours x − ψ′ is smooth and monotonic."""
+    knots = [(x, FOLD) for x in critical_radii(rows).tolist()]
+    knots += [(x, RIM) for x in rims(rows).tolist() if x < TOP] if halved else []
+    return np.array([(FLOOR, END), *sorted(knots), (TOP, END)])
 
 
 @helper
@@ -71,20 +111,20 @@ def fermat(rows: Reals, x: float, y: float) -> float:
 
 @entry
 def survey(rows: Reals, edges: Reals, y: float) -> Transect:
+    """`edges` are from `stretches`."""
     radii = np.empty(3 * len(edges))
     kinds = np.empty(3 * len(edges), np.int64)
     radii[0], kinds[0], count = FLOOR, END, 1
     for i in range(len(edges) - 1):
-        inner, outer = _mismatch(rows, edges[i], 1, 0.0), _mismatch(rows, edges[i + 1], 1, 0.0)
+        inner, outer = _mismatch(rows, edges[i, 0], 1, 0.0), _mismatch(rows, edges[i + 1, 0], 1, 0.0)
         first = -y if inner < outer else y
         for target in (first, -first):
             if min(inner, outer) < target < max(inner, outer):
-                radii[count] = _bisect(rows, edges[i], edges[i + 1], 1, target)
+                radii[count] = _bisect(rows, edges[i, 0], edges[i + 1, 0], 1, target)
                 kinds[count] = NEAR_IMAGE if target > 0 else FAR_IMAGE
                 count += 1
-        radii[count], kinds[count] = edges[i + 1], FOLD
+        radii[count], kinds[count] = edges[i + 1, 0], int(edges[i + 1, 1])
         count += 1
-    kinds[count - 1] = END
     anchors, plus, minus = np.empty((count, ANCHOR_SIZE)), np.empty(count), np.empty(count)
     phi_min = math.inf
     for i in range(count):
@@ -114,9 +154,9 @@ def landmarks(rows: Reals, edges: Reals, y: float) -> Reals:
     transect, count = survey(rows, edges, y), len(edges) - 1
     delays = np.empty((2, count + 1))
     for j in range(count + 1):
-        delays[0, j] = delays[1, j] = y * y / 2 - transect.phi_min
+        delays[0, j] = delays[1, j] = y * y / 2 - potential(rows, FLOOR) - transect.phi_min
     for j in range(count):
-        low, high = edges[count - 1 - j], edges[count - j]
+        low, high = edges[count - 1 - j, 0], edges[count - j, 0]
         inner, outer = _mismatch(rows, low, 1, -y), _mismatch(rows, high, 1, -y)
         x = _bisect(rows, low, high, 1, -y) if inner * outer < 0 else low if abs(inner) < abs(outer) else high
         if x > FLOOR:
@@ -136,7 +176,7 @@ def centre_term(rows: Reals, y: float, tolerance: float, w: float) -> tuple[floa
     while x < 1e3 and (w * drift < 1 or loudest < tolerance):
         x *= 2
         resolved = w * drift < 1
-        drift = max(drift, abs(potential(rows, x) - x * (x / 2 + y)))
+        drift = max(drift, abs(potential(rows, x) - potential(rows, FLOOR) - x * (x / 2 + y)))
         rough = x * abs(2 * derivative(rows, x, 1) - derivative(rows, 2 * x, 1))
         term = 2 * x * x / drift * min(1.0, rough / drift)
         loudest = max(loudest, term)

@@ -55,7 +55,8 @@ def _frequencies(w: ArrayLike) -> Reals:
 
 def _configurations(lens: AnyLens, given: Mapping[str, Any]) -> tuple[list[Configuration], tuple[int, ...]]:
     rows, shape = as_batch(given) if given else (np.empty((1, 0)), ())
-    return [configure(lens, dict(zip(given, row, strict=True))) for row in rows], shape
+    held = axisymmetric(lens)
+    return [configure(held, dict(zip(given, row, strict=True))) for row in rows], shape
 
 
 def _embedded_point(given: Mapping[str, Any]) -> list[float]:
@@ -92,7 +93,9 @@ def amplification(
     configurations, shape = _configurations(axisymmetric(lens), parameters)
     values = np.empty((len(configurations), *w.shape), complex)
     for i, configuration in enumerate(configurations):
-        values[i] = _at_any_w(functools.partial(METHODS[name], configuration), w, 1)
+        values[i] = _at_any_w(
+            functools.partial(METHODS[name], configuration), w, configuration.solver.at_zero()
+        )
     return values.reshape(shape + w.shape)
 
 
@@ -107,6 +110,13 @@ def gradient(lens: str | Lens, w: ArrayLike, **parameters: ArrayLike) -> dict[st
         )
         for name in ("y", *axisymmetric(lens).parameters)
     }
+
+
+def frequency_derivative(lens: Lens, w: ArrayLike, parameters: Mapping[str, Any]) -> Complexes:
+    """∂F/∂w from the contour solver, and NaN at w = 0."""
+    w, (configurations, shape) = _frequencies(w), _configurations(lens, parameters)
+    slopes = np.array([_at_any_w(functools.partial(derivative, c, "w"), w, np.nan) for c in configurations])
+    return np.where(w < 0, -slopes, slopes).reshape(shape + w.shape)
 
 
 def time_domain(lens: AnyLens, tau: ArrayLike, **parameters: ArrayLike) -> Reals:

@@ -42,7 +42,9 @@ def _delay_rate(configuration: Configuration, name: str, step: float) -> float:
     if name == "y":
         return 2 * float(x.max())
     x = np.where(configuration.transect.kinds[:-1] == END, 1e-4, x)
-    change = _moved(configuration, name, step).potential(x) - configuration.potential(x)
+    change = _moved(configuration, name, step).solver.shape.potential(
+        x
+    ) - configuration.solver.shape.potential(x)
     return float(np.ptp(change)) / step + 1e-12
 
 
@@ -63,7 +65,19 @@ def _along(configuration: Configuration, name: str, w: Reals) -> Complexes:
     return (_STENCIL @ regular + singular) / step
 
 
+def _along_w(configuration: Configuration, w: Reals) -> Complexes:
+    """One solution serves the whole stencil, so its error cancels."""
+    transect = configuration.transect
+    latest = max(transect.plus[1:-1].max(), configuration.y**2)
+    steps = np.minimum(_SHARE * w, _RADIANS / latest)
+    stencil, order = np.unique(w + np.outer(_OFFSETS, steps), return_inverse=True)
+    values = configuration.solver.amplification(stencil, configuration.y, _TOLERANCE)
+    return _STENCIL @ values[order].reshape(len(_OFFSETS), -1) / steps
+
+
 def derivative(configuration: Configuration, name: str, w: Reals) -> Complexes:
     """At positive, ascending w. Each decade has a step of its own."""
+    if name == "w":
+        return _along_w(configuration, w)
     decades = np.split(w, np.flatnonzero(np.diff(np.floor(np.log10(np.maximum(w, 0.1))))) + 1)
     return np.concatenate([_along(configuration, name, part) for part in decades])

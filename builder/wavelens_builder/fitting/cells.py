@@ -39,6 +39,9 @@ class Problem:
     axes: tuple[Axis, ...]
     tolerance: float
 
+    def __post_init__(self) -> None:
+        vars(self).update(lens=self.lens.held())
+
     @property
     def box(self) -> Box:
         """The domain in the table's coordinates: w, ln y, then each lens parameter or its logarithm."""

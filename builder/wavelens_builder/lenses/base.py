@@ -1,17 +1,24 @@
-"""What a lens is: a potential, its derivative and the ranges of its parameters."""
+"""What a lens is: its formulas and the ranges of its parameters. Lenses add, and can be scaled."""
 
-import functools
+import copy
+import dataclasses
+import inspect
 import math
+import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from wavelens_builder.curves.curve import FLOOR as FLOOR
+from wavelens_builder.curves.curve import TOP as TOP
+from wavelens_builder.curves.formula import ORDERS
+from wavelens_builder.curves.shape import Shape
+from wavelens_builder.lenses.terms import Derived, Source, Term, shape_of
 from wavelens_grids.interface.checks import as_number
-from wavelens_grids.interface.errors import DomainError, ParameterError, suggest
+from wavelens_grids.interface.errors import DomainError, ParameterError, SpecError, suggest
 
-# The radii over which a lens is used. Leaving out the disc inside FLOOR changes F by at most w·FLOOR²/2.
-FLOOR = 2.0**-40
-TOP = 2.0**30
+# For a formula that was not given. `Lens` fills in the potential and the deflection.
+_NONE: Any = None
 
 
 @dataclass(frozen=True)
@@ -47,26 +54,146 @@ def bind(lens: str, parameters: Mapping[str, Parameter], given: Mapping[str, Any
     return values
 
 
+def _needed(function: Callable[..., Any]) -> list[str]:
+    """The arguments after x that have no default."""
+    try:
+        _, *rest = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        return []
+    return [
+        p.name for p in rest if p.default is p.empty and p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)
+    ]
+
+
+def _merged(pairs: list[tuple[str, Parameter]]) -> dict[str, Parameter]:
+    """Parameters of one name are one parameter, which must be in all their ranges."""
+    merged: dict[str, Parameter] = {}
+    for name, new in pairs:
+        old = merged.get(name, new)
+        low, high = max(old.low, new.low), min(old.high, new.high)
+        if not low < high:
+            raise SpecError(
+                f"two parameters are called {name!r}, and their ranges do not overlap: `rename` one"
+            )
+        merged[name] = Parameter(low, high, old.log and new.log, tuple(sorted({*old.breaks, *new.breaks})))
+    return merged
+
+
 @dataclass(frozen=True, eq=False)
 class Lens:
-    """An axisymmetric lens.
+    """An axisymmetric lens, from any one of four formulas, each called as f(x, **parameters).
 
-    `potential(x, **parameters)` is ψ and `deflection(x, **parameters)` is dψ/dx. Both take a NumPy
-    array of positive x. Set `analytic` if the potential also takes complex x with Re x > 0, as the
-    `deformation` method needs.
+    They are the potential ψ, the deflection dψ/dx, the convergence κ, and a spherical density ρ(r) whose
+    integral along the line of sight is κ. If several are given, they are checked against each other.
+    `parameters` are by default the formula's own arguments, with any value allowed. Set `analytic` if the
+    potential also takes complex x with Re x > 0, as the `deformation` method needs.
     """
 
     name: str
-    potential: Callable[..., Any]
-    deflection: Callable[..., Any]
+    potential: Callable[..., Any] = _NONE
+    deflection: Callable[..., Any] = _NONE
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
     analytic: bool = False
+    convergence: Callable[..., Any] | None = field(default=None, kw_only=True)
+    density: Callable[..., Any] | None = field(default=None, kw_only=True)
+    terms: tuple[Term, ...] = field(init=False, repr=False)
+    # Whether what was found of its formulas may be kept. A user's can read variables that change.
+    steady: bool = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        formulas = {kind: formula for kind in ORDERS if (formula := getattr(self, kind)) is not None}
+        if not (isinstance(self.name, str) and formulas and all(map(callable, formulas.values()))):
+            raise SpecError(
+                'a lens needs a name and a function of x, as in Lens("mine", convergence=lambda x: 0.5 / x): '
+                f"give one of {', '.join(ORDERS)}. For samples, use `tabulated_lens`"
+            )
+        found = {name: Parameter() for formula in formulas.values() for name in _needed(formula)}
+        parameters = {**self.parameters, **{k: v for k, v in found.items() if k not in self.parameters}}
+        self._become((Term(formulas, {name: name for name in parameters}),), parameters)
+        vars(self).update(formulas, analytic=self.analytic and "potential" in formulas)
+
+    def _become(self, terms: tuple[Term, ...], parameters: Mapping[str, Parameter]) -> None:
+        derived = {kind: Derived(kind, self.name, terms) for kind in ("potential", "deflection")}
+        vars(self).update(derived, convergence=None, density=None)
+        vars(self).update(terms=terms, parameters=parameters, steady=False)
+
+    def _with(self, terms: list[Term], parameters: list[tuple[str, Parameter]], **fields: Any) -> "Lens":
+        lens = copy.copy(self)
+        vars(lens).update(fields)
+        lens._become(tuple(terms), _merged(parameters))
+        return lens
+
+    def _check_names(self, names: Mapping[str, Any]) -> None:
+        for name in names.keys() - self.parameters.keys():
+            raise ParameterError(
+                f"lens {self.name!r} has no parameter {name!r}. {suggest(name, self.parameters)}"
+            )
 
     def bind(self, given: Mapping[str, Any]) -> dict[str, float]:
         return bind(self.name, self.parameters, given)
 
+    def shape(self, values: Mapping[str, float]) -> Shape:
+        return shape_of(self.name, self.terms, values)
+
+    def held(self) -> "Lens":
+        """The same lens, for one call or one job, during which its formulas do not change."""
+        if self.steady:
+            return self
+        lens = copy.copy(self)
+        vars(lens).update(steady=True)
+        return lens
+
     def fix(self, values: Mapping[str, float]) -> "Lens":
         """The same lens with some parameters held at these values."""
-        free = {name: allowed for name, allowed in self.parameters.items() if name not in values}
-        functions = (functools.partial(function, **values) for function in (self.potential, self.deflection))
-        return Lens(self.name, next(functions), next(functions), free, self.analytic)
+        self._check_names(values)
+        fixed = {name: float(as_number(name, value)) for name, value in values.items()}
+        free = [pair for pair in self.parameters.items() if pair[0] not in fixed]
+        return self._with([term.substitute(fixed) for term in self.terms], free)
+
+    def rename(self, **names: str) -> "Lens":
+        """The same lens with other names for some parameters, as in `rename(a="core")`."""
+        self._check_names(names)
+        parameters = [(names.get(name, name), allowed) for name, allowed in self.parameters.items()]
+        return self._with([term.substitute(names) for term in self.terms], parameters)
+
+    def scaled(self, strength: Source = 1.0, size: Source = 1.0) -> "Lens":
+        """The lens whose potential is strength·ψ(x/size). Each is a number, or the name of a parameter."""
+        strength, size = (v if isinstance(v, str) else as_number("a scale", v) for v in (strength, size))
+        new = [(strength, Parameter()), (size, Parameter(low=0, log=True))]
+        for source, allowed in new:
+            if not (isinstance(source, str) or allowed.low < source < allowed.high):
+                raise DomainError(f"a lens's strength must be finite, and its size above 0, not {source!r}")
+        terms = [
+            dataclasses.replace(term, strengths=(*term.strengths, strength), sizes=(*term.sizes, size))
+            for term in self.terms
+        ]
+        return self._with(terms, [*self.parameters.items(), *((n, p) for n, p in new if isinstance(n, str))])
+
+    def __add__(self, other: "Lens") -> "Lens":
+        """Parameters of the same name become one. To keep them apart, `rename` one first."""
+        if not isinstance(other, Lens):
+            return NotImplemented
+        return self._with(
+            [*self.terms, *other.terms],
+            [*self.parameters.items(), *other.parameters.items()],
+            name=f"{self.name}+{other.name}",
+            analytic=self.analytic and other.analytic,
+        )
+
+    def __radd__(self, other: int) -> "Lens":
+        # `sum` starts from 0.
+        return self if isinstance(other, int) and other == 0 else NotImplemented
+
+    def __mul__(self, factor: float) -> "Lens":
+        return self.scaled(factor) if isinstance(factor, numbers.Real) else NotImplemented
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: float) -> "Lens":
+        return self * (1 / divisor)
+
+    def __neg__(self) -> "Lens":
+        return self * -1.0
+
+    def __sub__(self, other: "Lens") -> "Lens":
+        return self + -other

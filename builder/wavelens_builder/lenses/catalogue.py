@@ -1,5 +1,6 @@
 """The formulas of the shipped lenses. `wavelens_grids.defaults` has their parameters."""
 
+import dataclasses
 from collections.abc import Callable
 from typing import Any
 
@@ -39,7 +40,9 @@ LENSES: dict[str, Lens] = {}
 
 def _ship(name: str, potential: Callable[..., Any], deflection: Callable[..., Any]) -> Lens:
     parameters = {key: Parameter(**fields) for key, fields in SHIPPED[name].ranges.items()}
-    return LENSES.setdefault(name, Lens(name, potential, deflection, parameters, analytic=True))
+    lens = Lens(name, potential, deflection, parameters, analytic=True)
+    vars(lens).update(terms=(dataclasses.replace(lens.terms[0], agree=True),), steady=True)
+    return LENSES.setdefault(name, lens)
 
 
 POINT = _ship("point", np.log, lambda x: 1 / x)

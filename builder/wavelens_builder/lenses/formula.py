@@ -1,4 +1,4 @@
-"""A user's lens, from a Python file, and the check that its two formulas agree."""
+"""A user's lens, from a Python file, and the parameters at which a build tries it."""
 
 import itertools
 import runpy
@@ -7,8 +7,6 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import cloudpickle
-import numpy as np
-from numpy.polynomial import legendre
 
 from wavelens_builder.lenses.base import Lens
 from wavelens_grids.interface.errors import SpecError, suggest
@@ -38,30 +36,8 @@ def load_formula(path: Path, variable: str = "") -> Lens:
 
 
 def check_derivative(lens: Lens, parameters: Mapping[str, float]) -> None:
-    """The deflection, integrated over short steps, must give the differences of the potential."""
-    edges = np.geomspace(1e-3, 1e3, 1201)
-    nodes, weights = legendre.leggauss(8)
-    half = np.diff(edges) / 2
-    x = (edges[:-1] + half)[:, None] + half[:, None] * nodes
-    where = "".join(f", {name} = {value:g}" for name, value in parameters.items())
-    try:
-        with np.errstate(all="ignore"):
-            psi = np.broadcast_to(lens.potential(edges, **parameters), edges.shape)
-            alpha = np.broadcast_to(lens.deflection(x.ravel(), **parameters), x.size).reshape(x.shape)
-    except Exception as error:
-        raise SpecError(
-            f"lens {lens.name!r} fails on a NumPy array of x{where} with {type(error).__name__}: {error}"
-        ) from None
-    slope, mean = np.diff(psi) / (2 * half), alpha @ weights / 2
-    rounding = 1e-14 * (np.abs(psi[1:]) + 1) / half
-    wrong = ~(np.abs(slope - mean) <= 1e-7 * np.abs(alpha).max(axis=1) + rounding)
-    if wrong.any():
-        i = np.flatnonzero(wrong)[wrong.sum() // 2]
-        raise SpecError(
-            f"the deflection of lens {lens.name!r} is not the derivative of its potential: "
-            f"at x = {edges[i]:.3g}"
-            f"{where} it is {mean[i]:.8g}, and dψ/dx is {slope[i]:.8g}. Correct one of the two formulas"
-        )
+    """Raises `SpecError` unless the lens's formulas can be evaluated, and agree."""
+    lens.shape(parameters)
 
 
 def probes(ranges: Mapping[str, tuple[float, float]]) -> list[dict[str, float]]:

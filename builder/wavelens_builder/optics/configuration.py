@@ -24,7 +24,7 @@ class Configuration:
     y: float
     parameters: dict[str, float]
 
-    @property
+    @functools.cached_property
     def solver(self) -> Solver:
         return get_solver(self.lens, self.parameters)
 
@@ -56,7 +56,7 @@ def axisymmetric(lens: str | Lens | PlaneLens) -> Lens:
         raise ValidityError(
             f"lens {lens.name!r} is not axisymmetric: only the methods 'flow' and 'go' cover it"
         )
-    return get_lens(lens)
+    return get_lens(lens).held()
 
 
 def source(lens: Lens | PlaneLens, given: Mapping[str, Any]) -> tuple[Array, dict[str, float]]:

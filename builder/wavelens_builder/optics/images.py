@@ -17,7 +17,7 @@ class RadialImage:
 
 def radial_images(configuration: Configuration) -> list[RadialImage]:
     """In order of arrival. Δ is that of Takahashi (2004), as given by Tambalo et al."""
-    transect, found = configuration.transect, []
+    transect, curve, found = configuration.transect, configuration.solver.shape.curve, []
     for kind, x, plus, minus in zip(
         transect.kinds, transect.anchors[:, 0], transect.plus, transect.minus, strict=True
     ):
@@ -25,6 +25,9 @@ def radial_images(configuration: Configuration) -> list[RadialImage]:
             continue
         side = 1 if kind == NEAR_IMAGE else -1
         second, third, fourth = (configuration.solver.derivative(x, order) for order in (2, 3, 4))
+        # A jump in the deflection is crossed by a steep line, whose image has no light.
+        if abs(second) > 1e6 and curve.loose[curve.holding(x)]:
+            continue
         # The lens equation gives the tangential curvature without cancellation.
         a, b = (1 - second) / 2, side * configuration.y / (2 * x)
         a = a or 1e-100
