@@ -15,7 +15,6 @@ from wavelens.bilby.memory import Memory, lensing_of, memory_of
 from wavelens.bilby.runs import ignored
 from wavelens.bilby.wrapper import rewrap
 from wavelens.lensing import lens_strains, transfer
-from wavelens.versions import table_for_run
 from wavelens_grids.interface.arrays import Complexes
 from wavelens_grids.interface.errors import ParameterError
 
@@ -38,7 +37,8 @@ def _private(generator: Any) -> Any:
     own, model = copy.copy(generator), generator.frequency_domain_source_model
     own._times_and_frequencies = copy.copy(generator._times_and_frequencies)
     own._cache, own.waveform_arguments = dict.fromkeys(generator._cache), dict(generator.waveform_arguments)
-    own._wavelens = Memory(dict(memory_of(generator).versions), exact=True)
+    memory = memory_of(generator)
+    own._wavelens = Memory(dict(memory.versions), dict(memory.given), exact=True)
     if (unlensed := getattr(model, "unlensed", model)) in _AT_EDGES:
         twin = _AT_EDGES[unlensed]
         own.frequency_domain_source_model = twin if unlensed is model else rewrap(twin, model.lensing)
@@ -193,7 +193,7 @@ class RelativeBinningLikelihood(RelativeBinningGravitationalWaveTransient):
         lensing = lensing_of(generator)
         lens = memory.lens if type(parameters) is _Call else lensing.take(self._converted(parameters))
         if self._lensed[0] != (lens, memory.latest):
-            table = table_for_run(memory.latest[1], memory.latest[0], memory.latest[2])
+            table = memory.answer[1] if memory.answer else lensing.table_of(generator)
             f, values = self._frequencies, np.ones(len(self._frequencies) + overlaps.PADDING, complex)
             part = values[: len(f)]
             (found,) = lens_strains(table, f, [part], lens, generator.duration, memory.warned, overwrite=True)

@@ -12,6 +12,7 @@ from wavelens.bilby import naming
 from wavelens.bilby.lensing import Lensing, behind
 from wavelens.bilby.memory import memory_of
 from wavelens_grids.defaults import SHIPPED
+from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.errors import ParameterError
 
 
@@ -87,7 +88,9 @@ def _subclass(base: Any, lensing: Lensing) -> type:
     return type(name, (_Lensed, base), {"lensing": lensing, "__module__": module, "__doc__": about})
 
 
-def lensed_generator(cls: Any, table: str, *, tables: str | os.PathLike[str] | None = None) -> type:
+def lensed_generator(
+    cls: Any, table: str | Amplifier, *, tables: str | os.PathLike[str] | None = None
+) -> type:
     """A subclass of a `WaveformGenerator` class, whose strains also take MLz, y and the lens parameters.
 
     `table` and `tables` are as for `lensed`. Give its instances an unlensed source model, if any.

@@ -1,4 +1,4 @@
-"""The three methods of bilby that importing `wavelens.bilby` wraps.
+"""The four methods of bilby that importing `wavelens.bilby` wraps.
 
 A user changes only the name of the source model, and bilby tells a model nothing of its generator or of
 the run. Unlensed work passes through unchanged.
@@ -12,12 +12,14 @@ from typing import Any
 from bilby.core.sampler.base_sampler import Sampler
 from bilby.gw import WaveformGenerator
 
+from wavelens.bilby import given
 from wavelens.bilby.memory import CALLER, lensing_of
 from wavelens.bilby.runs import Run, ignored
 from wavelens_grids.interface.errors import ParameterError
 
 _calculate_strain = WaveformGenerator._calculate_strain
 _format_parameters = WaveformGenerator._format_parameters
+_get_state = WaveformGenerator.__getstate__
 _start_sampler = Sampler.__init__
 
 
@@ -75,7 +77,14 @@ def _with_run(self: Any, *values: Any, **options: Any) -> None:
     run.watch(self, evaluated=not call.arguments.get("soft_init"))
 
 
+def _with_given(self: Any) -> Any:
+    if (lensing := lensing_of(self)) and lensing.source.startswith(given.PREFIX):
+        lensing.table_of(self)
+    return _get_state(self)
+
+
 def install() -> None:
     WaveformGenerator._calculate_strain = _with_caller
     WaveformGenerator._format_parameters = _with_lens
+    WaveformGenerator.__getstate__ = _with_given
     Sampler.__init__ = _with_run

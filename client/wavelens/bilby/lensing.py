@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wavelens.bilby import coarse
+from wavelens.bilby import coarse, given
 from wavelens.bilby.memory import Memory, memory_of
 from wavelens.lensing import lens_strains, warn_of_wrapping
 from wavelens.versions import SOURCE_KEY, VERSION_KEY, locate
@@ -28,8 +28,14 @@ class Lensing(NamedTuple):
     source: str = ""
 
     @classmethod
-    def of(cls, table: str, tables: Any = None) -> "Lensing":
+    def of(cls, table: str | Amplifier, tables: Any = None) -> "Lensing":
         """A table other than the defaults is opened now, for its parameter names."""
+        if isinstance(table, Amplifier):
+            return cls(table.name, table.parameters, given.key_of(table))
+        if not isinstance(table, str):
+            raise ParameterError(
+                f"give a table's name, a table or wavelens_builder.solved(lens), not a {type(table).__name__}"
+            )
         known = SHIPPED.get(table) or Memory().table(table, locate(tables, table), None)
         return cls(table, known.parameters, locate(tables, table) if tables else "")
 
@@ -40,6 +46,14 @@ class Lensing(NamedTuple):
         asked = self, name, source, version
         if memory.answer and memory.answer[0] == asked:
             return memory.answer[1]
+        if self.source.startswith(given.PREFIX):
+            table = memory.given.get(self.source) or given.by_key(self.source, self.table)
+            if name != self.table or version not in (None, table.version):
+                raise ParameterError(
+                    f"this source model has its lens, {table!r}: remove {TABLE_KEY} and {VERSION_KEY}"
+                )
+            memory.given[self.source], memory.answer = table, (asked, table)
+            return table
         table = memory.table(name, locate(source, name), version)
         if name != self.table and self.table in SHIPPED and table.lens != self.table:
             raise ParameterError(
@@ -51,12 +65,12 @@ class Lensing(NamedTuple):
     def table_of(self, generator: Any) -> Amplifier:
         return self.find(dict(generator.waveform_arguments), memory_of(generator))
 
-    def take(self, given: dict[str, Any]) -> dict[str, Any]:
+    def take(self, arguments: dict[str, Any]) -> dict[str, Any]:
         """Takes MLz and the lens's parameters out. With MLz = 0 the others need not be there."""
         lens = {}
         for name in ("MLz", *self.parameters):
-            if name in given:
-                lens[name] = given.pop(name)
+            if name in arguments:
+                lens[name] = arguments.pop(name)
         if len(lens) <= len(self.parameters) and lens.get("MLz") != 0:
             missing = next(name for name in ("MLz", *self.parameters) if name not in lens)
             raise ParameterError(

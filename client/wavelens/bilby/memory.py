@@ -19,6 +19,8 @@ _DICT: Any = dict
 class Memory:
     # By (location, name), for the tables that the user has not pinned.
     versions: dict[tuple[str, str], str] = field(default_factory=dict)
+    # By key, the lenses that are in no store.
+    given: dict[str, Amplifier] = field(default_factory=dict)
     # (location, name, version) of the table used last.
     latest: tuple[str, str, str] | None = None
     # The last request for a table, and the table. It saves time in each call, and is not pickled.

@@ -11,6 +11,7 @@ import numpy as np
 from wavelens.bilby import naming
 from wavelens.bilby.lensing import Lensing, behind, memory_for
 from wavelens.bilby.memory import CALLER
+from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.checks import as_reals
 from wavelens_grids.interface.errors import ParameterError
@@ -68,11 +69,12 @@ def __getattr__(name: str) -> Model:
     return rewrap(*naming.decode(__name__, name))
 
 
-def lensed(model: Model, table: str, *, tables: str | os.PathLike[str] | None = None) -> Model:
+def lensed(model: Model, table: str | Amplifier, *, tables: str | os.PathLike[str] | None = None) -> Model:
     """A source model that takes `model`'s parameters, MLz, y and the lens parameters of the named table.
 
     `tables` is where to find it, unless the waveform argument lens_tables says otherwise; by default it
     is WAVELENS_TABLES. A table other than the defaults is opened now, for its parameter names.
+    `table` may also be a table itself, or `wavelens_builder.solved(lens)`.
     For a pool, `model` must be a module-level function.
     """
     return rewrap(model, Lensing.of(table, tables))
