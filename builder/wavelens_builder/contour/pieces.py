@@ -7,22 +7,38 @@ import numpy as np
 from wavelens_builder.curves.curve import BASE, FLOOR_BITS, MARGIN, SHIFT, TERMS
 from wavelens_builder.curves.shape import Shape
 from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.kernel.choosing import columns, lane
 from wavelens_grids.kernel.jit import entry, inlined
 
 DEGREE = TERMS
 # Columns of a row. A polynomial in t = (x − centre)·scale holds up to REACH beyond its piece, which starts
 # at LOW, and its ψ″ is unsure by BLUR. FIRST, in row b, is the first row of the b-th quarter of an octave.
-CENTRE, SCALE, REACH, LOW, BLUR, FIRST, POWERS = range(7)
+CENTRE, SCALE, REACH, POWERS = range(4)
+LOW, BLUR, FIRST, _COLUMNS = range(POWERS + DEGREE + 1, POWERS + DEGREE + 5)
 _QUARTERS = len(BASE) - 1
 
 
 def tabulate(shape: Shape) -> Reals:
-    curve, rows = shape.curve, np.zeros((len(shape.half), POWERS + DEGREE + 1))
-    rows[:, CENTRE], rows[:, SCALE], rows[:, POWERS:] = shape.centre, 1 / shape.half, shape.powers
-    rows[:, REACH], rows[:, LOW] = MARGIN * (curve.high - curve.low), curve.low
-    rows[:, BLUR] = 100 * curve.blur / shape.half**2
+    return _rows(shape.curve.low, shape.curve.high, shape.curve.blur, shape.powers)
+
+
+@entry
+def _rows(low: Reals, high: Reals, blur: Reals, powers: Reals) -> Reals:
+    rows, quarter = np.zeros((len(low), _COLUMNS)), 0
+    for i in range(len(low)):
+        scale = 1 / ((0.5 + MARGIN) * (high[i] - low[i]))
+        rows[i, CENTRE], rows[i, SCALE], rows[i, REACH] = (
+            (low[i] + high[i]) / 2,
+            scale,
+            MARGIN * (high[i] - low[i]),
+        )
+        rows[i, LOW], rows[i, BLUR] = low[i], 100 * blur[i] * scale * scale
+        for k in range(DEGREE + 1):
+            rows[i, POWERS + k] = powers[i, k]
+        if low[i] == BASE[quarter]:
+            rows[quarter, FIRST], quarter = i, quarter + 1
     if len(rows) > _QUARTERS:
-        rows[: _QUARTERS + 1, FIRST] = curve.low.searchsorted(BASE)
+        rows[_QUARTERS, FIRST] = len(rows)
     return rows
 
 
@@ -37,6 +53,32 @@ def piece(rows: Reals, x: float) -> Any:
             middle = (low + high) >> 1
             low, high = (low, middle) if x < rows[middle, LOW] else (middle, high)
     return np.uint64(low)
+
+
+@inlined
+def _start(rows: Reals, x: Any, k: int) -> Any:
+    return np.int64(piece(rows, lane(x, k))) * _COLUMNS
+
+
+@inlined
+def in_lanes(rows: Reals, x: Any) -> tuple[Any, Any, Any, Any]:
+    """For eight x: t, the scale, the reach and the tuple of powers."""
+    starts = (
+        *(_start(rows, x, 0), _start(rows, x, 1), _start(rows, x, 2), _start(rows, x, 3)),
+        *(_start(rows, x, 4), _start(rows, x, 5), _start(rows, x, 6), _start(rows, x, 7)),
+    )
+    row = columns(rows, starts, 0) + columns(rows, starts, 8)
+    return (x - row[CENTRE]) * row[SCALE], row[SCALE], row[REACH], row[3:]
+
+
+@inlined
+def evaluate(c: Any, t: Any) -> Any:
+    """A polynomial of even degree, by two chains that run side by side."""
+    square = t * t
+    even, odd = c[len(c) - 1] * square + c[len(c) - 3], c[len(c) - 2]
+    for k in range(len(c) - 5, -1, -2):
+        even, odd = even * square + c[k], odd * square + c[k + 1]
+    return even + t * odd
 
 
 @inlined

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from wavelens_builder.contour import panels, pieces, radial
+from wavelens_builder.contour.grading import first_panels
 from wavelens_builder.contour.rules import radial_rules
 from wavelens_builder.contour.transect import (
     FOLD,
@@ -109,7 +110,7 @@ class Solver:
     def amplification(self, w: Reals, y: float, tolerance: float = TOLERANCE) -> Complexes:
         """F at positive, ascending w."""
         transect = self.survey(y)
-        first = panels.first_panels(transect, float(w[0]), float(w[-1]), tolerance)
+        first = first_panels(transect, float(w[0]), float(w[-1]), tolerance)
         if first[-1, panels.HIGH] >= transect.minus[-1]:
             raise DomainError(f"{self._label(y)} extends too far to be solved at w = {w[0]:g}")
         fitted = panels.refine(transect, radial_rules(), first, w[-1], tolerance)

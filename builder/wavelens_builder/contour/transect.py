@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wavelens_builder.contour.anchor import ANCHOR_SIZE, SLOPE_MINUS, SLOPE_PLUS, set_anchor
+from wavelens_builder.contour.anchor import ANCHOR_SIZE, RADIUS, SLOPE_MINUS, SLOPE_PLUS, set_anchor
 from wavelens_builder.contour.pieces import BLUR, CENTRE, LOW, REACH, SCALE, derivative, potential
 from wavelens_builder.lenses.base import FLOOR, TOP
 from wavelens_grids.interface.arrays import Array, Reals
 from wavelens_grids.kernel.jit import entry, helper
+from wavelens_grids.kernel.lanes import WIDTH
 
 # Kinds of knot: an end of the range, a radial critical curve, a stationary point of φ₊ or of φ₋, and a
 # kink or a narrow feature of the lens.
@@ -126,9 +127,12 @@ def survey(rows: Reals, edges: Reals, y: float) -> Transect:
         radii[count], kinds[count] = edges[i + 1, 0], int(edges[i + 1, 1])
         count += 1
     anchors, plus, minus = np.empty((count, ANCHOR_SIZE)), np.empty(count), np.empty(count)
-    phi_min = math.inf
+    phi_min, lanes = math.inf, np.empty((ANCHOR_SIZE, WIDTH))
     for i in range(count):
-        set_anchor(anchors[i], rows, radii[i], y)
+        lanes[RADIUS] = radii[i]
+        set_anchor(lanes, rows, y)
+        for name in range(ANCHOR_SIZE):
+            anchors[i, name] = lanes[name, 0]
         if kinds[i] == FAR_IMAGE:
             anchors[i, SLOPE_PLUS] = 0.0
         elif kinds[i] == NEAR_IMAGE:

@@ -54,15 +54,23 @@ def _imaginary_series(c: Reals, terms: int, s: float) -> tuple[float, float]:
     return re, im * s
 
 
-@helper
-def _add_narrow(c: Reals, low: float, half: float, cycles: Reals, re: Reals, im: Reals) -> None:
+@inlined
+def _add_narrow(c: Reals, terms: int, low: float, half: float, cycles: Reals, re: Reals, im: Reals) -> None:
     for i in range(len(cycles)):
         z = TURN * cycles[i] * half
-        a, b = _imaginary_series(c, _MOMENTS, z)
+        a, b = _imaginary_series(c, terms, z)
         turns = fraction(cycles[i], low) + cycles[i] * half
         cos, sin = cos_sin(turns - np.rint(turns))
         re[i] += z * (a * sin + b * cos)
         im[i] -= z * (a * cos - b * sin)
+
+
+@helper
+def _add_taylor(c: Reals, low: float, half: float, cycles: Reals, re: Reals, im: Reals) -> None:
+    """At z = 1, 14 terms are as good as all of them at the switch."""
+    a = _count_below(cycles, 1.0, half)
+    _add_narrow(c, 14, low, half, cycles[:a], re[:a], im[:a])
+    _add_narrow(c, _MOMENTS, low, half, cycles[a:], re[a:], im[a:])
 
 
 @helper
@@ -83,25 +91,43 @@ def _count_below(cycles: Reals, z: float, half: float) -> int:
     return low
 
 
+@helper
+def _add_edge(panels: Reals, p: int, smooth: bool, c: Reals, cycles: Reals, re: Reals, im: Reals) -> None:
+    """The end terms of panels p − 1 and p, at their common edge. Where both are wide they are one series."""
+    left, right = (panels[p - 1, HIGH] - panels[p - 1, LOW]) / 2, (panels[p, HIGH] - panels[p, LOW]) / 2
+    wide, narrow, edge = max(left, right), min(left, right), panels[p, LOW]
+    own, other = c[:TERMS], c[TERMS:]
+    _apply(_TO_UPPER, panels[p - 1], own if left >= right else other)
+    _apply(_TO_LOWER, panels[p], other if left >= right else own)
+    a, b = _count_below(cycles, _SWITCH, wide), _count_below(cycles, _SWITCH, narrow)
+    _add_end(own, edge, wide, cycles[a:b], re[a:b], im[a:b])
+    factor = 1.0
+    for k in range(TERMS):
+        other[k] += own[k] * factor
+        factor *= narrow / wide
+    end = _count_below(cycles, _SILENT, narrow) if smooth else len(cycles)
+    _add_end(other, edge, narrow, cycles[b:end], re[b:end], im[b:end])
+
+
 @entry
 def transform(panels: Reals, delays: Reals, w: Reals) -> Complexes:
     """F at positive, ascending w. I is smooth across every edge but the `delays`, and past the last."""
-    cycles, re, im, c = np.empty(len(w)), np.ones(len(w)), np.zeros(len(w)), np.empty(_MOMENTS)
+    cycles, re, im, c = np.empty(len(w)), np.ones(len(w)), np.zeros(len(w)), np.empty(2 * TERMS)
     for i in range(len(w)):
         cycles[i] = w[i] / TURN
     for p in range(len(panels)):
-        half = (panels[p, HIGH] - panels[p, LOW]) / 2
+        low, half = panels[p, LOW], (panels[p, HIGH] - panels[p, LOW]) / 2
         a = _count_below(cycles, _SWITCH, half)
         _apply(_TO_MOMENTS, panels[p], c)
-        _add_narrow(c, panels[p, LOW], half, cycles[:a], re[:a], im[:a])
-        for other in range(p - 1, min(p + 2, len(panels)), 2):
-            b, edge, smooth = len(w), panels[p, LOW if other < p else HIGH], other >= 0
-            for delay in delays:
-                smooth &= edge != delay
-            if smooth:
-                b = _count_below(cycles, _SILENT, min(half, (panels[other, HIGH] - panels[other, LOW]) / 2))
-            _apply(_TO_LOWER if other < p else _TO_UPPER, panels[p], c)
-            _add_end(c, edge, half, cycles[a:b], re[a:b], im[a:b])
+        _add_taylor(c, low, half, cycles[:a], re[:a], im[:a])
+        if p == 0:
+            _apply(_TO_LOWER, panels[p], c)
+            _add_end(c, low, half, cycles[a:], re[a:], im[a:])
+            continue
+        smooth = True
+        for delay in delays:
+            smooth &= low != delay
+        _add_edge(panels, p, smooth, c, cycles, re, im)
     values = np.empty(len(w), np.complex128)
     for i in range(len(w)):
         values[i] = complex(re[i], im[i])

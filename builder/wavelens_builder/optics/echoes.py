@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from wavelens_builder.contour.anchor import RADIUS, SLOPE_PLUS
+from wavelens_builder.contour.grading import STEEP
 from wavelens_builder.contour.transect import FAR_IMAGE, FOLD, NEAR_IMAGE, RIM
 from wavelens_builder.optics.configuration import Configuration
 
@@ -48,7 +49,7 @@ def last_delay(configuration: Configuration, w_low: float, w_high: float, floor:
         w = max(w_low, _TOGETHER / tau)
         if kind in (FOLD, RIM, FAR_IMAGE, NEAR_IMAGE):
             amplitude = _amplitude(configuration, kind, x, side, w)
-        elif side > 0 and abs(transect.anchors[0, SLOPE_PLUS]) < 1e6:
+        elif side > 0 and abs(transect.anchors[0, SLOPE_PLUS]) < STEEP:
             amplitude = configuration.solver.centre_size(configuration.y, w)
         else:
             continue

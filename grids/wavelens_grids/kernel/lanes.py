@@ -15,7 +15,7 @@ from numba.extending import intrinsic, models, overload, register_model
 
 WIDTH = 8
 _INDEX = ir.IntType(32)
-_DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
+DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 
@@ -26,21 +26,21 @@ class Lanes(types.Type):
 
 
 LANES = Lanes()
-register_model(Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _DOUBLES))
+register_model(Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, DOUBLES))
 
 
-def _shuffle(builder: Any, a: Any, b: Any, order: list[int]) -> Any:
+def shuffle(builder: Any, a: Any, b: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INDEX, WIDTH), order))
 
 
-def _spread(builder: Any, value: Any) -> Any:
+def as_vector(builder: Any, value: Any) -> Any:
     if isinstance(value.type, ir.VectorType):
         return value
     single = builder.insert_element(ir.Constant(ir.VectorType(value.type, WIDTH), None), value, _INDEX(0))
-    return _shuffle(builder, single, single, [0] * WIDTH)
+    return shuffle(builder, single, single, [0] * WIDTH)
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> tuple[Any, Any]:
+def address_of(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> tuple[Any, Any]:
     vector = ir.VectorType(context.get_data_type(kind.dtype), WIDTH)
     start = builder.gep(context.make_array(kind)(context, builder, array).data, [index])
     return builder.bitcast(start, vector.as_pointer()), vector
@@ -51,7 +51,7 @@ def _define(symbol: Callable[..., Any], instruction: str) -> None:
     def apply(_context: Any, a: Any, b: Any) -> Any:
         def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
             return getattr(builder, instruction)(
-                *(_spread(builder, x) for x in arguments), flags=("contract",)
+                *(as_vector(builder, x) for x in arguments), flags=("contract",)
             )
 
         return LANES(*(kind if kind == LANES else types.float64 for kind in (a, b))), generate
@@ -71,7 +71,9 @@ _define(operator.truediv, "fdiv")
 
 @intrinsic
 def spread(_context: Any, value: Any) -> Any:
-    return LANES(types.float64), lambda _context, builder, _signature, arguments: _spread(builder, *arguments)
+    return LANES(types.float64), lambda _context, builder, _signature, arguments: as_vector(
+        builder, *arguments
+    )
 
 
 @intrinsic
@@ -79,9 +81,9 @@ def load(_context: Any, array: Any, index: Any) -> Any:
     """Eight values from a flat index of a contiguous float32 or float64 array. Bounds are not checked."""
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        address, vector = _address(context, builder, array, *arguments)
+        address, vector = address_of(context, builder, array, *arguments)
         value = builder.load(address, typ=vector, align=4)
-        return value if vector == _DOUBLES else builder.fpext(value, _DOUBLES)
+        return value if vector == DOUBLES else builder.fpext(value, DOUBLES)
 
     return LANES(array, types.intp), generate
 
@@ -91,7 +93,7 @@ def store(_context: Any, array: Any, index: Any, value: Any) -> Any:
     """Write eight values at a flat index of a contiguous float64 array. Bounds are not checked."""
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _address(context, builder, array, *arguments[:2])[0], align=8)
+        builder.store(arguments[2], address_of(context, builder, array, *arguments[:2])[0], align=8)
 
     return types.void(array, types.intp, LANES), generate
 
@@ -104,8 +106,8 @@ def load_pairs(_context: Any, array: Any, index: Any) -> Any:
         data, halves = context.make_array(array)(context, builder, arguments[0]).data, []
         for half in (0, WIDTH // 2):
             start = builder.gep(data, [builder.add(arguments[1], arguments[1].type(half))])
-            halves.append(builder.load(builder.bitcast(start, _DOUBLES.as_pointer()), typ=_DOUBLES, align=8))
-        parts = [_shuffle(builder, halves[0], halves[1], list(range(i, 2 * WIDTH, 2))) for i in (0, 1)]
+            halves.append(builder.load(builder.bitcast(start, DOUBLES.as_pointer()), typ=DOUBLES, align=8))
+        parts = [shuffle(builder, halves[0], halves[1], list(range(i, 2 * WIDTH, 2))) for i in (0, 1)]
         return context.make_tuple(builder, signature.return_type, parts)
 
     return types.UniTuple(LANES, 2)(array, types.intp), generate
@@ -120,8 +122,8 @@ def store_pairs(_context: Any, array: Any, index: Any, re: Any, im: Any) -> Any:
         for half in (0, WIDTH // 2):
             start = builder.gep(data, [builder.add(arguments[1], arguments[1].type(half))])
             order = [half + i // 2 + WIDTH * (i % 2) for i in range(WIDTH)]
-            pairs = _shuffle(builder, arguments[2], arguments[3], order)
-            builder.store(pairs, builder.bitcast(start, _DOUBLES.as_pointer()), align=8)
+            pairs = shuffle(builder, arguments[2], arguments[3], order)
+            builder.store(pairs, builder.bitcast(start, DOUBLES.as_pointer()), align=8)
 
     return types.void(array, types.intp, LANES, LANES), generate
 
@@ -131,8 +133,8 @@ def keep(_context: Any, value: Any, count: Any) -> Any:
     """The first `count` lanes, and zeros after them."""
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        wanted = builder.icmp_signed("<", _INTEGERS(list(range(WIDTH))), _spread(builder, arguments[1]))
-        return builder.select(wanted, arguments[0], _DOUBLES(None))
+        wanted = builder.icmp_signed("<", _INTEGERS(list(range(WIDTH))), as_vector(builder, arguments[1]))
+        return builder.select(wanted, arguments[0], DOUBLES(None))
 
     return LANES(LANES, types.int64), generate
 
@@ -140,7 +142,7 @@ def keep(_context: Any, value: Any, count: Any) -> Any:
 @intrinsic
 def nearest(_context: Any, value: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(_DOUBLES, [_DOUBLES])
+        kind = ir.FunctionType(DOUBLES, [DOUBLES])
         return builder.call(
             cgutils.get_or_insert_function(builder.module, kind, "llvm.rint.v8f64"), arguments
         )
@@ -155,8 +157,8 @@ def split(_context: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         bits, places = builder.bitcast(arguments[0], _INTEGERS), _INTEGERS([52] * WIDTH)
         exponent = builder.ashr(builder.sub(bits, _INTEGERS([_SQRT_HALF_BITS] * WIDTH)), places)
-        mantissa = builder.bitcast(builder.sub(bits, builder.shl(exponent, places)), _DOUBLES)
-        exponent = builder.sitofp(builder.trunc(exponent, ir.VectorType(_INDEX, WIDTH)), _DOUBLES)
+        mantissa = builder.bitcast(builder.sub(bits, builder.shl(exponent, places)), DOUBLES)
+        exponent = builder.sitofp(builder.trunc(exponent, ir.VectorType(_INDEX, WIDTH)), DOUBLES)
         return context.make_tuple(builder, signature.return_type, [mantissa, exponent])
 
     return types.UniTuple(LANES, 2)(LANES), generate

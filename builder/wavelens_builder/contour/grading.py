@@ -1,0 +1,101 @@
+"""The first panels of τ: they break at every delay, and narrow towards those at which I is singular."""
+
+import math
+
+import numpy as np
+
+from wavelens_builder.contour.anchor import NEAR, RADIUS, SLOPE_MINUS, SLOPE_PLUS, SOURCE
+from wavelens_builder.contour.pieces import derivative
+from wavelens_builder.contour.transect import END, FAR_IMAGE, FOLD, RIM, Transect, centre_term
+from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.kernel.jit import entry, helper
+
+# 16 terms resolve a logarithm to 1e-8 over a panel whose ends are this factor apart.
+GRADING = 4.0
+# A centre that deflects by more than this, as a point mass does, leaves no trace in F.
+STEEP = 1e6
+# Columns of a mark: its delay, and the width under which I is a polynomial on either side of it.
+_DELAY, _SMOOTH = range(2)
+
+
+@helper
+def _insert(marks: Reals, count: int, delay: float, smooth: float) -> int:
+    """Keeping them in order. Two at one delay may be a caustic."""
+    place = count
+    while place and marks[place - 1, _DELAY] >= delay:
+        place -= 1
+    if place < count and marks[place, _DELAY] == delay:
+        marks[place, _SMOOTH] = 0.0
+        return count
+    for i in range(count, place, -1):
+        marks[i, _DELAY], marks[i, _SMOOTH] = marks[i - 1, _DELAY], marks[i - 1, _SMOOTH]
+    marks[place, _DELAY], marks[place, _SMOOTH] = delay, smooth
+    return count + 1
+
+
+@helper
+def _mark(transect: Transect, tolerance: float, marks: Reals) -> int:
+    count, knots = 0, transect.anchors
+    for i in range(len(knots) - 1):
+        kind, plus, minus = transect.kinds[i], transect.plus[i], transect.minus[i]
+        if kind == RIM:
+            count = _insert(marks, count, plus, 10 * knots[i, NEAR] * abs(knots[i, SLOPE_PLUS]))
+            count = _insert(marks, count, minus, 10 * knots[i, NEAR] * abs(knots[i, SLOPE_MINUS]))
+        elif kind == END:
+            if abs(knots[i, SLOPE_PLUS]) < STEEP:
+                quiet = centre_term(transect.rows, knots[i, SOURCE], tolerance / 30, math.inf)[1]
+                count = _insert(marks, count, plus, quiet)
+        elif kind != FOLD:
+            is_saddle = (derivative(transect.rows, knots[i, RADIUS], 2) < 1) == (kind == FAR_IMAGE)
+            count = _insert(
+                marks, count, plus if kind == FAR_IMAGE else minus, 0.0 if is_saddle else math.inf
+            )
+    for i in range(count):
+        for j in range(max(i - 1, 0), min(i + 2, count)):
+            if j != i:
+                marks[i, _SMOOTH] = min(marks[i, _SMOOTH], abs(marks[i, _DELAY] - marks[j, _DELAY]) / 2)
+    return count
+
+
+@helper
+def _grade(edges: Reals, count: int, mark: Reals, far: float, finest: float) -> int:
+    """Add edges from `far` to the mark, the last panel no wider than `finest` unless I is smooth there."""
+    delay, width, edge = mark[_DELAY], far - mark[_DELAY], far
+    while True:
+        count = _insert(edges, count, edge, 0.0)
+        if abs(width) <= max(finest, mark[_SMOOTH], 1e-13 * delay):
+            return _insert(edges, count, delay, 0.0)
+        width /= GRADING
+        edge = delay + width
+
+
+@entry
+def first_panels(transect: Transect, w_min: float, w_max: float, tolerance: float) -> Reals:
+    """Rows of (low, high, kind) from τ = 0 to well past the last delay and 1/w_min.
+
+    The kind is 0, or says that I is singular at the lower (1) or the upper (2) end.
+    """
+    marks, finest = np.empty((2 * len(transect.plus), 2)), 4 / w_max
+    total = _mark(transect, tolerance, marks)
+    # No span of τ is more than 4^100 times the finest.
+    edges, count = np.empty((200 * total + len(marks), 2)), 0
+    for i in range(total):
+        if i:
+            count = _grade(edges, count, marks[i], (marks[i - 1, _DELAY] + marks[i, _DELAY]) / 2, finest)
+        far = max(400 / w_min, 10 * marks[i, _DELAY])
+        far = (marks[i, _DELAY] + marks[i + 1, _DELAY]) / 2 if i + 1 < total else far
+        count = _grade(edges, count, marks[i], far, finest)
+    # Outside a caustic, I peaks at the fold's delay.
+    for i in range(len(transect.plus)):
+        if transect.kinds[i] == FOLD:
+            count = _insert(edges, count, transect.plus[i], 0.0)
+            if transect.anchors[i, SLOPE_PLUS] > transect.anchors[i, SOURCE]:
+                count = _insert(edges, count, transect.minus[i], 0.0)
+    panels = np.zeros((count - 1, 3))
+    for p in range(count - 1):
+        panels[p, 0], panels[p, 1] = edges[p, _DELAY], edges[p + 1, _DELAY]
+        for end in (1, 0):
+            for i in range(1, total):
+                if marks[i, _DELAY] == panels[p, end] and marks[i, _SMOOTH] < finest:
+                    panels[p, 2] = end + 1
+    return panels
