@@ -12,7 +12,7 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
 from benchmarks import measuring
 
-USUAL = ("build", "accuracy", "speed", "embedded", "peer", "sampler", "service", "methods")
+USUAL = ("build", "accuracy", "speed", "embedded", "own", "peer", "sampler", "service", "methods")
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("sections", nargs="*", help=f"of {', '.join(USUAL)}, scaling, soak")
@@ -23,7 +23,7 @@ if unknown := set(options.sections) - {*USUAL, "scaling", "soak"}:
 
 print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
 for section in options.sections or USUAL:
-    if section not in ("build", "scaling", "methods") and not options.store.exists():
+    if section not in ("build", "scaling", "methods", "own") and not options.store.exists():
         parser.error(f"{options.store} does not exist: run the section `build` first, or give --store")
     print(f"\n## {section}", flush=True)
     importlib.import_module(f"benchmarks.{section}").run(options.store)

@@ -33,14 +33,22 @@ def points(low: Reals, high: Reals, t: Reals = NODES) -> Reals:
     return centre[:, None] + half[:, None] * t
 
 
+@entry
 def to_series(values: Reals) -> Reals:
     """From rows of values at NODES. A constant row gives exactly a constant."""
-    series = (values - values[:, :1]) @ _TO_SERIES
-    series[:, 0] += values[:, 0]
+    series = np.empty((len(values), TERMS))
+    for i in range(len(values)):
+        for k in range(TERMS):
+            total = 0.0
+            for j in range(1, TERMS):
+                total += (values[i, j] - values[i, 0]) * _TO_SERIES[j, k]
+            series[i, k] = total
+        series[i, 0] += values[i, 0]
     return series
 
 
 BASE_POINTS = points(BASE[:-1], BASE[1:])
+BASE_CENTRE, BASE_HALF = span(BASE[:-1], BASE[1:])
 
 
 class Curve(NamedTuple):
@@ -57,7 +65,7 @@ class Curve(NamedTuple):
     loose: Array
 
     def take(self, which: Array | slice) -> "Curve":
-        return Curve(*(part[which] for part in self))
+        return Curve(*[part[which] for part in self])
 
     def holding(self, x: Reals) -> Array:
         return np.minimum(self.high.searchsorted(x, "right"), len(self.high) - 1)

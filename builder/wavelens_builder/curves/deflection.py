@@ -40,7 +40,7 @@ def _of_convergence(formula: Formula, curve: Curve) -> Curve:
 
 def _bridged(curve: Curve) -> Curve:
     """With a straight line across each kink or jump, where a series would ring."""
-    if not curve.loose.any():
+    if len(curve.low) < len(BASE) or not curve.loose.any():
         return curve
     series, flags = curve.series.copy(), np.diff(curve.loose.astype(int), prepend=0, append=0)
     centre, half = span(curve.low, curve.high)

@@ -4,11 +4,19 @@ import math
 
 import numpy as np
 
-from wavelens_builder.curves.curve import BASE, BASE_POINTS, Curve, joined, span, to_series
+from wavelens_builder.curves.curve import (
+    BASE,
+    BASE_CENTRE,
+    BASE_HALF,
+    BASE_POINTS,
+    Curve,
+    joined,
+    to_series,
+)
 from wavelens_builder.curves.formula import Formula
 from wavelens_grids.interface.arrays import Reals
 
-_OCTAVES = 2.0 ** np.arange(4)
+_OCTAVES, _LOGS = 2.0 ** np.arange(4), np.log(BASE_POINTS)
 
 
 def _continued(pieces: slice, values: Reals, blur: Reals, doubt: Reals) -> Curve:
@@ -19,22 +27,22 @@ def _continued(pieces: slice, values: Reals, blur: Reals, doubt: Reals) -> Curve
 def _inwards(formula: Formula, curve: Curve) -> Curve:
     """A + B·(x^p − 1)/p, for κ, ρ or α/x. It is exact for a power law, a logarithm or a smooth core."""
     pieces, power = slice(0, BASE.searchsorted(curve.low[0])), int(formula.kind == "deflection")
-    centre, half = span(curve.low[:1], curve.high[:1])
-    start, lever = float(centre[0]), float(formula.lever(centre, half)[0] * centre[0] ** power)
-    first, second, third, fourth = (curve.at(start * _OCTAVES) / (start * _OCTAVES) ** power).tolist()
-    near, far, noise = second - first, third - second, 30 * float(curve.blur[:4].max()) / lever
+    start = curve.low.item(0) * 1.1
+    lever, radii = formula.lever(start, start / 8) * start**power, start * _OCTAVES
+    first, second, third, fourth = (curve.at(radii) / radii**power).tolist()
+    near, far, noise = second - first, third - second, 30 * max(curve.blur[:4].tolist()) / lever
     x = BASE_POINTS[pieces]
     if near * far > 0 and min(abs(near), abs(far)) > noise:
         p = math.log2(far / near)
         p = max(round(p) if abs(p - round(p)) < 2e-3 else p, -2.99 if formula.kind == "density" else -2)
-        log = np.log(x / start)
+        log = _LOGS[pieces] - math.log(start)
         values = first + near * (np.expm1(p * log) / (2**p - 1) if p else log / math.log(2))
         miss = abs(fourth - third - far * 2**p) / max(1, 8**p)
     else:
         values, miss = np.full(x.shape, first), abs(near)
     doubt = np.zeros(len(x))
     doubt[-1] = 3 * (miss + noise / 30) * lever
-    centre, half = span(BASE[:-1][pieces], BASE[1:][pieces])
+    centre, half = BASE_CENTRE[pieces], BASE_HALF[pieces]
     return _continued(pieces, values * x**power, noise * formula.lever(centre, half) * centre**power, doubt)
 
 

@@ -16,6 +16,11 @@ _STENCIL = np.arange(8.0)
 _FOURTH_DIFFERENCES = np.diff(np.eye(8), 4) / math.sqrt(70)
 
 
+def lever(order: int, x: Any, half: Any) -> Any:
+    """The error in ψ that a unit error in a formula makes, over a piece of this centre and half-width."""
+    return half * (2 * x) ** (order - 1) if order else 0 * x + 1
+
+
 @dataclass(frozen=True)
 class Formula:
     """For a message, `owner` names the lens, and `written` the kind that this one was derived from."""
@@ -28,10 +33,8 @@ class Formula:
     def fault(self, problem: str) -> SpecError:
         return SpecError(f"the {self.written or self.kind} of {self.owner()} {problem}")
 
-    def lever(self, x: Reals, half: Reals) -> Reals:
-        """The error in ψ that a unit error makes, over a piece of this centre and half-width."""
-        order = ORDERS[self.kind]
-        return half * (2 * x) ** (order - 1) if order else np.ones(len(x))
+    def lever(self, x: Any, half: Any) -> Any:
+        return lever(ORDERS[self.kind], x, half)
 
     def __call__(self, x: Reals) -> Reals:
         """NaN where it is not a real number."""

@@ -1,6 +1,6 @@
 """The pieces that one series does not fit: halve them round a true feature, and average over noise."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -8,6 +8,7 @@ from numpy.polynomial import chebyshev
 from wavelens_builder.curves.curve import TERMS, Curve, joined, points, span, to_series
 from wavelens_builder.curves.formula import ORDERS, Formula
 from wavelens_grids.interface.arrays import Array, Reals
+from wavelens_grids.kernel.jit import entry
 
 # Of a piece's last two terms, as an error in ψ. A smooth formula's true error is a hundred times less.
 _TOLERANCE = 3e-11
@@ -31,11 +32,10 @@ def tail(series: Reals) -> Reals:
     return np.maximum(np.abs(series[:, -1]), np.abs(series[:, -2]))
 
 
-def allowance(formula: Formula, centre: Reals, size: Reals) -> Reals:
-    """The error in ψ that a first piece may have, where the formula is of this size."""
-    return _TOLERANCE * np.maximum(
-        np.maximum(1e-3 * centre * centre, 1), size * centre ** ORDERS[formula.kind]
-    )
+@entry
+def allowance(order: int, centre: Any, size: Any) -> Any:
+    """The error in ψ that a first piece may have, where a formula of that order is of this size."""
+    return _TOLERANCE * np.maximum(np.maximum(1e-3 * centre * centre, 1), size * centre**order)
 
 
 def _chop(series: Reals, noise: Reals) -> None:
@@ -81,7 +81,9 @@ def _attempt(formula: Formula, low: Reals, high: Reals, depth: int) -> tuple[Cur
     series, size = to_series(values), np.abs(values).max(axis=1)
     # The allowance shrinks with the piece, so that α too is right next to a kink.
     typical = np.abs(values).min(axis=1)
-    allowed = np.maximum(allowance(formula, centre, typical) * max(0.5**depth, 1e-6) / lever, ROUNDING * size)
+    allowed = np.maximum(
+        allowance(ORDERS[formula.kind], centre, typical) * max(0.5**depth, 1e-6) / lever, ROUNDING * size
+    )
     misfit, floor = np.where(finite.all(axis=1), tail(series), np.inf), ROUNDING * size
     doubt = np.zeros(len(low))
     if len(noisy := np.flatnonzero((misfit > allowed) & (misfit <= 3 * noise.max(axis=1)))):

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.polynomial import chebyshev, polynomial
 from numpy.typing import ArrayLike
 
-from wavelens_builder.curves.curve import FLOOR, MARGIN, TERMS, TOP, Curve, span
+from wavelens_builder.curves.curve import BASE, FLOOR, MARGIN, TERMS, TOP, Curve, span
 from wavelens_builder.curves.formula import Formula
 from wavelens_builder.curves.projection import end_slopes
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.errors import SpecError
+from wavelens_grids.kernel.jit import entry
 
 _EXPONENTS = np.arange(1, TERMS + 1)
 _TO_POWERS = np.array([np.pad(chebyshev.cheb2poly([0] * n + [1]), (0, TERMS - 1 - n)) for n in range(TERMS)])
@@ -23,6 +24,7 @@ _ENDS = (np.array([-1, 1]) / (1 + 2 * MARGIN)) ** _EXPONENTS[:, None]
 _DEEPEST = 1e14
 # A potential deeper than this at the centre is measured from x = 1, to keep its digits there.
 _DEEP = 40.0
+_BASE_SPAN = span(BASE[:-1], BASE[1:])
 
 
 def _capped(curve: Curve) -> tuple[Curve, int]:
@@ -35,20 +37,38 @@ def _capped(curve: Curve) -> tuple[Curve, int]:
     return curve._replace(series=series), count
 
 
+@entry
+def _integrate(low: Reals, high: Reals, series: Reals) -> Reals:
+    count = len(low)
+    powers, gains = np.empty((count, TERMS + 1)), np.empty(count)
+    for i in range(count):
+        half, before, after = (0.5 + MARGIN) * (high[i] - low[i]), 0.0, 0.0
+        for k in range(TERMS):
+            total = 0.0
+            for n in range(k, TERMS, 2):
+                total += series[i, n] * _TO_POWERS[n, k]
+            powers[i, k + 1] = total * half
+            before, after = before + total * half * _ENDS[k, 0], after + total * half * _ENDS[k, 1]
+        powers[i, 0], gains[i] = -before, after - before
+    one = np.searchsorted(low, 1.0)
+    zero = one if abs(gains[:one].sum()) > _DEEP else 0
+    # Kahan's sum, outwards and then inwards.
+    for direction in (1, -1):
+        total, lost = 0.0, 0.0
+        for i in range(zero + direction, count if direction > 0 else -1, direction):
+            gain = (gains[i - 1] if direction > 0 else -gains[i]) - lost
+            total, lost = total + gain, ((total + gain) - total) - gain
+            powers[i, 0] += total
+    return powers
+
+
 class Shape:
     """`powers[i, k]` multiplies t^k in ψ, where t = (x − centre)/half on piece i."""
 
     def __init__(self, curve: Curve) -> None:
         self.curve, self.capped = curve, _ = _capped(curve)
-        self.centre, self.half = span(curve.low, curve.high)
-        self.powers = np.empty((len(self.half), TERMS + 1))
-        self.powers[:, 1:] = curve.series @ _TO_POWERS * self.half[:, None]
-        before, after = (self.powers[:, 1:] @ _ENDS).T
-        gains, at_edges = (after - before).astype(np.longdouble), np.zeros(len(before), np.longdouble)
-        one = int(curve.low.searchsorted(1))
-        zero = one if abs(gains[:one].sum()) > _DEEP else 0
-        at_edges[zero + 1 :], at_edges[:zero] = gains[zero:-1].cumsum(), -gains[:zero][::-1].cumsum()[::-1]
-        self.powers[:, 0] = at_edges - before
+        self.centre, self.half = span(curve.low, curve.high) if len(curve.low) >= len(BASE) else _BASE_SPAN
+        self.powers = _integrate(curve.low, curve.high, curve.series)
 
     @functools.cached_property
     def _slopes(self) -> Reals:
