@@ -156,7 +156,10 @@ _FREQUENCY_OPTIONS = (
     click.option("--f-max", type=float, help="Last f of a range."),
     click.option("--delta-f", type=float, help="Step of the range of f."),
     click.option(
-        "--frequencies", "file", type=click.Path(path_type=Path), help="A file of w, or of f with --MLz."
+        "--frequencies",
+        "file",
+        type=click.Path(path_type=Path),
+        help="A file of w; with --MLz, of f or a noise curve.",
     ),
 )
 
