@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 from wavelens_builder import physical
 from wavelens_builder.direct import amplification, caustic, gradient, images, time_domain
+from wavelens_builder.direct.solved import solved
 from wavelens_builder.errors import BuildError, ConvergenceError, ValidityError, ValidityWarning
 from wavelens_builder.lenses.base import Lens, Parameter
-from wavelens_builder.lenses.loading import load_lens
-from wavelens_builder.lenses.profile import tabulated_lens
+from wavelens_builder.loading import load_lens
 from wavelens_builder.methods import METHODS
 from wavelens_builder.plane.image import Image
 from wavelens_builder.plane.lens import PlaneLens, with_shear
+from wavelens_builder.profiles import tabulated_lens
 from wavelens_grids.interface.errors import SpecError
 from wavelens_grids.moved import forward
 from wavelens_grids.reading.spec import Spec
@@ -38,6 +39,7 @@ __all__ = [
     "images",
     "load_lens",
     "physical",
+    "solved",
     "tabulated_lens",
     "time_domain",
     "with_shear",
@@ -49,6 +51,8 @@ forward(
         **{name: f"checking.{name}" for name in ("plotting", "sampling", "validation")},
         "configuration": "optics.configuration",
         "derivatives": "direct.derivatives",
+        "lenses.loading": "loading",
+        "lenses.profile": "profiles",
     },
 )
 

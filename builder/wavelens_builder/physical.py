@@ -79,6 +79,12 @@ def effective_distance(z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = 
     return lens * between / (source * (1 + as_reals("z_lens", z_lens)))
 
 
+def critical_density(z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None) -> Reals:
+    """Σ_cr = c²·D_S/(4πG·D_L·D_LS), in M☉/pc²: the surface density at which κ is 1."""
+    lens, source, between = distances(z_lens, z_source, cosmology)
+    return source / (np.pi * _PC_PER_MASS * 1e6 * lens * between)
+
+
 def effective_mass(scale: ArrayLike, z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None) -> Reals:
     """MLz = ξ₀²c²/(4G·d_eff), where ξ₀ is the unit of x: for NFW, the scale radius."""
     return _size("scale", scale) ** 2 / (_PC_PER_MASS * 1e6 * effective_distance(z_lens, z_source, cosmology))

@@ -73,7 +73,7 @@ def evaluate(
 def compute(lens: str, words: tuple[str, ...], method: str, form: str, frequencies: Frequencies) -> None:
     """Print F from one of the methods, with no table.
 
-    LENS is a shipped lens, a Python file that defines a lens, or a profile.
+    LENS is a shipped lens, a Python file that defines a lens, a profile, or a spec.
 
     \b
     Example:

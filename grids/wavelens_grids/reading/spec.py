@@ -12,8 +12,12 @@ from wavelens_grids.interface.names import NAME, NAME_RULE
 from wavelens_grids.reading.lenient_toml import read_toml
 
 DEFAULT_NAMES = tuple(SHIPPED)
-_TEXT_KEYS = ("name", "lens", "description", "profile", "quantity")
-_KEYS = (*_TEXT_KEYS, "tolerance", "w", "parameters")
+_OF_PROFILE = ("quantity", "radius_unit", "value_unit", "xi0", "cosmology")
+_REDSHIFTS = ("z_lens", "z_source")
+_TEXT_KEYS = ("name", "lens", "description", "profile", *_OF_PROFILE)
+_NUMBER_KEYS = ("tolerance", *_REDSHIFTS)
+_KEYS = (*_TEXT_KEYS, *_NUMBER_KEYS, "w", "parameters")
+_WANTED = {"w": "[low, high]", "xi0": 'a length with its unit, such as "20 kpc"'}
 
 Range = tuple[float, float]
 
@@ -32,13 +36,20 @@ class Spec:
     quantity: str = ""
     # Where the spec's relative paths start.
     folder: Path = field(default=Path(), compare=False)
+    # For a profile in physical units.
+    z_lens: float | None = None
+    z_source: float | None = None
+    radius_unit: str = ""
+    value_unit: str = ""
+    xi0: str = ""
+    cosmology: str = ""
 
     def to_json(self) -> dict[str, Any]:
         ranges = {
             name: list(value) if isinstance(value, tuple) else value
             for name, value in self.parameters.items()
         }
-        text = {key: getattr(self, key) for key in _TEXT_KEYS if getattr(self, key)}
+        text = {key: getattr(self, key) for key in (*_TEXT_KEYS, *_REDSHIFTS) if getattr(self, key)}
         return {**text, "tolerance": self.tolerance, "w": list(self.w), "parameters": ranges}
 
     def problems(self) -> list[str]:
@@ -46,8 +57,9 @@ class Spec:
         found = [] if NAME.fullmatch(self.name) else [f"name = {self.name!r} is not allowed: {NAME_RULE}"]
         if not self.lens and not self.profile:
             found.append('it names no lens: add a line such as lens = "cis"')
-        if self.quantity and not self.profile:
-            found.append("quantity describes a profile, but there is no profile")
+        for key in () if self.profile else (*_OF_PROFILE, *_REDSHIFTS):
+            if getattr(self, key):
+                found.append(f"{key} describes a profile, but there is no profile")
         if not isinstance(self.parameters.get("y"), tuple):
             found.append("it has no range for y: add y = [low, high] under [parameters]")
         for name, value in {**self.parameters, "w": self.w}.items():
@@ -78,7 +90,8 @@ def _lower(table: dict[str, Any], problems: list[str]) -> dict[str, Any]:
 def _parameters(table: Any, problems: list[str]) -> dict[str, Range | float]:
     parameters: dict[str, Range | float] = {}
     for name, value in _lower(table, problems).items() if isinstance(table, dict) else ():
-        if name in _KEYS:
+        # A lens of one's own may well have a parameter called xi0 or z_lens.
+        if name in _KEYS and name not in (*_OF_PROFILE[1:], *_REDSHIFTS):
             problems.append(f"{name} belongs above the [parameters] line")
         elif _is_range(value):
             parameters[name] = (float(value[0]), float(value[1]))
@@ -107,10 +120,10 @@ def read_spec(source: str | os.PathLike[str]) -> tuple[Spec, list[str]]:
             problems.append(f"the key {key!r} is unknown. {suggest(key, _KEYS)}")
         elif key == "w" and _is_range(value):
             fields[key] = (float(value[0]), float(value[1]))
-        elif (key == "tolerance" and _is_number(value)) or (key in _TEXT_KEYS and isinstance(value, str)):
+        elif (key in _NUMBER_KEYS and _is_number(value)) or (key in _TEXT_KEYS and isinstance(value, str)):
             fields[key] = value.strip() if isinstance(value, str) else value
         elif key != "parameters":
-            wanted = {"w": "[low, high]", "tolerance": "a finite number"}.get(key, "text in quotes")
+            wanted = _WANTED.get(key, "a finite number" if key in _NUMBER_KEYS else "text in quotes")
             problems.append(f"{key} = {value!r} must be {wanted}")
     fields["name"] = fields["name"].lower()
     return Spec(**fields, parameters=_parameters(given.get("parameters"), problems)), problems

@@ -1,0 +1,136 @@
+"""Samples as a user gives them, checked and made dimensionless."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from wavelens_builder.profiles.profile import Profile
+from wavelens_builder.profiles.units import Geometry, Setting, factor, parse
+from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.interface.errors import InputError
+
+_FEWEST = 16
+
+
+@dataclass(frozen=True)
+class Column:
+    """`label` names it in a message. `unit` is text or astropy's own, and "" if it has none."""
+
+    label: str
+    values: Reals
+    unit: Any = ""
+
+
+def _ordered(x: Reals, values: Reals, errors: Reals | None, labels: list[str]) -> Any:
+    """The indices of the samples to use. One at the very centre encloses no mass, and is left out."""
+    used = x != 0
+    for bad, problem in (
+        (~np.isfinite(x) | ~np.isfinite(values), "a value is not finite"),
+        (x < 0, "the radius is below 0: if it is a logarithm, say so in its heading, as in log10_x"),
+        (
+            np.zeros(len(x), bool)
+            if errors is None
+            else ~((errors > 0) & np.isfinite(errors)) & (values != 0),
+            "an uncertainty must be finite and above 0",
+        ),
+    ):
+        if (bad := bad & used).any():
+            raise InputError(f"{labels[bad.argmax()]}: {problem}")
+    order = np.flatnonzero(used)[np.argsort(x[used], kind="stable")]
+    repeated = np.diff(x[order], prepend=0) == 0
+    if (clash := repeated & (values[order] != np.roll(values[order], 1))).any():
+        i = order[clash.argmax()]
+        raise InputError(
+            f"{labels[i]}: x = {x[i]:g} comes twice, with different values: average them, or save more digits"
+        )
+    if (count := (~repeated).sum()) < _FEWEST:
+        raise InputError(
+            f"{labels[-1]}: the profile ends after {count} samples, and needs at least {_FEWEST}"
+        )
+    return order[~repeated]
+
+
+def _unit(column: Column, key: str, stated: Any) -> Any:
+    """A column's own unit and one stated for it must agree. One that cannot be read gives way."""
+    both = str(stated) and str(column.unit) and parse(column.unit) is not None
+    if both and not np.isclose(factor(column.unit, stated) or 0, 1, rtol=1e-9):
+        raise InputError(f"{column.label} is in {column.unit}, but {key} = {str(stated)!r}: correct one")
+    return stated if str(stated) else column.unit
+
+
+def _einstein_radius(profile: Profile) -> tuple[float, str]:
+    """In the profile's own x."""
+    t, alpha = np.log(profile.x), profile.model.spline
+    inside = np.flatnonzero(alpha(t) > profile.x)
+    if len(inside) and inside[-1] + 1 < len(t):
+        root = brentq(lambda s: np.log(alpha(s)) - s, t[inside[-1]], t[inside[-1] + 1], xtol=1e-13)
+        return float(np.exp(root)), "the Einstein radius"
+    origin = "the Einstein radius that the mass inside the last sample would have as a point"
+    return float(np.sqrt(alpha(t[-1]) * profile.x[-1])), origin
+
+
+def _physical(given: Profile, radius: Column, value: Column, setting: Setting) -> Profile:
+    label = next((column.label for column in (radius, value) if str(column.unit)), "the profile")
+    if str(value.unit) and given.quantity in ("convergence", "deflection"):
+        raise InputError(
+            f"{value.label} has the unit {str(value.unit)!r}, but a {given.quantity} is dimensionless here: "
+            "give it with no unit, or give a surface density or a density"
+        )
+    if not str(value.unit) and (
+        given.quantity == "surface_density" or (given.quantity != "convergence" and str(radius.unit))
+    ):
+        remedy = (
+            "give x in the same unit of length, with no unit named" if given.quantity == "deflection" else ""
+        )
+        raise InputError(
+            f"{value.label} has no unit: "
+            + (remedy or 'name one beside it, or give value_unit, as in "Msun/kpc3" or "Msun/pc2"')
+        )
+    geometry = Geometry(setting, label)
+    xi0, origin = None if setting.xi0 is None else geometry.given(setting.xi0), "as given"
+    if not (length := geometry.parsecs(radius.unit, radius.label) if str(radius.unit) else xi0):
+        raise InputError(
+            f'{radius.label} has no unit: name one beside it, or give radius_unit, as in "kpc". '
+            "If it is dimensionless, give the length that it is measured in as xi0"
+        )
+    strength: Callable[[float], float] = (
+        geometry.critical(value.unit, given.quantity, value.label) if str(value.unit) else lambda _: 1.0
+    )
+
+    def in_units_of(size: float) -> Profile:
+        errors = None if given.uncertainty is None else given.uncertainty * strength(size)
+        quantity = given.quantity.replace("surface_density", "convergence")
+        return Profile(given.x * (length / size), given.values * strength(size), quantity, errors)
+
+    if xi0 is None:
+        middle = length * float(np.sqrt(given.x[0] * given.x[-1]))
+        share, origin = _einstein_radius(in_units_of(middle))
+        xi0 = share * middle
+    return dataclasses.replace(in_units_of(xi0), scale=geometry.scale(xi0, origin))
+
+
+def profile_of(
+    radius: Column, value: Column, errors: Reals | None, quantity: str, labels: list[str], setting: Setting
+) -> Profile:
+    """`quantity` may also be "surface_density". `labels` name each sample, and `errors` share its unit."""
+    keep = _ordered(radius.values, value.values, errors, labels)
+    if errors is not None:
+        # An empty bin often comes with an uncertainty of 0, and is no surer than its neighbours.
+        known = keep[errors[keep] > 0]
+        errors = np.interp(radius.values[keep], radius.values[known], errors[known]) if len(known) else None
+    given = Profile(radius.values[keep], value.values[keep], quantity, errors)
+    radius = dataclasses.replace(radius, unit=_unit(radius, "radius_unit", setting.radius_unit))
+    value = dataclasses.replace(value, unit=_unit(value, "value_unit", setting.value_unit))
+    stated = (setting.z_lens, setting.z_source, setting.xi0, setting.cosmology)
+    if (
+        quantity == "surface_density"
+        or str(radius.unit)
+        or str(value.unit)
+        or any(v is not None for v in stated)
+    ):
+        return _physical(given, radius, value, setting)
+    return given
