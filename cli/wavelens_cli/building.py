@@ -58,7 +58,7 @@ def build(
     from wavelens_builder.errors import BuildError, ConvergenceError
     from wavelens_builder.job.build import build_order
     from wavelens_builder.job.cluster import Cluster
-    from wavelens_builder.job.order import prepare
+    from wavelens_builder.job.order import Order, prepare
     from wavelens_grids.store import Store
 
     if not (specs := (*(SHIPPED if defaults else ()), *specs)):
@@ -78,7 +78,10 @@ def build(
     if faults:
         raise SpecError("\n".join(faults))
     if check:
-        click.echo("\n".join(f"{order.spec.to_json()} fingerprint {order.fingerprint}" for order in orders))
+        for order in orders:
+            click.echo(f"{order.spec.to_json()} fingerprint {order.fingerprint}")
+            for note in order.notes() if isinstance(order, Order) else ():
+                click.echo(f"{order.spec.name}: {note}")
         return
     target = Store(store)
     target.names()

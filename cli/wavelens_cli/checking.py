@@ -15,7 +15,7 @@ from wavelens_grids.interface.errors import InputError
 @click.argument("name")
 @options.source
 @options.version
-@click.option("--lens", help="The lens's Python file or profile, for a table of your own lens.")
+@click.option("--lens", help="The lens's Python file, profile or spec, for a table of your own lens.")
 @click.option("--samples", type=click.IntRange(1), default=100, help="Random configurations for each method.")
 @click.option("--seed", type=click.IntRange(0), default=0)
 def validate(name: str, source: str, version: str | None, lens: str | None, samples: int, seed: int) -> None:
@@ -31,7 +31,9 @@ def validate(name: str, source: str, version: str | None, lens: str | None, samp
     from wavelens_builder.checking import validation
 
     table, misses = load_table(source, name, version), []
-    click.echo(f"{table.name} {table.version}, max_error {table.max_error:.1e}")
+    fit = table.manifest.fit_bound
+    tested = f", of which this tests the fit's {fit:.1e}" if fit < table.max_error else ""
+    click.echo(f"{table.name} {table.version}, max_error {table.max_error:.1e}{tested}")
     for found in validation.validate(table, load_lens(lens) if lens else None, samples=samples, seed=seed):
         click.echo(
             f"{'ok' if found.passed else 'MISS':4}  {found.method:11}  {found.region:7}  median "

@@ -10,7 +10,8 @@ import wavelens
 import wavelens_builder as builder
 from harness.processes import BIN, Process, Server, answers, free_port
 from harness.reference import ROOT, cases, error
-from harness.stores import command, write_spec
+from harness.stores import command, republish, scaled, write_spec
+from wavelens_builder.checking.validation import validate
 from wavelens_builder.job import build as job
 from wavelens_builder.job import order
 from wavelens_builder.job.cluster import Cluster
@@ -117,8 +118,28 @@ def test_a_tabulated_cis_and_a_fixed_parameter_against_the_reference(build, tmp_
     assert not any("warning" in message for message in build.messages)
     coarse = build(tabulate(tmp_path, np.geomspace(1e-2, 10, 16), 0.107685354))
     actual = error(coarse.amplification(case.w[inside], y=case.parameters["y"]), case.values[inside]).max()
-    assert coarse.manifest.measured_error["profile_sampling"] > actual > 1e-5
+    assert coarse.max_error > coarse.manifest.measured_error["profile_sampling"] > actual > 1e-5
     assert any("sample it more finely" in message for message in build.messages)
+
+
+def test_a_noisy_physical_profile_states_its_error_and_its_scale(build, tmp_path):
+    r, w = np.geomspace(0.01, 1e3, 100), np.geomspace(0.1, 10, 20)
+    noisy = 0.5 / np.hypot(r / 2, 0.1) * (1 + 0.01 * np.random.default_rng(0).normal(size=len(r)))
+    lens = builder.tabulated_lens(
+        "halo", r, convergence=noisy, radius_unit="kpc", xi0="2 kpc", z_lens=0.5, z_source=2
+    )
+    table = build(builder.Spec("halo", "", {"y": (0.2, 0.5)}, w=(0.1, 10.0)), lens=lens)
+    truth = builder.amplification("cis", w, y=0.3, xc=0.1, method="deformation")
+    actual = error(table.amplification(w, y=0.3), truth).max()
+    assert table.manifest.fit_bound <= 1e-4 < actual < table.max_error < 30 * actual
+    assert table.manifest.measured_error["profile_smoothing"] > 1e-4
+    assert table.manifest.provenance["physical"]["MLz"] == lens.MLz
+    assert "xi0 = 2000 pc" in table.manifest.description
+    assert f"{table.max_error:.1e}" in command("list", "--store", tmp_path / "store").stdout
+    # The profile's share of max_error must not excuse a bad fit.
+    spoilt = republish(table, tmp_path / "store", scaled(table, 1.001))
+    assert command("verify", "halo", "--store", tmp_path / "store").exit_code == 1
+    assert all(found.allowed < 1.1e-3 for found in validate(spoilt, lens, samples=1))
 
 
 def test_a_lens_with_two_parameters(build):

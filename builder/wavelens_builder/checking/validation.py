@@ -126,7 +126,7 @@ def _compare(table: Table, method: str, cases: Iterator[Case]) -> Iterator[Compa
     for region in sorted(rows):
         found = np.array(rows[region])
         worst, w_range = found[found[:, 0].argmax()], (found[:, 1].min(), found[:, 1].max())
-        where, allowed = describe_point(table, worst[1:]), table.max_error + _METHODS[method][0]
+        where, allowed = describe_point(table, worst[1:]), table.manifest.fit_bound + _METHODS[method][0]
         yield Comparison(
             method,
             region,

@@ -114,17 +114,19 @@ def _measure(order: Order, refinement: Refinement, cluster: Cluster, progress: P
             f"table {spec.name!r} is off by {measured['max']:.2g} at {measured['max_at']}, too close to its "
             f"tolerance of {spec.tolerance:g}. Nothing was published. Narrow the domain to leave this out"
         )
-    if order.profile:
-        measured["profile_sampling"] = measure.sampling_error(problem, order.profile)
-        if measured["profile_sampling"] > spec.tolerance:
-            progress.say(
-                f"warning: F moves by {measured['profile_sampling']:.2g} when the profile is thinned and "
-                "shortened. max_error does not include that: sample it more finely, "
-                "or over a wider range of x"
-            )
-    provenance = _provenance(order, refinement, progress)
+    bound = min(bound, spec.tolerance)
+    if doubt := order.profile_error:
+        measured |= {f"profile_{name}": value for name, value in dataclasses.asdict(doubt).items()}
+        measured["fit_bound"], bound = bound, bound + doubt.total
+    scale = order.profile.scale if order.profile else None
     manifest = dataclasses.replace(
-        draft, max_error=min(bound, spec.tolerance), measured_error=measured, provenance=provenance
+        draft,
+        description=". ".join(filter(None, [spec.description.rstrip("."), str(scale)]))
+        if scale
+        else spec.description,
+        max_error=bound,
+        measured_error=measured,
+        provenance=_provenance(order, refinement, progress),
     )
     return Table(manifest, arrays)
 
@@ -140,8 +142,11 @@ def _stamp(fingerprint: str) -> dict[str, Any]:
 
 
 def _provenance(order: Order, refinement: Refinement, progress: Progress) -> dict[str, Any]:
+    profile = order.profile
     return {
         **_stamp(order.fingerprint),
+        **({"physical": dataclasses.asdict(profile.scale)} if profile and profile.scale else {}),
+        **({"profile_noise": profile.model.scatter} if profile else {}),
         "method": "contour",
         "shipped_lens": order.shipped_lens,
         "solver": solver_digest(),
@@ -172,15 +177,18 @@ def run(
             order, {**_stamp(order.fingerprint), "method": EMBEDDED, "shipped_lens": True}
         )
     else:
+        for note in order.notes():
+            progress.say(note)
         refinement = _fit(order, cluster, checkpoint, progress)
         progress.say("measuring the error at fresh points")
         table = _measure(order, refinement, cluster, progress)
     progress.say("publishing")
     table = store.publish(table)
-    measured = table.manifest.measured_error
+    measured, fit = table.manifest.measured_error, table.manifest.fit_bound
+    parts = f"{table.max_error - fit:.2g} from the profile; the fit's " if fit < table.max_error else ""
     progress.say(
         f"published {table.version} in {duration(time.monotonic() - progress.started)}: max_error "
-        f"{table.max_error:.2g} (measured max {measured['max']:.2g}, median {measured['median']:.2g})"
+        f"{table.max_error:.2g} ({parts}measured max {measured['max']:.2g}, median {measured['median']:.2g})"
     )
     if pinned := store.pinned(table.name):
         progress.say(f"{pinned} is pinned and stays current; `wavelens unpin {table.name}` switches over")

@@ -7,7 +7,7 @@ import numpy as np
 from wavelens_builder.checking.sampling import draw, spread_over
 from wavelens_builder.contour.solver import get_solver
 from wavelens_builder.fitting.cells import Problem
-from wavelens_builder.lenses.profile import Profile
+from wavelens_builder.profiles.error import ProfileError, has_profile, profile_error
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.tables.table import Table
 from wavelens_grids.tables.verify import describe_point, error
@@ -41,9 +41,29 @@ def summarise(table: Table, points: Reals, values: Complexes) -> dict[str, Any]:
     }
 
 
-def sampling_error(problem: Problem, profile: Profile) -> float:
-    """How far F moves when a profile is thinned and shortened: an upper estimate of its own error."""
-    points, values = solve_at_random(problem, 0)
-    coarse = get_solver(profile.coarser().lens(problem.lens.name), {})
-    found = [coarse.amplification(run[:, 0].copy(), run[0, 1]) for run in points.reshape(-1, FREQUENCIES, 2)]
-    return float(error(np.concatenate(found), values).max())
+def of_profile(problem: Problem) -> ProfileError | None:
+    """How far the sampling and the smoothing move F over a table's domain, if its lens has a profile."""
+    if not has_profile(problem.lens):
+        return None
+    rng, w = np.random.default_rng(0), spread_over(problem.axes[0], np.linspace(0, 1, 2 * FREQUENCIES))
+    # Each set of lens parameters costs a solver for each variant of the profile.
+    count = _CONFIGURATIONS if len(problem.axes) == 2 else _CONFIGURATIONS // 2
+    cases = [(w, *draw(problem.lens, problem.axes, rng)) for _ in range(count)]
+    ends = [(w, y, cases[0][2]) for y in (problem.axes[1].low, problem.axes[1].high)]
+    return profile_error(problem.lens, cases + ends)
+
+
+def profile_notes(found: ProfileError, tolerance: float) -> list[str]:
+    notes = [f"F moves by up to {found.sampling:.2g} when the profile is thinned and shortened"]
+    if found.scatter:
+        notes.append(
+            f"smoothing moves F by up to {found.smoothing:.2g}, and fresh noise by up to {found.scatter:.2g}"
+        )
+    if found.total > tolerance:
+        coarse = found.total == found.sampling
+        remedy = "sample it more finely, or over a wider range of x" if coarse else "give it less noise"
+        notes.append(
+            f"warning: the profile adds {found.total:.2g} to max_error, above the tolerance of "
+            f"{tolerance:g}: {remedy}, or lower the highest w"
+        )
+    return notes

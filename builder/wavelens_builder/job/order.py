@@ -14,12 +14,13 @@ import numpy as np
 from wavelens_builder.contour.solver import W_RANGE, Solver
 from wavelens_builder.embedded.entry import is_embedded
 from wavelens_builder.fitting.cells import Problem
-from wavelens_builder.job import embedded
+from wavelens_builder.job import embedded, measure
 from wavelens_builder.lenses import formula
 from wavelens_builder.lenses.base import Lens
 from wavelens_builder.lenses.catalogue import LENSES, get_lens
-from wavelens_builder.lenses.loading import formula_file
-from wavelens_builder.lenses.profile import Profile, read_profile
+from wavelens_builder.loading import formula_file, profile_of
+from wavelens_builder.profiles import Profile
+from wavelens_builder.profiles.error import ProfileError
 from wavelens_grids.format.manifest import Axis
 from wavelens_grids.interface.errors import InputError, SpecError, suggest
 from wavelens_grids.interface.protocol import RESERVED
@@ -35,7 +36,8 @@ Y_RANGE = (1e-3, 250.0)
 @functools.cache
 def solver_digest() -> str:
     """Changes with any code that decides a table's numbers."""
-    parts = (source_digest(Path(__file__).parents[1] / folder) for folder in ("contour", "fitting", "lenses"))
+    folders = ("contour", "curves", "fitting", "lenses", "profiles")
+    parts = (source_digest(Path(__file__).parents[1] / folder) for folder in folders)
     return hashlib.sha256("".join(parts).encode()).hexdigest()[:16]
 
 
@@ -49,12 +51,24 @@ class Order:
     profile: Profile | None
     shipped_lens: bool
 
+    @functools.cached_property
+    def profile_error(self) -> ProfileError | None:
+        return measure.of_profile(self.problem)
+
+    def notes(self) -> list[str]:
+        """What the user of a profile must know before the work starts."""
+        notes = [self.profile.source, *self.profile.notes] if self.profile else []
+        if self.profile_error:
+            notes += measure.profile_notes(self.profile_error, self.spec.tolerance)
+        return [note for note in notes if note]
+
 
 def _load(spec: Spec) -> tuple[Lens, Profile | None, bytes]:
     """The lens, its profile if it has one, and the content that defines it."""
     if spec.profile:
-        profile = read_profile(spec.folder / spec.profile, spec.quantity)
+        profile = profile_of(spec)
         content = profile.x.tobytes() + profile.values.tobytes() + profile.quantity.encode()
+        content += b"" if profile.uncertainty is None else profile.uncertainty.tobytes()
         return profile.lens(spec.lens or spec.name), profile, content
     if source := formula_file(spec.lens, spec.folder):
         return formula.load_formula(*source), None, source[0].read_bytes()
@@ -152,6 +166,7 @@ def prepare(source: str | os.PathLike[str] | Spec, lens: Lens | None = None) -> 
             content = (
                 json.dumps(spec.to_json(), sort_keys=True).encode() + identity + solver_digest().encode()
             )
+            profile = profile or getattr(lens, "profile", None)
             return Order(spec, problem, hashlib.sha256(content).hexdigest()[:24], profile, shipped)
     except InputError as error:
         problems.append(str(error))

@@ -46,6 +46,11 @@ class Manifest:
         return self.method["name"] if self.method else None
 
     @property
+    def fit_bound(self) -> float:
+        """`max_error` without what a profile adds: the bound for the very lens that was tabulated."""
+        return min(self.measured_error.get("fit_bound", self.max_error), self.max_error)
+
+    @property
     def domain(self) -> Domain:
         return {axis.name: (axis.low, axis.high) for axis in self.axes}
 

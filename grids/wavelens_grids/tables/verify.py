@@ -25,12 +25,12 @@ def describe_point(table: Table, point: Reals) -> str:
 
 
 def verify(table: Table) -> Reals:
-    """The errors at the check points. Raises if one is above the table's `max_error`."""
+    """The errors at the check points. Raises if one is above the bound of the table's fit."""
     errors = errors_at(table, table.arrays["check_points"], table.arrays["check_values"])
-    if not errors.max() <= table.max_error:
+    if not errors.max() <= (bound := table.manifest.fit_bound):
         where = describe_point(table, table.arrays["check_points"][errors.argmax()])
         raise DamagedTableError(
             f"table {table.name!r} version {table.version} is off by {errors.max():.2g} at {where}, "
-            f"above its max_error of {table.max_error:.2g}. Roll back, or run `wavelens build --force`"
+            f"above its bound of {bound:.2g}. Roll back, or run `wavelens build --force`"
         )
     return errors

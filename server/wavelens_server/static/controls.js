@@ -42,15 +42,19 @@ export function slider(name, [low, high], value, onChange) {
 }
 
 export function facts(table) {
-  const { max, median, points, profile_sampling: sampling } = table.measured_error;
+  const { max, median, points, profile_sampling: sampling, fit_bound: fit } = table.measured_error;
+  const profile = [];
+  if (fit !== undefined) profile.push(["Of that, from the profile", (table.max_error - fit).toExponential(1)]);
+  // Older tables leave the profile out of their bound.
+  else if (sampling !== undefined) profile.push(["From the profile", `up to ${sampling.toExponential(1)} more`]);
   const rows = [
     ["Version", table.version],
     ...Object.entries(table.domain).map(([name, [low, high]]) => [name, `${format(low)} to ${high === 2 * Math.PI ? "2π" : format(high)}`]),
     ["Error bound", table.max_error.toExponential(1)],
+    ...profile,
     ["Measured, max", max.toExponential(1)],
     ["Measured, median", median.toExponential(1)],
     ["Points measured", points],
-    ...(sampling === undefined ? [] : [["From the profile", `up to ${sampling.toExponential(1)} more`]]),
   ];
   return rows.flatMap(([term, text]) => [element("dt", {}, term), element("dd", {}, text)]);
 }
