@@ -35,7 +35,7 @@ def integrated(*, convergence=None, deflection=None, rims=()):
 
 
 def _first_image(potential, y, rims):
-    x = np.geomspace(1e-5, 1e3, 4001) * 1.0001
+    x = np.geomspace(1e-8, 1e3, 5501) * 1.0001
     phi = (x - y) ** 2 / 2 - potential(x)
     i = np.nanargmin(phi)
 

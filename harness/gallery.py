@@ -72,5 +72,9 @@ def potential(name):
     return _POTENTIALS[name]()
 
 
+def rims(name):
+    return _OPTIONS.get(name, {}).get("rims", [])
+
+
 def truth(name, w, y):
     return brute.amplification(potential(name), w, y, **_OPTIONS.get(name, {}))

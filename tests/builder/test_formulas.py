@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import erf
 
+import wavelens
 import wavelens_builder as builder
 from examples.gallery import GALLERY, arc
 from harness import brute, gallery
@@ -182,3 +183,18 @@ def test_flow_takes_a_formula_that_loses_digits():
     w = np.array([0.3, 3, 30])
     found = builder.amplification(BY_NAME["Hernquist"], w, y=0.7, method="flow")
     assert error(found, gallery.truth("Hernquist", w, 0.7)).max() < 1e-3
+
+
+def test_a_cusp_whose_deflection_falls_outwards_has_a_caustic():
+    assert builder.caustic(Lens("Jaffe", density=lambda r: 0.2 / (r * (1 + r)) ** 2)) == pytest.approx(
+        0.4 * np.pi
+    )
+    assert builder.caustic(Lens("critical", deflection=lambda x: (1 - np.exp(-x * x)) / x)) is None
+
+
+def test_a_diverging_cusp_has_its_first_arrival_at_the_centre():
+    lens = Lens("hole", lambda x: -0.3 * x, analytic=True)
+    found = [builder.amplification(lens, W, y=0.1, method=m) for m in ("contour", "deformation")]
+    assert error(*found).max() < 1e-6
+    with pytest.raises(wavelens.DomainError, match="negative point mass"):
+        builder.amplification(Lens("none", lambda x: -np.log(x)), 1, y=1)

@@ -4,12 +4,13 @@ import dataclasses
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import wavelens
 import wavelens_builder as builder
-from harness import brute
+from examples.gallery import GALLERY
+from harness import brute, gallery
 from harness.reference import error
 from wavelens_builder import Lens, Parameter
 
@@ -77,3 +78,43 @@ def test_a_sum_of_analytic_lenses_is_analytic_and_can_be_replaced():
     found = [builder.amplification(lens, W, y=0.3, xc=0.1, method=m) for m in ("contour", "deformation")]
     assert error(*found).max() < 1e-6
     assert not (POINT + PLUMMER).analytic
+
+
+_PARTS = ["NFW", "Hernquist", "pseudo-Jaffe", "Gaussian", "uniform disc", "thin ring", "void"]
+
+
+@settings(max_examples=60)
+@given(st.integers(0, 2**32))
+def test_random_sums_of_very_different_scales(seed):
+    rng, lenses = np.random.default_rng(seed), {lens.name: lens for lens in GALLERY}
+    parts = list(
+        zip(
+            rng.choice(_PARTS, 2),
+            10 ** rng.uniform([-1, -5], 0.3),
+            10 ** rng.uniform([-0.7, -2], 0.5),
+            strict=True,
+        )
+    )
+    mass, y, w = (
+        10 ** rng.uniform(-6, 0) * rng.integers(2),
+        10 ** rng.uniform(-3, 0.5),
+        10 ** rng.uniform(-3, 3, 2),
+    )
+    lens = sum(lenses[name].scaled(strength, size) for name, strength, size in parts) + mass * POINT
+    rims = [size * rim for name, _, size in parts for rim in gallery.rims(name)]
+
+    def potential(x):
+        return mass * np.log(x) + sum(
+            strength * gallery.potential(name)(x / size) for name, strength, size in parts
+        )
+
+    assert error(builder.amplification(lens, w, y=y), brute.amplification(potential, w, y, rims)).max() < 1e-6
+
+
+def test_a_light_point_mass_in_a_halo_and_a_rim_far_out():
+    halo = builder.load_lens("nfw").fix({"psi0": 2})
+    lens = halo + 1e-5 * POINT
+    found = [builder.amplification(lens, W, y=0.003, method=m) for m in ("contour", "deformation")]
+    assert error(*found).max() < 1e-6
+    far = halo + Lens("rim", deflection=lambda x: 1e-9 * (x > 3000))
+    assert error(builder.amplification(far, W, y=0.003), builder.amplification(halo, W, y=0.003)).max() < 1e-6

@@ -6,7 +6,8 @@ import numpy as np
 
 from wavelens_builder.contour.anchor import NEAR, RADIUS, SLOPE_MINUS, SLOPE_PLUS, SOURCE
 from wavelens_builder.contour.pieces import derivative
-from wavelens_builder.contour.transect import END, FAR_IMAGE, FOLD, RIM, Transect, centre_term
+from wavelens_builder.contour.transect import END, FAR_IMAGE, FOLD, RIM, Transect, centre_term, fermat
+from wavelens_builder.curves.curve import FLOOR
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.kernel.jit import entry, helper
 
@@ -14,6 +15,8 @@ from wavelens_grids.kernel.jit import entry, helper
 GRADING = 4.0
 # A centre that deflects by more than this, as a point mass does, leaves no trace in F.
 STEEP = 1e6
+# A panel this many times wider than a peak at its edge still sees it.
+_SEEN = 8.0
 # Columns of a mark: its delay, and the width under which I is a polynomial on either side of it.
 _DELAY, _SMOOTH = range(2)
 
@@ -34,6 +37,26 @@ def _insert(marks: Reals, count: int, delay: float, smooth: float) -> int:
 
 
 @helper
+def _ghost(transect: Transect, i: int, gap: float) -> float:
+    """Outside its caustic a fold leaves a peak in I. This is its width, or infinity inside the caustic."""
+    x = transect.anchors[i, RADIUS]
+    third = derivative(transect.rows, x, 3)
+    return abs(gap) * min(x, math.sqrt(abs(gap / third))) if third * gap <= 0 else math.inf
+
+
+@helper
+def _past_the_point_mass(rows: Reals) -> float:
+    """Where the rest of the lens takes over from a steep centre, whose own delay is out of reach; or 0."""
+    x, inner = FLOOR, abs(derivative(rows, FLOOR, 1))
+    while x < 1:
+        outer = abs(derivative(rows, 4 * x, 1))
+        if outer > 0.5 * inner and inner < STEEP:
+            return x
+        x, inner = 4 * x, outer
+    return 0.0
+
+
+@helper
 def _mark(transect: Transect, tolerance: float, marks: Reals) -> int:
     count, knots = 0, transect.anchors
     for i in range(len(knots) - 1):
@@ -45,7 +68,19 @@ def _mark(transect: Transect, tolerance: float, marks: Reals) -> int:
             if abs(knots[i, SLOPE_PLUS]) < STEEP:
                 quiet = centre_term(transect.rows, knots[i, SOURCE], tolerance / 30, math.inf)[1]
                 count = _insert(marks, count, plus, quiet)
-        elif kind != FOLD:
+            else:
+                x, y = _past_the_point_mass(transect.rows), knots[i, SOURCE]
+                if x:
+                    width = x * (abs(derivative(transect.rows, x, 1)) + y)
+                    count = _insert(
+                        marks, count, fermat(transect.rows, x, y) - transect.phi_min, _SEEN * width
+                    )
+        elif kind == FOLD:
+            for delay, gap in ((plus, knots[i, SLOPE_PLUS]), (minus, knots[i, SLOPE_MINUS])):
+                width = _ghost(transect, i, gap)
+                if width < math.inf:
+                    count = _insert(marks, count, delay, _SEEN * width)
+        else:
             is_saddle = (derivative(transect.rows, knots[i, RADIUS], 2) < 1) == (kind == FAR_IMAGE)
             count = _insert(
                 marks, count, plus if kind == FAR_IMAGE else minus, 0.0 if is_saddle else math.inf
@@ -78,19 +113,13 @@ def first_panels(transect: Transect, w_min: float, w_max: float, tolerance: floa
     marks, finest = np.empty((2 * len(transect.plus), 2)), 4 / w_max
     total = _mark(transect, tolerance, marks)
     # No span of τ is more than 4^100 times the finest.
-    edges, count = np.empty((200 * total + len(marks), 2)), 0
+    edges, count = np.empty((200 * total, 2)), 0
     for i in range(total):
         if i:
             count = _grade(edges, count, marks[i], (marks[i - 1, _DELAY] + marks[i, _DELAY]) / 2, finest)
         far = max(400 / w_min, 10 * marks[i, _DELAY])
         far = (marks[i, _DELAY] + marks[i + 1, _DELAY]) / 2 if i + 1 < total else far
         count = _grade(edges, count, marks[i], far, finest)
-    # Outside a caustic, I peaks at the fold's delay.
-    for i in range(len(transect.plus)):
-        if transect.kinds[i] == FOLD:
-            count = _insert(edges, count, transect.plus[i], 0.0)
-            if transect.anchors[i, SLOPE_PLUS] > transect.anchors[i, SOURCE]:
-                count = _insert(edges, count, transect.minus[i], 0.0)
     panels = np.zeros((count - 1, 3))
     for p in range(count - 1):
         panels[p, 0], panels[p, 1] = edges[p, _DELAY], edges[p + 1, _DELAY]

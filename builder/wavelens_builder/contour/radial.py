@@ -159,6 +159,7 @@ def density(transect: Transect, rules: Rules, origin: float, work: Reals) -> Non
         p1, m1 = _end(transect, cell, cell + 1, p1, m1, outer, work)
         width = field(outer, RADIUS) - field(inner, RADIUS)
         thin = if_below(0.0, p0 * m0 + p1 * m1, 0.0, field(inner, RADIUS) * 1e-5)
+        thin = if_below(thin, field(inner, NEAR), thin, field(inner, NEAR))
         if any_below(width, thin):
             width = if_below(
                 width, thin, if_below(0.0, thin, _ring_width(inner, p0, m0, width), width), width

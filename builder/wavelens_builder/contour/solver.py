@@ -7,11 +7,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from wavelens_builder.contour import panels, pieces, radial
-from wavelens_builder.contour.grading import first_panels
+from wavelens_builder.contour.anchor import SLOPE_PLUS
+from wavelens_builder.contour.grading import STEEP, first_panels
 from wavelens_builder.contour.rules import radial_rules
 from wavelens_builder.contour.transect import (
     FOLD,
-    NEAR_IMAGE,
     Transect,
     centre_term,
     landmarks,
@@ -68,12 +68,13 @@ class Solver:
     def caustic(self) -> float | None:
         """The outermost y at which images appear; None if there are several at every y, or at none."""
         x = self.folds
-        *folds, floor, further = self.deflection(np.array([*x, FLOOR, 1024 * FLOOR]))
-        if floor > max(further * (1 + 2.5e-10), 1e-6):
+        *folds, floor, middle, further = self.deflection(np.array([*x, FLOOR, 32 * FLOOR, 1024 * FLOOR]))
+        # The deflection diverges at the centre unless its steps towards it shrink.
+        if floor > 1e-6 and floor - middle > max(1e-10 * floor, 0.99 * (middle - further)):
             return None
-        # A cusp has a caustic with no fold: the saddle is lost at the centre.
+        # A cusp has a caustic with no fold: an image is lost at the centre.
         y = max([*np.abs(folds - x), floor if floor > 1e-6 else 0])
-        return float(y) if y > 0 else None
+        return float(y) if y > 1e-10 else None
 
     def at_zero(self) -> float:
         """F as w falls to 0: 1, unless the lens includes a sheet of uniform convergence."""
@@ -100,10 +101,10 @@ class Solver:
 
     def survey(self, y: float) -> Transect:
         transect = survey(self._rows, self._edges, y)
-        if not transect.minus[transect.kinds == NEAR_IMAGE].min(initial=np.inf) == 0:
+        if not transect.minus[-1] > 0 or (transect.minus[0] == 0 and transect.anchors[0, SLOPE_PLUS] > STEEP):
             raise DomainError(
-                f"{self._label(y)} has no first image: its deflection must point inwards "
-                "and grow more slowly than x"
+                f"{self._label(y)} has no first image: its deflection must grow more slowly than x, "
+                "and its centre must not be a negative point mass"
             )
         return transect
 
@@ -114,10 +115,11 @@ class Solver:
         if first[-1, panels.HIGH] >= transect.minus[-1]:
             raise DomainError(f"{self._label(y)} extends too far to be solved at w = {w[0]:g}")
         fitted = panels.refine(transect, radial_rules(), first, w[-1], tolerance)
+        singular = first[first[:, panels.KIND] == 1, panels.LOW]
         # The transform ends the integral by parts, so the last panel must be many radians wide.
         if not len(fitted) or w[0] * (fitted[-1, panels.HIGH] - fitted[-1, panels.LOW]) < 20:
             raise ConvergenceError(f"the contour method did not converge for {self._label(y)}, w ≤ {w[-1]:g}")
-        return transform(fitted, np.concatenate([transect.plus, transect.minus]), w)
+        return transform(fitted, np.concatenate([transect.plus, transect.minus, singular]), w)
 
     def time_domain(self, tau: Reals, y: float) -> Reals:
         return radial.densities(self.survey(y), radial_rules(), tau, 1e-9)

@@ -67,6 +67,9 @@ class Formula:
 
     def with_noise(self, x: Reals, half: Reals) -> tuple[Reals, Reals]:
         """Values at a row of x for each piece, and their scatter over steps too short for a feature."""
+        if self.written == "density":
+            # The projection of a curve has only its rounding.
+            return self(x), np.zeros(x.shape)
         values = self(x[..., None] + 1e-4 * half[:, None, None] * _STENCIL)
         noise = np.abs((values - values[..., :1]) @ _FOURTH_DIFFERENCES).max(axis=-1)
         noise[np.isnan(noise)] = np.inf

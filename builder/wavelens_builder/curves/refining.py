@@ -79,6 +79,9 @@ def _attempt(formula: Formula, low: Reals, high: Reals, depth: int) -> tuple[Cur
         raise formula.fault(f"is not a finite real number at x = {centre[finite.any(axis=1).argmin()]:.3g}")
     values = np.where(finite, values, 0)
     series, size = to_series(values), np.abs(values).max(axis=1)
+    if formula.kind == "potential":
+        # Where ψ passes through 0, the rounding of x is the larger.
+        size += np.minimum(np.abs(series[:, 1]) * centre / half, 10)
     # The allowance shrinks with the piece, so that α too is right next to a kink.
     typical = np.abs(values).min(axis=1)
     allowed = np.maximum(

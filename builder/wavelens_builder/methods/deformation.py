@@ -37,7 +37,9 @@ def _hankel(side: int, z: Complexes) -> Complexes:
 def _path(configuration: Configuration, side: int, w: float) -> Complexes:
     """Corners of the path, closer together towards the centre and towards each image or fold."""
     fresnel, knots = 1 / np.sqrt(w), configuration.transect.anchors[1:-1, 0]
-    x = np.exp(np.arange(np.log(1e-7 * min(fresnel, 1)), np.log(1e3 * (knots[-1] + fresnel)), 0.5))
+    x = np.exp(
+        np.arange(np.log(1e-7 * min(fresnel, 1)), np.log(1e3 * (knots.max(initial=1e-3) + fresnel)), 0.5)
+    )
     for knot in knots[knots > x[0]]:
         offsets = 0.3 * 0.4 ** np.arange(max(np.log(30 * knot / fresnel), 0) / 0.9 + 4)
         x = np.concatenate([x, [knot], knot * (1 + offsets), knot * (1 - offsets)])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wavelens_builder.contour.solver import Y_RANGE, Solver, get_solver
-from wavelens_builder.contour.transect import NEAR_IMAGE, Transect
+from wavelens_builder.contour.transect import Transect
 from wavelens_builder.errors import ValidityError
 from wavelens_builder.lenses.base import Lens
 from wavelens_builder.lenses.catalogue import get_lens
@@ -35,9 +35,7 @@ class Configuration:
     @property
     def x_min(self) -> float:
         """The radius of the first image."""
-        return float(
-            self.transect.anchors[(self.transect.kinds == NEAR_IMAGE) & (self.transect.minus == 0), 0][0]
-        )
+        return float(self.transect.anchors[self.transect.minus.argmin(), 0])
 
     @property
     def phi_min(self) -> float:

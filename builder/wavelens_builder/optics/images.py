@@ -35,5 +35,7 @@ def radial_images(configuration: Configuration) -> list[RadialImage]:
             fourth / (2 * a**2) + 5 * third**2 / (12 * a**3) + third / (a**2 * x) + (a - b) / (a * b * x**2)
         )
         delay = minus if kind == NEAR_IMAGE else plus
-        found.append(RadialImage(Image.of(complex(side * x), delay, 4 * a * b, a + b), delta / 16))
+        found.append(
+            RadialImage(Image.of(complex(side * x), float(delay), float(4 * a * b), a + b), delta / 16)
+        )
     return sorted(found, key=lambda entry: entry.image.delay)
