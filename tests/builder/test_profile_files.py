@@ -163,6 +163,9 @@ def test_a_column_of_uncertainties_and_a_row_at_the_centre(read, name):
         ("r,M_enc", "convergence", {}, "'M_enc' is not a radius or a convergence"),
         ("# r mass", "convergence", {}, "'mass' is not a radius"),
         ("x,kappa_bar", "convergence", {}, "'kappa_bar' is not a radius"),
+        ("x,rho_nfw", "convergence", {}, "'rho_nfw' is a density"),
+        ("x,x^2*rho", "density", {}, "is not a radius or a density"),
+        ("rkpc,kappa", "", {}, "'rkpc' is physical"),
         ("r (kpc/h),kappa", "", WHERE, "'kpc/h', .* no factor of h"),
         ("r (kpc),rho (Msun/pc2)", "", WHERE, "not a density"),
         ("r (kpc),kappa (Msun/pc2)", "", WHERE, "a convergence is dimensionless"),
@@ -174,6 +177,12 @@ def test_a_column_of_uncertainties_and_a_row_at_the_centre(read, name):
 def test_a_header_that_cannot_be_trusted_is_refused_by_name(read, header, quantity, setting, words):
     with pytest.raises(wavelens.InputError, match=words):
         read(text(header), quantity, **setting)
+
+
+@pytest.mark.parametrize("header", ["r/r_s,kappa_nfw", "x [Einstein radii],Sigma/Sigma_crit"])
+def test_other_ways_to_head_a_convergence(read, header):
+    profile = read(text(header))
+    assert (profile.quantity, profile.scale, profile.values[0]) == ("convergence", None, 50)
 
 
 def test_a_check_says_how_the_profile_was_understood(tmp_path):

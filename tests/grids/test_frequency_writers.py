@@ -132,6 +132,7 @@ def test_numpy_files_and_logarithms(tmp_path, read):
         (pd.Series([20.0, 35.5]).to_csv(index=False), "line 1: '0' could be a frequency, or the name"),
         ("f_kHz\n1\n2\n", "must be in Hz"),
         ("f,snr\nmHz,-\n1,4\n2,5\n", "must be in Hz"),
+        ("about 20.5,2e-23\n35,8e-24\n", "line 1: 'about 20.5' is not"),
         ("omega\n1\n2\n", "the column 'omega' and no f"),
         ("log f\n1\n2\n", "which logarithm"),
         ("f,freq\n1,2\n3,4\n", "both 'f' and 'freq'"),

@@ -33,6 +33,10 @@ def _label(columns: Columns, i: int) -> str:
 def _headed(columns: Columns, kind: str) -> tuple[str, int | None]:
     """The quantity to read, and its column if a heading names it."""
     found = {k: [i for i, h in enumerate(columns.headings) if role(h) == k] for k in QUANTITIES}
+    if not any(found.values()):
+        found = {
+            k: [i for i, h in enumerate(columns.headings) if names.mentioned(h) == k] for k in QUANTITIES
+        }
     sure = {k: [i for i in found[k] if not names.is_bare_error(columns.headings[i])] for k in QUANTITIES}
     headed = {k: at for k, at in (sure if any(sure.values()) else found).items() if at}
     if kind and found[kind]:
@@ -60,7 +64,7 @@ def _unheaded(columns: Columns, kind: str, radius: int | None, value: int | None
             columns, f"it is not clear which of {shown} are the radius and the {kind}: head them so"
         )
     for i in free:
-        if role(headings[i]) == "other":
+        if names.mentioned(headings[i]) == "other":
             raise _refuse(
                 columns,
                 f"{_label(columns, i)} is not a radius or a {kind}: "
@@ -102,7 +106,7 @@ def read_profile(path: str | os.PathLike[str], quantity: str = "", setting: Sett
     """`quantity` is needed only if the header does not name exactly one."""
     if quantity and not names.quantity_named(quantity):
         raise InputError(f"quantity = {quantity!r} is unknown: use one of {_CHOICES}")
-    columns = read_columns(Path(path), lambda head: role(head) not in ("", "other"))
+    columns = read_columns(Path(path), names.is_known)
     headings, setting = columns.headings, setting or Setting()
     kind, value = _headed(columns, names.quantity_named(quantity))
     if not kind:
@@ -115,7 +119,7 @@ def read_profile(path: str | os.PathLike[str], quantity: str = "", setting: Sett
     radius = columns.only([i for i, head in enumerate(headings) if role(head) == "radius"])
     if radius is None or value is None:
         radius, value = _unheaded(columns, kind, radius, value)
-    units = names.radius_unit(headings[radius]), headings[value].unit
+    units = names.unit_of(headings[radius]), names.unit_of(headings[value])
     plain = not (quantity or any(units) or setting != Setting())
     if kind == "density" and plain and headings[radius].name != "x":
         raise _refuse(

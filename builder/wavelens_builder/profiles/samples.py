@@ -80,15 +80,15 @@ def _physical(given: Profile, radius: Column, value: Column, setting: Setting) -
             f"{value.label} has the unit {str(value.unit)!r}, but a {given.quantity} is dimensionless here: "
             "give it with no unit, or give a surface density or a density"
         )
-    if not str(value.unit) and (
-        given.quantity == "surface_density" or (given.quantity != "convergence" and str(radius.unit))
-    ):
-        remedy = (
-            "give x in the same unit of length, with no unit named" if given.quantity == "deflection" else ""
-        )
+    if given.quantity == "deflection" and str(radius.unit):
         raise InputError(
-            f"{value.label} has no unit: "
-            + (remedy or 'name one beside it, or give value_unit, as in "Msun/kpc3" or "Msun/pc2"')
+            f"{radius.label} has a unit, but a deflection goes with a dimensionless x: "
+            "divide both by one length or angle, and give that as xi0"
+        )
+    needs_unit = given.quantity == "surface_density" or (given.quantity == "density" and str(radius.unit))
+    if needs_unit and not str(value.unit):
+        raise InputError(
+            f'{value.label} has no unit: name one beside it, or a value_unit like "Msun/kpc3" or "Msun/pc2"'
         )
     geometry = Geometry(setting, label)
     xi0, origin = None if setting.xi0 is None else geometry.given(setting.xi0), "as given"

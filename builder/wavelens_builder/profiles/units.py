@@ -21,6 +21,8 @@ _SPELLINGS = {
     r"⁻": "-",
     # What is left of Msun/kpc^3 in a name that may hold no slash.
     r"(solMass|k?g)[\s_.]+(?:per[\s_.]+)?([a-z]+)[_.^]*([23])$": r"\1/\2\3",
+    # Dark matter's densities come in GeV/cm³, with c = 1.
+    r"GeV(?=\s*/?\s*cm)": "1.78266192e-24 g",
     r"_": " ",
 }
 _TARGETS = {"density": "solMass / pc3", "surface_density": "solMass / pc2"}
@@ -82,7 +84,7 @@ def factor(unit: Any, target: Any) -> float | None:
 def _refusal(label: str, unit: Any, wanted: str) -> InputError:
     return InputError(
         f"{label} has the unit {str(unit)!r}, which is not {wanted}. "
-        "Lengths must be proper, with no factor of h"
+        "Letter case matters, and lengths must be proper, with no factor of h"
     )
 
 

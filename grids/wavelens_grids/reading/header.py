@@ -40,7 +40,9 @@ def is_header(line: str, known: Known) -> bool:
 def units_in(line: str, delimiter: str = " ") -> Iterator[list[str]]:
     """The ways to take a line for a row of units."""
     for units in (*splits(line, delimiter), line.lstrip("#% ").split()):
-        if any(map(is_unit, units)) and all(is_unit(unit) or unit in ("", "-", "1") for unit in units):
+        if any(is_unit(unit) or unit == "-" for unit in units) and all(
+            is_unit(unit) or unit in ("", "-", "1") for unit in units
+        ):
             yield units
 
 

@@ -53,6 +53,8 @@ def heading(text: str, unit: str = "") -> Heading:
         name, unit = before.rstrip("/ ") + name[match.end() :], unit or inside
     if match := _SUFFIX.fullmatch(name.strip()):
         name, unit = match[1], unit or match[2].strip(". ")
+    elif match := re.fullmatch(r"([rf])([km]?pc|[km]?hz)", name.strip(), re.IGNORECASE):
+        name, unit = match[1], match[2]
     if not log and (match := _LOG_LAST.fullmatch(name.strip())):
         name, log = match[1], match[2]
     if match := _LOG_UNIT.fullmatch(unit := _unwrapped(unit.strip()) if unit[-1:] in "])" else unit.strip()):

@@ -31,7 +31,9 @@ def _is_row(content: str) -> bool:
     if _STARTS_WITH_NUMBER.match(content) and len(_WORD.findall(content)) < 2:
         return True
     cells = re.split(r"[,;\t|]", content) if re.search(r"[,;\t|]", content) else []
-    return sum(number(cell.strip(' "')) is not None for cell in cells) >= 2
+    numbers = [cell for cell in cells if number(cell.strip(' "')) is not None]
+    # "Halo 7, 2026" is a title, but "about 20.5,2.1e-23" is a row with a fault.
+    return len(numbers) >= 2 or any(re.search(r"\de[+-]\d", cell, re.IGNORECASE) for cell in numbers)
 
 
 def _fixed(lines: list[str], first: int) -> Layout | None:
@@ -107,7 +109,7 @@ def _headings(
             if any(map(known, found)):
                 return found
             # Words between spaces, with none that we know, are a title.
-            if i == 0 and (mark != " " or not names[0] or '"' in text) and width > 1:
+            if i == 0 and (mark != " " or not names[0] or '"' in text) and width > 1 and "=" not in text:
                 unknown = found
         elif (names := [name for name in next(header.splits(text, mark)) if name]) and len(rows) > 1:
             if all(known(heading(name)) for name in names):
