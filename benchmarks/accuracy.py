@@ -2,6 +2,7 @@
 
 import collections
 import functools
+import logging
 
 import numpy as np
 
@@ -94,9 +95,28 @@ def profiles():
         )
 
 
+def noisy_profiles():
+    x, w, y = np.geomspace(1e-3, 1e3, 120), np.geomspace(0.01, 10, 30), [0.3, 1.2]
+    truth = builder.amplification("cis", w, y=y, xc=0.1, method="deformation")
+    logging.getLogger("wavelens").setLevel(logging.ERROR)
+    for share in (0.001, 0.01, 0.1):
+        found = []
+        for seed in range(20):
+            noise = 1 + share * np.random.default_rng(seed).normal(size=len(x))
+            lens = builder.tabulated_lens("cis", x, convergence=0.5 / np.hypot(x, 0.1) * noise)
+            errors = error(builder.amplification(lens, w, y=y), truth)
+            found.append([errors[:, w <= 1].max(), errors.max(), lens.error(w, y).total])
+        low, high, stated = np.transpose(found)
+        print(
+            f"20 profiles with {share:.1%} scatter: max {low.max():.1e} to w = 1, {high.max():.1e} to 10; "
+            f"stated {np.median(stated):.1e} (median), exceeded {np.sum(high > stated)} times"
+        )
+
+
 def run(store):
     with Server(store, "--no-access-log") as server, wavelens.Client(server.url) as client:
         for lens in LENSES:
             values(lens, wavelens.open_table(store, lens), client)
     gradients(store)
     profiles()
+    noisy_profiles()
