@@ -9,12 +9,13 @@ import numpy as np
 from wavelens_builder.contour import panels, pieces, radial
 from wavelens_builder.contour.anchor import SLOPE_PLUS
 from wavelens_builder.contour.grading import STEEP, first_panels
+from wavelens_builder.contour.landmarks import landmarks
 from wavelens_builder.contour.rules import radial_rules
 from wavelens_builder.contour.transect import (
     FOLD,
+    RIM,
     Transect,
     centre_term,
-    landmarks,
     stretches,
     survey,
 )
@@ -54,8 +55,17 @@ class Solver:
         return pieces.derivative_at(self._rows, x, order)
 
     def landmarks(self, y: float) -> Reals:
-        """Delays of the far-side images (row 0) and of the folds (row 1). Each row ends with the centre's."""
+        """Delays of the images (row 0) and of the folds (row 1). Each row ends with the centre's."""
         return landmarks(self._rows, self._edges, y)
+
+    def drift(self, y: float) -> float:
+        """The delay between the two images that merge on the outermost caustic. One may be the centre."""
+        images, (x, kinds) = self.landmarks(y)[0], self._edges[:-1].T
+        offsets = np.where(kinds == RIM, 0, x - self.deflection(x))
+        fold = int(np.abs(offsets).argmax())
+        # Both sides list their stretches from the outside in, and the far side comes last.
+        inner = len(images) - 1 - fold - len(x) * bool(fold and offsets[fold] > 0)
+        return float(abs(images[inner - 1] - images[inner]))
 
     def centre_size(self, y: float, w: float) -> float:
         """Roughly how much the lens's centre adds to F."""

@@ -31,17 +31,17 @@ class Transect(NamedTuple):
 
 
 @helper
-def _mismatch(rows: Reals, x: float, order: int, target: float) -> float:
+def mismatch(rows: Reals, x: float, order: int, target: float) -> float:
     return (x if order == 1 else 1.0) - derivative(rows, x, order) - target
 
 
 @helper
-def _bisect(rows: Reals, low: float, high: float, order: int, target: float) -> float:
+def bisect(rows: Reals, low: float, high: float, order: int, target: float) -> float:
     """Where x − ψ′ (order 1) or its slope (order 2) meets the target."""
-    rising = _mismatch(rows, low, order, target) < _mismatch(rows, high, order, target)
+    rising = mismatch(rows, low, order, target) < mismatch(rows, high, order, target)
     for _ in range(62):
         middle = math.sqrt(low * high)
-        if (_mismatch(rows, middle, order, target) < 0) == rising:
+        if (mismatch(rows, middle, order, target) < 0) == rising:
             low = middle
         else:
             high = middle
@@ -65,22 +65,22 @@ def critical_radii(rows: Reals) -> Reals:
         blur = rows[i, BLUR] + 1e-11 * (1 + abs(derivative(rows, rows[i, CENTRE], 1)) / rows[i, CENTRE])
         for t in _PROBES:
             x = rows[i, CENTRE] + t / rows[i, SCALE]
-            slope = _mismatch(rows, x, 2, 0.0)
+            slope = mismatch(rows, x, 2, 0.0)
             if abs(slope) <= blur:
                 continue
             if slope * sign < 0:
-                fold = _bisect(rows, last, x, 2, 0.0)
+                fold = bisect(rows, last, x, 2, 0.0)
                 # Across a jump in ψ′, one rounding step of x matters.
-                rise = _mismatch(rows, fold * (1 + 5e-16), 1, 0.0) - _mismatch(rows, fold, 1, 0.0)
+                rise = mismatch(rows, fold * (1 + 5e-16), 1, 0.0) - mismatch(rows, fold, 1, 0.0)
                 radii[count] = fold * (1 + 5e-16) if rise * np.sign(sign) > 1e-12 else fold
                 count += 1
             elif earlier * sign > 0 and abs(sign) < 0.5 * max(abs(earlier), abs(slope)):
                 # Two that have just been born lie between the probes.
                 dip = _dip(before, last, x, earlier, sign, slope)
-                if before < dip < x and _mismatch(rows, dip, 2, 0.0) * np.sign(sign) < -blur:
+                if before < dip < x and mismatch(rows, dip, 2, 0.0) * np.sign(sign) < -blur:
                     radii[count], radii[count + 1] = (
-                        _bisect(rows, before, dip, 2, 0.0),
-                        _bisect(rows, dip, x, 2, 0.0),
+                        bisect(rows, before, dip, 2, 0.0),
+                        bisect(rows, dip, x, 2, 0.0),
                     )
                     count += 2
             before, last, earlier, sign = last, x, sign, slope
@@ -117,11 +117,11 @@ def survey(rows: Reals, edges: Reals, y: float) -> Transect:
     kinds = np.empty(3 * len(edges), np.int64)
     radii[0], kinds[0], count = FLOOR, END, 1
     for i in range(len(edges) - 1):
-        inner, outer = _mismatch(rows, edges[i, 0], 1, 0.0), _mismatch(rows, edges[i + 1, 0], 1, 0.0)
+        inner, outer = mismatch(rows, edges[i, 0], 1, 0.0), mismatch(rows, edges[i + 1, 0], 1, 0.0)
         first = -y if inner < outer else y
         for target in (first, -first):
             if min(inner, outer) < target < max(inner, outer):
-                radii[count] = _bisect(rows, edges[i, 0], edges[i + 1, 0], 1, target)
+                radii[count] = bisect(rows, edges[i, 0], edges[i + 1, 0], 1, target)
                 kinds[count] = NEAR_IMAGE if target > 0 else FAR_IMAGE
                 count += 1
         radii[count], kinds[count] = edges[i + 1, 0], int(edges[i + 1, 1])
@@ -146,28 +146,6 @@ def survey(rows: Reals, edges: Reals, y: float) -> Transect:
         plus[i] -= phi_min
         minus[i] -= phi_min
     return Transect(rows, kinds[:count].copy(), anchors, plus, minus, phi_min)
-
-
-@entry
-def landmarks(rows: Reals, edges: Reals, y: float) -> Reals:
-    """Delays that vary continuously with y: row 0 for far-side images, row 1 for folds, outermost first.
-
-    Where a stretch holds no image, the delay is that of the end at which the image was lost. Both
-    rows end with the delay of the centre.
-    """
-    transect, count = survey(rows, edges, y), len(edges) - 1
-    delays = np.empty((2, count + 1))
-    for j in range(count + 1):
-        delays[0, j] = delays[1, j] = y * y / 2 - potential(rows, FLOOR) - transect.phi_min
-    for j in range(count):
-        low, high = edges[count - 1 - j, 0], edges[count - j, 0]
-        inner, outer = _mismatch(rows, low, 1, -y), _mismatch(rows, high, 1, -y)
-        x = _bisect(rows, low, high, 1, -y) if inner * outer < 0 else low if abs(inner) < abs(outer) else high
-        if x > FLOOR:
-            delays[0, j] = fermat(rows, x, y) - transect.phi_min
-        if low > FLOOR:
-            delays[1, j] = fermat(rows, low, y) - transect.phi_min
-    return delays
 
 
 @entry

@@ -10,7 +10,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from wavelens_builder.fitting import series
-from wavelens_builder.fitting.carriers import delays_at
 from wavelens_builder.fitting.cells import (
     Alignment,
     Box,
@@ -61,7 +60,7 @@ class _Planner:
         nodes = from_unit(strip, series.nodes(series.DEGREE + 1, len(strip))) if strip else np.zeros((1, 0))
         found = []
         for solver in map(self.problem.solver, nodes):
-            bend = min((abs(solver.derivative(x, 3)) for x in solver.folds), default=math.inf)
+            bend = min((abs(solver.derivative(x, 3)) or math.inf for x in solver.folds), default=math.inf)
             found.append((solver.caustic() or 0.0, bend))
         return np.array(found).T
 
@@ -139,8 +138,9 @@ class _Planner:
         width = tile.box[0][1] - tile.box[0][0]
         mirror = Tile(((-width, 0.0), *tile.box[1:]), tile.alignment)
         corners = series.grid(np.array([-1.0]), *[np.array([-1.0, 1.0])] * (len(tile.box) - 1))
-        images = delays_at(self.problem, *mirror.place(corners))[0]
-        return float(np.abs(images[0] - images[1]).max())
+        return max(
+            self.problem.solver(where).drift(y) for y, where in zip(*mirror.place(corners), strict=True)
+        )
 
 
 def plan(problem: Problem) -> tuple[Node, list[Start]]:
