@@ -1,5 +1,6 @@
 """The examples and the README's Python run, and give sensible answers."""
 
+import json
 import os
 import re
 import sys
@@ -35,6 +36,15 @@ def test_embedded(store, tmp_path):
     # So few live points miss the mode's centre, but y's prior has its median at 0.72.
     assert numbers(r"\by: injected 0.56, recovered (\S+)", output) == pytest.approx([0.56], abs=0.1)
     assert (tmp_path / "embedded_corner.png").exists()
+
+
+def test_hole_in_halo_and_the_gallery(tmp_path):
+    output = example("hole_in_halo", "--outdir", tmp_path, "--nlive", 20, "--dlogz", 1, "--npool", 1)
+    assert numbers(r"MLz: injected 200, recovered (\S+)", output) == pytest.approx([200], rel=0.4)
+    saved = json.loads((tmp_path / "hole_in_halo_result.json").read_text())
+    assert "hole%2Bhalo" in saved["meta_data"]["likelihood"]["frequency_domain_source_model"]["__name__"]
+    example("gallery", "--output", tmp_path / "gallery.png")
+    assert (tmp_path / "gallery.png").exists()
 
 
 def test_gw150914_finds_a_lens_put_into_files_of_the_same_layout(store, tables, tmp_path):
@@ -91,5 +101,5 @@ def test_shear_and_the_papers_figures(tmp_path):
 def test_the_readme(server, store):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
     script = "\n".join(blocks).replace("http://127.0.0.1:8000", server.url)
-    assert len(blocks) == 2
+    assert len(blocks) == 3
     assert "0.94288" in succeed(sys.executable, "-c", script, cwd=store.parent)
