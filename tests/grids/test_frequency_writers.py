@@ -166,3 +166,10 @@ def test_through_the_command(tmp_path):
     words = "--y", 1, "--MLz", 100, "--method", "exact", "--format", "json"
     done = command("compute", "point", "--frequencies", tmp_path / "f.csv", *words)
     assert json.loads(done.stdout)["f"] == [20, 35, 50]
+
+
+def test_a_filtered_index_is_not_taken_for_decimals(tmp_path):
+    frame = pd.DataFrame({"f": range(0, 200, 5)})
+    frame[(frame.f > 15) & (frame.f % 3 == 0)].to_csv(tmp_path / "f.csv", header=False)
+    with pytest.raises(wavelens.InputError, match="a row's index"):
+        read_frequencies(tmp_path / "f.csv", "f")

@@ -44,7 +44,11 @@ def _check_decimal_commas(path: Path, rows: list[Line]) -> None:
     pairs = [_INDEXED.fullmatch(text.strip()) for _, text in rows]
     starts = [int(pair[1]) for pair in pairs if pair]
     # What is left of an index after a filter still never repeats. Decimals of a real list soon do.
-    if len(set(starts)) == len(rows) > 1 and (min(starts) <= 1 or max(starts) - min(starts) < len(rows)):
+    values = [int(text.partition(",")[2]) for pair, (_, text) in zip(pairs, rows, strict=True) if pair]
+    rising = len(values) > 2 and values == sorted(set(values))
+    if len(set(starts)) == len(rows) > 1 and (
+        rising or min(starts) <= 1 or max(starts) - min(starts) < len(rows)
+    ):
         raise fault(
             path,
             line,
