@@ -17,3 +17,11 @@ def test_a_table_across_the_caustic(scheduler, tmp_path, name, y):
     for source in np.linspace(*y, 6):
         w = np.array([100, 133, 200.0])
         assert error(table.amplification(w, y=source), gallery.truth(name, w, source)).max() < table.max_error
+
+
+def test_lost_digits_count_in_max_error(scheduler, tmp_path):
+    shell = builder.Lens("shell", convergence=lambda x: np.where(x < 1, 0.5 / np.sqrt(1 - x * x), 0))
+    spec, messages = builder.Spec("shell", "shell", {"y": (3.0, 3.1)}, w=(900.0, 1000.0)), []
+    table = builder.build(spec, tmp_path, lens=shell, scheduler=scheduler, report=messages.append)
+    assert table.max_error > spec.tolerance
+    assert any("loses digits" in message for message in messages)

@@ -115,6 +115,9 @@ def _measure(order: Order, refinement: Refinement, cluster: Cluster, progress: P
             f"tolerance of {spec.tolerance:g}. Nothing was published. Narrow the domain to leave this out"
         )
     bound = min(bound, spec.tolerance)
+    if (digits := measure.of_formula(problem)) > bound / 10:
+        progress.say(f"warning: the lens's formula loses digits, which adds {digits:.2g} to max_error")
+    bound += digits
     if doubt := order.profile_error:
         measured |= {f"profile_{name}": value for name, value in dataclasses.asdict(doubt).items()}
         measured["fit_bound"], bound = bound, bound + doubt.total

@@ -7,6 +7,7 @@ import numpy as np
 from wavelens_builder.checking.sampling import draw, spread_over
 from wavelens_builder.contour.solver import get_solver
 from wavelens_builder.fitting.cells import Problem
+from wavelens_builder.lenses.formula import probes
 from wavelens_builder.profiles.error import ProfileError, has_profile, profile_error
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.tables.table import Table
@@ -39,6 +40,14 @@ def summarise(table: Table, points: Reals, values: Complexes) -> dict[str, Any]:
         "max": float(errors.max()),
         "max_at": describe_point(table, points[errors.argmax()]),
     }
+
+
+def of_formula(problem: Problem) -> float:
+    """How far the digits that a formula lacks may move F over a table's domain."""
+    w, y, *rest = problem.axes
+    sets = probes({axis.name: (axis.low, axis.high) for axis in rest})
+    solvers = (get_solver(problem.lens, parameters) for parameters in sets)
+    return max(it.doubt(np.array([w.low, w.high]), source)[0] for it in solvers for source in (y.low, y.high))
 
 
 def of_profile(problem: Problem) -> ProfileError | None:
