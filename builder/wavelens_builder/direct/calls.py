@@ -154,7 +154,7 @@ def images(lens: AnyLens, **parameters: ArrayLike) -> list[Image]:
 
 
 def caustic(lens: str | Lens, **parameters: float) -> Any:
-    """The y inside which there are several images. None if there are several at every y, or at none.
+    """The outermost y at which images appear. None if there are several at every y, or at none.
 
     For the embedded lens it is a list of closed curves, each an array of (y₁, y₂).
     """
