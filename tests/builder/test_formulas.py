@@ -13,7 +13,7 @@ import wavelens
 import wavelens_builder as builder
 from examples.gallery import GALLERY, arc
 from harness import brute, gallery
-from harness.reference import cases, error
+from harness.reference import ROOT, cases, error
 from wavelens_builder import Lens
 
 W = np.array([1e-3, 0.03, 1, 30, 1e3])
@@ -177,6 +177,16 @@ def test_caustics_of_a_void_and_of_rings():
     found = builder.images(BY_NAME["thin ring"], y=0.3)
     wanted = [0.3, *np.roots([1, -0.3, -1])]
     assert sorted(image.position[0] for image in found) == pytest.approx(sorted(wanted))
+
+
+def test_the_manual_leads_with_code_that_runs():
+    scope = {}
+    exec((ROOT / "docs/lenses.md").read_text().split("```python")[1].split("```")[0], scope)
+    found = scope["both"].amplification(W, y=0.3, a=0.5)
+    assert (
+        error(found, brute.amplification(lambda x: np.log(x * x + 0.25) / 2 + np.log(x) / 10, W, 0.3)).max()
+        < 1e-6
+    )
 
 
 def test_flow_takes_a_formula_that_loses_digits():
