@@ -27,9 +27,10 @@ def error(values, truth):
 
 
 @functools.cache
-def cases(lens):
+def cases(lens, name="amplification"):
+    """The rows of "aligned" have y below 0.01 and xc below 0.001."""
     groups = collections.defaultdict(list)
-    with (DATA / "amplification.csv").open() as file:
+    with (DATA / f"{name}.csv").open() as file:
         for row in csv.DictReader(file):
             if row["lens"] == lens:
                 key = row["parameter"], float(row["y"]), row["region"]
@@ -44,9 +45,11 @@ def cases(lens):
     ]
 
 
-def reference_errors(lens, function):
+def reference_errors(lens, function, name="amplification"):
     """Of function(w, **parameters), over every row for the lens."""
-    return np.concatenate([error(function(case.w, **case.parameters), case.values) for case in cases(lens)])
+    return np.concatenate(
+        [error(function(case.w, **case.parameters), case.values) for case in cases(lens, name)]
+    )
 
 
 def point_lens_echo(y):

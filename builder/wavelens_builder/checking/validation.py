@@ -9,7 +9,6 @@ import numpy as np
 
 from wavelens_builder.checking import embedded
 from wavelens_builder.checking.sampling import draw, spread_over
-from wavelens_builder.contour.solver import Y_RANGE
 from wavelens_builder.embedded.methods import OTHERS, omitted
 from wavelens_builder.errors import ConvergenceError, ValidityError
 from wavelens_builder.lenses.base import Lens
@@ -98,7 +97,7 @@ def _embedded_cases(table: Table, method: str, samples: int, seed: int) -> Itera
         w = np.unique(spread_over(along_w, rng.uniform(-0.02, 1.02, _FREQUENCIES)))
         if method == "exact":
             region, point = "no shear", {**point, "gamma": table.domain["gamma"][0]}
-            w = w if point["kappa"] <= 0.99 and point["y"] >= Y_RANGE[0] else w[:0]
+            w = w if point["kappa"] <= 0.99 and point["y"] >= 1e-4 else w[:0]
         elif region == "caustic" or not point["y"] > 0:
             continue
         elif method == "go":

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from wavelens_builder.contour import panels, pieces, radial
-from wavelens_builder.contour.anchor import SLOPE_PLUS
+from wavelens_builder.contour.anchor import RADIUS, SLOPE_PLUS
 from wavelens_builder.contour.grading import STEEP, first_panels
 from wavelens_builder.contour.landmarks import landmarks
 from wavelens_builder.contour.rules import radial_rules
@@ -30,7 +30,10 @@ from wavelens_grids.interface.errors import DomainError
 TOLERANCE = 5e-7
 # The ranges over which the solver has been compared with independent values.
 W_RANGE = (1e-12, 1e8)
-Y_RANGE = (1e-4, 1e3)
+Y_RANGE = (0.0, 1e3)
+# At y = 0 the contours are circles, which the radial integral cannot follow. F is solved at this much
+# over w·x, where J₀ is still 1 to 1e-12.
+_ALIGNED = 2e-6
 
 
 class Solver:
@@ -121,6 +124,11 @@ class Solver:
     def amplification(self, w: Reals, y: float, tolerance: float = TOLERANCE) -> Complexes:
         """F at positive, ascending w."""
         transect = self.survey(y)
+        if y < 1e-8:
+            x = float(transect.anchors[transect.minus.argmin(), RADIUS])
+            if 2 * y < (least := min(max(_ALIGNED / (w[-1] * max(x, 1)), 1e-13), 1e-8)):
+                # F is even in y, but for the first image's delay.
+                return self.amplification(w, least, tolerance) * np.exp(-1j * w * x * (least - y))
         first = first_panels(transect, float(w[0]), float(w[-1]), tolerance)
         if first[-1, panels.HIGH] >= transect.minus[-1]:
             raise DomainError(f"{self._label(y)} extends too far to be solved at w = {w[0]:g}")
@@ -132,7 +140,7 @@ class Solver:
         return transform(fitted, np.concatenate([transect.plus, transect.minus, singular]), w)
 
     def time_domain(self, tau: Reals, y: float) -> Reals:
-        return radial.densities(self.survey(y), radial_rules(), tau, 1e-9)
+        return radial.densities(self.survey(max(y, 1e-13)), radial_rules(), tau, 1e-9)
 
     def _label(self, y: float) -> str:
         values = ", ".join(f"{name} = {value:.9g}" for name, value in {"y": y, **self.parameters}.items())

@@ -5,12 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wavelens_builder.contour.anchor import ANCHOR_SIZE, RADIUS, SLOPE_MINUS, SLOPE_PLUS, set_anchor
+from wavelens_builder.contour.anchor import (
+    ANCHOR_SIZE,
+    NEAR,
+    RADIUS,
+    SLOPE_MINUS,
+    SLOPE_PLUS,
+    bend,
+    field,
+    set_anchor,
+)
 from wavelens_builder.contour.pieces import BLUR, CENTRE, LOW, REACH, SCALE, derivative, potential
 from wavelens_builder.lenses.base import FLOOR, TOP
 from wavelens_grids.interface.arrays import Array, Reals
+from wavelens_grids.kernel.choosing import lane
 from wavelens_grids.kernel.jit import entry, helper
-from wavelens_grids.kernel.lanes import WIDTH
+from wavelens_grids.kernel.lanes import WIDTH, spread
 
 # Kinds of knot: an end of the range, a radial critical curve, a stationary point of φ₊ or of φ₋, and a
 # kink or a narrow feature of the lens.
@@ -118,16 +128,16 @@ def survey(rows: Reals, edges: Reals, y: float) -> Transect:
     radii[0], kinds[0], count = FLOOR, END, 1
     for i in range(len(edges) - 1):
         inner, outer = mismatch(rows, edges[i, 0], 1, 0.0), mismatch(rows, edges[i + 1, 0], 1, 0.0)
-        first = -y if inner < outer else y
-        for target in (first, -first):
+        for sign in (-1, 1) if inner < outer else (1, -1):
+            target = sign * y
             if min(inner, outer) < target < max(inner, outer):
                 radii[count] = bisect(rows, edges[i, 0], edges[i + 1, 0], 1, target)
-                kinds[count] = NEAR_IMAGE if target > 0 else FAR_IMAGE
+                kinds[count] = NEAR_IMAGE if sign > 0 else FAR_IMAGE
                 count += 1
         radii[count], kinds[count] = edges[i + 1, 0], int(edges[i + 1, 1])
         count += 1
     anchors, plus, minus = np.empty((count, ANCHOR_SIZE)), np.empty(count), np.empty(count)
-    phi_min, lanes = math.inf, np.empty((ANCHOR_SIZE, WIDTH))
+    lanes = np.empty((ANCHOR_SIZE, WIDTH))
     for i in range(count):
         lanes[RADIUS] = radii[i]
         set_anchor(lanes, rows, y)
@@ -137,14 +147,26 @@ def survey(rows: Reals, edges: Reals, y: float) -> Transect:
             anchors[i, SLOPE_PLUS] = 0.0
         elif kinds[i] == NEAR_IMAGE:
             anchors[i, SLOPE_MINUS] = 0.0
-        plus[i], minus[i] = fermat(rows, radii[i], y), fermat(rows, radii[i], -y)
-        phi_min = min(phi_min, minus[i])
-        # On a caustic, rounding alone would set the order of the merging images' delays.
-        if i and abs(plus[i] - plus[i - 1]) < 1e-15 * ((radii[i] + y) ** 2 + abs(plus[i])):
-            plus[i] = plus[i - 1]
+        minus[i] = fermat(rows, radii[i], -y)
+    first = minus.argmin()
+    phi_min, lanes[RADIUS] = minus[first], radii[first]
+    set_anchor(lanes, rows, y)
+    lanes[SLOPE_MINUS] = anchors[first, SLOPE_MINUS]
     for i in range(count):
-        plus[i] -= phi_min
-        minus[i] -= phi_min
+        # Next to a ring, F is large and the delays are small: they must keep their digits.
+        d = radii[i] - radii[first]
+        near = abs(d) < anchors[first, NEAR]
+        minus[i] = (
+            d * lane(field(lanes, SLOPE_MINUS) + bend(lanes, spread(d)) * d, 0)
+            if near
+            else minus[i] - phi_min
+        )
+        minus[i] = minus[i] if minus[i] > 0 else 0.0
+        plus[i] = minus[i] + 2 * radii[i] * y
+        # On a caustic, rounding alone would set the order of the merging images' delays.
+        rounding = 1e-15 * (plus[i] + (0 if near else (radii[i] + y) ** 2 + abs(phi_min)))
+        if i and abs(plus[i] - plus[i - 1]) < rounding:
+            plus[i] = plus[i - 1]
     return Transect(rows, kinds[:count].copy(), anchors, plus, minus, phi_min)
 
 

@@ -23,7 +23,7 @@ _ENDS = (np.array([-1, 1]) / (1 + 2 * MARGIN)) ** _EXPONENTS[:, None]
 # Where a steep centre delays light by more than this, no w can see it, and α is held constant.
 _DEEPEST = 1e14
 # A potential deeper than this at the centre is measured from x = 1, to keep its digits there.
-_DEEP = 40.0
+_DEEP = 8.0
 _BASE_SPAN = span(BASE[:-1], BASE[1:])
 
 

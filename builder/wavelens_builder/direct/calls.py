@@ -17,7 +17,7 @@ from wavelens_builder.errors import ValidityError
 from wavelens_builder.lenses.base import Lens
 from wavelens_builder.methods import METHODS, flow, geometric, method_name
 from wavelens_builder.optics.configuration import Configuration, axisymmetric, configure, source
-from wavelens_builder.optics.images import radial_images
+from wavelens_builder.optics.images import aligned_images, radial_images
 from wavelens_builder.plane.contours import contour_integrals
 from wavelens_builder.plane.image import Image
 from wavelens_builder.plane.lens import Fermat, PlaneLens
@@ -150,7 +150,9 @@ def images(lens: AnyLens, **parameters: ArrayLike) -> list[Image]:
         return optics.images(*_embedded_point(parameters))
     if isinstance(lens, PlaneLens):
         return find_images(_fermat(lens, parameters))[0]
-    return [entry.image for entry in radial_images(configure(lens, parameters))]
+    if not (configuration := configure(lens, parameters)).y:
+        return aligned_images(configuration)
+    return [entry.image for entry in radial_images(configuration)]
 
 
 def caustic(lens: str | Lens, **parameters: float) -> Any:

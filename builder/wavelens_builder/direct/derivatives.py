@@ -15,6 +15,8 @@ from wavelens_grids.interface.arrays import Complexes, Reals
 
 _OFFSETS = (-2, -1, 1, 2)
 _STENCIL = np.array([1, -8, 8, -1]) / 12
+# At the lower end of a range.
+_AHEAD, _AHEAD_STENCIL = range(5), np.array([-25, 48, -36, 16, -3]) / 12
 # The step in radians of the fastest phase, and at most as a share of the parameter.
 _RADIANS = 0.05
 _SHARE = 2e-3
@@ -29,11 +31,14 @@ def _moved(configuration: Configuration, name: str, step: float) -> Configuratio
     return dataclasses.replace(configuration, parameters=parameters)
 
 
-def _scale(configuration: Configuration, name: str) -> float:
+def _scale(configuration: Configuration, name: str) -> tuple[float, float]:
+    """The size of a parameter's steps before `_SHARE`, and the room below it."""
     if name == "y":
-        return configuration.y
+        return max(configuration.y, 1e-2), configuration.y
     value, allowed = configuration.parameters[name], configuration.lens.parameters[name]
-    return min(abs(value) or 1.0, value - allowed.low, allowed.high - value)
+    room = value - allowed.low
+    size = max(abs(value), 1e-3) if allowed.closed else min(abs(value) or 1.0, room)
+    return min(size, allowed.high - value), room
 
 
 def _delay_rate(configuration: Configuration, name: str, step: float) -> float:
@@ -49,26 +54,32 @@ def _delay_rate(configuration: Configuration, name: str, step: float) -> float:
 
 
 def _along(configuration: Configuration, name: str, w: Reals) -> Complexes:
-    widest = _SHARE * _scale(configuration, name)
-    step = min(widest, _RADIANS / (w[-1] * _delay_rate(configuration, name, widest / 100)))
-    stencil = [_moved(configuration, name, offset * step) for offset in _OFFSETS]
+    size, room = _scale(configuration, name)
+    step = min(_SHARE * size, _RADIANS / (w[-1] * _delay_rate(configuration, name, _SHARE * size / 100)))
+    offsets, weights = (_OFFSETS, _STENCIL) if room > 4 * step else (_AHEAD, _AHEAD_STENCIL)
+    step = step if room > 4 * step else step / 3
+    stencil = [_moved(configuration, name, offset * step) for offset in offsets]
     regular = np.array([point.solver.amplification(w, point.y, _TOLERANCE) for point in stencil])
     singular = np.zeros(len(w), complex)
-    images = [[entry.image for entry in radial_images(point)] for point in (configuration, *stencil)]
+    images = [
+        [entry.image for entry in radial_images(point)]
+        for point in (configuration, *stencil)
+        if configuration.y
+    ]
     if len(set(map(len, images))) == 1:
         for image, *track in zip(*images, strict=True):
             amplitudes, delays = np.array([(near.amplitude, near.delay) for near in track]).T
             # Next to a caustic an image's term is less smooth than F itself, and is better left in.
             if np.ptp(amplitudes) < 0.01 * image.amplitude:
                 regular -= [near.wave(w) for near in track]
-                singular += image.wave(w) * (_STENCIL @ np.log(amplitudes) + 1j * w * (_STENCIL @ delays))
-    return (_STENCIL @ regular + singular) / step
+                singular += image.wave(w) * (weights @ np.log(amplitudes) + 1j * w * (weights @ delays))
+    return (weights @ regular + singular) / step
 
 
 def _along_w(configuration: Configuration, w: Reals) -> Complexes:
     """One solution serves the whole stencil, so its error cancels."""
     transect = configuration.transect
-    latest = max(transect.plus[1:-1].max(), configuration.y**2)
+    latest = max(transect.plus[1:-1].max(initial=1e-3), configuration.y**2)
     steps = np.minimum(_SHARE * w, _RADIANS / latest)
     stencil, order = np.unique(w + np.outer(_OFFSETS, steps), return_inverse=True)
     values = configuration.solver.amplification(stencil, configuration.y, _TOLERANCE)

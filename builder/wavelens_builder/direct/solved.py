@@ -52,7 +52,7 @@ class Solved(Amplifier):
 
     @property
     def domain(self) -> checks.Domain:
-        """The ends of a lens parameter's own range are not included."""
+        """The ends of a lens parameter's own range are not included, unless it is `closed`."""
         return {
             "w": W_RANGE,
             "y": Y_RANGE,

@@ -26,13 +26,22 @@ class Parameter:
     """The open range in which a lens parameter has a meaning.
 
     `log` tabulates it by its logarithm. `breaks` are values at which the lens changes character;
-    no tile of a table straddles one.
+    no tile of a table straddles one. `closed` allows `low` itself; with `log`, that may be 0.
     """
 
     low: float = -math.inf
     high: float = math.inf
     log: bool = False
     breaks: tuple[float, ...] = ()
+    closed: bool = False
+
+    def allows(self, value: float) -> bool:
+        return self.low < value < self.high or (self.closed and value == self.low)
+
+    def __str__(self) -> str:
+        if self.closed:
+            return f"from {self.low:g} up to, but not including, {self.high:g}"
+        return f"strictly between {self.low:g} and {self.high:g}"
 
 
 def bind(lens: str, parameters: Mapping[str, Parameter], given: Mapping[str, Any]) -> dict[str, float]:
@@ -46,10 +55,9 @@ def bind(lens: str, parameters: Mapping[str, Parameter], given: Mapping[str, Any
         if name not in given:
             raise ParameterError(f"lens {lens!r} needs the parameter {name!r}")
         values[name] = float(as_number(name, given[name]))
-        if not allowed.low < values[name] < allowed.high:
+        if not allowed.allows(values[name]):
             raise DomainError(
-                f"{name} = {values[name]!r} is outside the range of lens {lens!r}: "
-                f"it must lie strictly between {allowed.low:g} and {allowed.high:g}"
+                f"{name} = {values[name]!r} is outside the range of lens {lens!r}: it must lie {allowed}"
             )
     return values
 
@@ -75,7 +83,8 @@ def _merged(pairs: list[tuple[str, Parameter]]) -> dict[str, Parameter]:
             raise SpecError(
                 f"two parameters are called {name!r}, and their ranges do not overlap: `rename` one"
             )
-        merged[name] = Parameter(low, high, old.log and new.log, tuple(sorted({*old.breaks, *new.breaks})))
+        breaks = tuple(sorted({*old.breaks, *new.breaks}))
+        merged[name] = Parameter(low, high, old.log and new.log, breaks, old.allows(low) and new.allows(low))
     return merged
 
 
@@ -161,7 +170,7 @@ class Lens:
         strength, size = (v if isinstance(v, str) else as_number("a scale", v) for v in (strength, size))
         new = [(strength, Parameter()), (size, Parameter(low=0, log=True))]
         for source, allowed in new:
-            if not (isinstance(source, str) or allowed.low < source < allowed.high):
+            if not (isinstance(source, str) or allowed.allows(source)):
                 raise DomainError(f"a lens's strength must be finite, and its size above 0, not {source!r}")
         terms = [
             dataclasses.replace(term, strengths=(*term.strengths, strength), sizes=(*term.sizes, size))

@@ -14,7 +14,7 @@ from wavelens_grids.interface.errors import ParameterError, suggest
 
 def _cis_potential(x: Array, xc: float) -> Array:
     r = np.sqrt(xc * xc + x * x)
-    return r + xc * np.log(2 * xc / (r + xc))
+    return r + xc * np.log(2 * xc / (r + xc)) if xc else r
 
 
 def _nfw_potential(x: Array, psi0: float) -> Array:

@@ -50,7 +50,8 @@ def _path(configuration: Configuration, side: int, w: float) -> Complexes:
 
 
 def _integral(configuration: Configuration, side: int, w: float, phi_min: float) -> complex:
-    y = configuration.y
+    # Each Hankel function diverges at y = 0, but their sum is even in y, and has long stopped changing.
+    y = max(configuration.y, 1e-20)
 
     def exponent(z: Complexes) -> Complexes:
         return (

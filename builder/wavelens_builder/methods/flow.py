@@ -110,4 +110,6 @@ def in_plane(fermat: Fermat, w: Reals) -> Complexes:
 
 
 def amplification(configuration: Configuration, w: Reals) -> Complexes:
+    if configuration.y < 1e-4:
+        raise configuration.refuse("flow", "below y = 1e-4 the images are nearly a ring. Use 'contour'")
     return in_plane(Fermat(with_shear(configuration.lens, 0.0), configuration.y, configuration.parameters), w)

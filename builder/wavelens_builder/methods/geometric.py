@@ -16,9 +16,9 @@ from wavelens_grids.interface.arrays import Complexes, Reals
 
 def _images(method: str, configuration: Configuration) -> list[RadialImage]:
     caustic = configuration.solver.caustic()
-    if caustic and abs(configuration.y / caustic - 1) < 1e-9:
+    if configuration.y < 1e-9 or (caustic and abs(configuration.y / caustic - 1) < 1e-9):
         raise configuration.refuse(
-            method, "the source is on the caustic, where geometric optics fails. Use 'contour'"
+            method, "the source is on the caustic or on the axis, where geometric optics fails. Use 'contour'"
         )
     return radial_images(configuration)
 

@@ -15,7 +15,7 @@ _TOGETHER = 30.0
 
 def _amplitude(configuration: Configuration, kind: int, x: float, side: int, w: float) -> float:
     """Of the wave from a knot, on the far side of the centre (1) or the near side (−1)."""
-    solver, y = configuration.solver, configuration.y
+    solver, y = configuration.solver, max(configuration.y, 1e-13)
 
     def slope(at: float) -> float:
         return at + side * y - solver.derivative(at, 1)

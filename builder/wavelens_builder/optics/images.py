@@ -1,8 +1,10 @@
 """Images and caustics."""
 
+import math
 from dataclasses import dataclass
 
 from wavelens_builder.contour.transect import FAR_IMAGE, NEAR_IMAGE
+from wavelens_builder.curves.curve import FLOOR
 from wavelens_builder.optics.configuration import Configuration
 from wavelens_builder.plane.image import Image
 
@@ -13,6 +15,20 @@ class RadialImage:
 
     image: Image
     correction: float
+
+
+def aligned_images(configuration: Configuration) -> list[Image]:
+    """At y = 0: each ring, and the centre if the lens is smooth there."""
+    transect, solver = configuration.transect, configuration.solver
+    rings = transect.kinds == NEAR_IMAGE
+    found = [
+        Image((x, 0.0), delay, math.inf, "ring")
+        for x, delay in zip(transect.anchors[rings, 0].tolist(), transect.minus[rings].tolist(), strict=True)
+    ]
+    inner, outer = (1 - solver.derivative(x, 1) / x for x in (FLOOR, 1024 * FLOOR))
+    if abs(inner - outer) <= 1e-5 * abs(inner):
+        found.append(Image.of(0j, transect.minus[0], inner * inner or 1e-300, inner))
+    return sorted(found, key=lambda image: image.delay)
 
 
 def radial_images(configuration: Configuration) -> list[RadialImage]:

@@ -14,7 +14,8 @@ _MORSE = {"minimum": 1, "saddle": -1j, "maximum": -1}
 class Image:
     """`delay` is τ after the first image. `magnification` has a sign. `type` is minimum, saddle or maximum.
 
-    For an axisymmetric lens the source lies along x1, so `position` is (±x, 0).
+    For an axisymmetric lens the source lies along x1, so `position` is (±x, 0). At y = 0 the type may be
+    ring: its radius is then x, and its magnification is infinite.
     """
 
     position: tuple[float, float]
