@@ -28,6 +28,9 @@ def _report(message: str) -> None:
 @click.option(
     "--workers", type=click.IntRange(1), help="Processes of the local cluster.  [default: one a core]"
 )
+@click.option(
+    "--tolerance", type=float, help="Build to this error, from 1e-7 to 0.1, in place of the spec's."
+)
 @click.option("--force", is_flag=True, help="Build even if the newest version is of this very spec.")
 @click.option(
     "--work-dir",
@@ -41,6 +44,7 @@ def build(
     store: str,
     scheduler: str | None,
     workers: int | None,
+    tolerance: float | None,
     force: bool,
     work_dir: Path | None,
     check: bool,
@@ -53,6 +57,7 @@ def build(
     \b
     Example:
       wavelens build point sis --store tables
+      wavelens build cis --tolerance 1e-6
       wavelens build cis-narrow.toml --scheduler tcp://127.0.0.1:8786
     """
     from wavelens_builder.errors import BuildError, ConvergenceError
@@ -68,7 +73,7 @@ def build(
     orders, faults = [], []
     for spec in dict.fromkeys(specs):
         try:
-            orders.append(prepare(spec))
+            orders.append(prepare(spec, tolerance=tolerance))
         except SpecError as error:
             faults.append(str(error))
     names = [order.spec.name for order in orders]

@@ -89,7 +89,7 @@ def test_shapes_signs_and_zero():
 @pytest.mark.parametrize(
     ("lens", "w", "parameters", "kind", "words"),
     [
-        ("sis", 1, {"y": 0}, wavelens.DomainError, "y = 0.0"),
+        ("sis", 1, {"y": -0.1}, wavelens.DomainError, "y = -0.1"),
         ("sis", np.nan, {"y": 1}, wavelens.DomainError, "w = nan"),
         ("gsis", 1, {"y": 1, "k": 2}, wavelens.DomainError, "k = 2.0 .* between 0 and 2"),
         ("cis", 1, {"y": 1}, wavelens.ParameterError, "needs the parameter 'xc'"),

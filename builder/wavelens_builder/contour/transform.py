@@ -11,7 +11,7 @@ from numpy.polynomial import legendre
 
 from wavelens_builder.contour.panels import HIGH, LOW, SERIES, TERMS
 from wavelens_grids.interface.arrays import Complexes, Reals
-from wavelens_grids.kernel.elementary import TURN, cos_sin, fraction
+from wavelens_grids.kernel.elementary import TURN, fine_cos_sin, fraction
 from wavelens_grids.kernel.jit import entry, helper, inlined
 
 # At z = 4, 28 Taylor terms reach 1e-13 and integration by parts has stopped cancelling.
@@ -60,16 +60,16 @@ def _add_narrow(c: Reals, terms: int, low: float, half: float, cycles: Reals, re
         z = TURN * cycles[i] * half
         a, b = _imaginary_series(c, terms, z)
         turns = fraction(cycles[i], low) + cycles[i] * half
-        cos, sin = cos_sin(turns - np.rint(turns))
+        cos, sin = fine_cos_sin(turns - np.rint(turns))
         re[i] += z * (a * sin + b * cos)
         im[i] -= z * (a * cos - b * sin)
 
 
 @helper
 def _add_taylor(c: Reals, low: float, half: float, cycles: Reals, re: Reals, im: Reals) -> None:
-    """At z = 1, 14 terms are as good as all of them at the switch."""
+    """At z = 1, 16 terms are as good as all of them at the switch."""
     a = _count_below(cycles, 1.0, half)
-    _add_narrow(c, 14, low, half, cycles[:a], re[:a], im[:a])
+    _add_narrow(c, 16, low, half, cycles[:a], re[:a], im[:a])
     _add_narrow(c, _MOMENTS, low, half, cycles[a:], re[a:], im[a:])
 
 
@@ -77,7 +77,7 @@ def _add_taylor(c: Reals, low: float, half: float, cycles: Reals, re: Reals, im:
 def _add_end(c: Reals, tau: float, half: float, cycles: Reals, re: Reals, im: Reals) -> None:
     for i in range(len(cycles)):
         a, b = _imaginary_series(c, TERMS, 1 / (TURN * cycles[i] * half))
-        cos, sin = cos_sin(fraction(cycles[i], tau))
+        cos, sin = fine_cos_sin(fraction(cycles[i], tau))
         re[i] += a * cos - b * sin
         im[i] += a * sin + b * cos
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from wavelens_builder.fitting import envelopes, series
 from wavelens_builder.fitting.cells import Box, Node, Problem
-from wavelens_grids.format.layout import ALIGN, GAP, LEAF
+from wavelens_grids.format.layout import ALIGN, GAP, LEAF, LINEAR
 from wavelens_grids.interface.arrays import Array, Reals
 
 
@@ -36,6 +36,8 @@ def assemble(problem: Problem, root: Node) -> dict[str, Array]:
         elif node.alignment:
             box = boxes.setdefault((problem.box[0], *node.alignment.box), len(boxes))
             rows[index] = [ALIGN, visit(node.children[0]), box, series_index(np.array(node.alignment.terms))]
+        elif len(node.children) == 1:
+            rows[index] = [LINEAR, visit(node.children[0]), node.axis, 0]
         elif node.children:
             rows[index] = [node.axis, *map(visit, node.children), 0]
         return index
@@ -51,6 +53,6 @@ def assemble(problem: Problem, root: Node) -> dict[str, Array]:
         "series": np.frombuffer(b"".join(known) + bytes(8), float).copy(),
         "series_offsets": np.cumsum([0, *(len(values) // 8 for values in known)]).astype(np.int32),
         "carriers": np.array(carriers, np.int32),
-        "orders": envelopes.orders(dimensions),
+        "orders": envelopes.orders(dimensions, problem.degree),
         "envelopes": np.concatenate(terms),
     }

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wavelens_builder.fitting import envelopes, series
+from wavelens_builder.fitting import series
 from wavelens_builder.fitting.envelopes import Design
 from wavelens_grids.format.layout import ORDERS
 from wavelens_grids.interface.arrays import Complexes, Reals
@@ -15,11 +15,11 @@ _EXPLAINED = 0.1
 
 def _next_terms(design: Design, phases: Complexes, residual: Complexes) -> tuple[Reals, Reals]:
     """The degrees of the terms just past the fit's, and the residual's energy in each."""
-    spatial = series.powers(design.dimensions)[: series.length(envelopes.DEGREE + 1, design.dimensions)]
-    term, order = np.mgrid[: len(spatial), : envelopes.DEGREE + 2]
+    spatial = series.powers(design.dimensions)[: series.length(design.degree + 1, design.dimensions)]
+    term, order = np.mgrid[: len(spatial), : design.degree + 2]
     degrees = np.column_stack([order.ravel(), spatial[term.ravel()]])
     total = degrees.sum(axis=1)
-    beyond = (total == envelopes.DEGREE + 1) | ((total <= envelopes.DEGREE) & (degrees[:, 0] >= ORDERS))
+    beyond = (total == design.degree + 1) | ((total <= design.degree) & (degrees[:, 0] >= ORDERS))
     norm = residual.size * 0.5 ** np.count_nonzero(degrees, axis=1)
     energy = (
         np.array([np.abs(design.spectrum(p.conj() * residual)[term, order].ravel()) ** 2 for p in phases])

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy.linalg.lapack import zposv
+from scipy.linalg import qr, solve_triangular
+from scipy.linalg.lapack import zposv, zpotrs
 
 from wavelens_builder.errors import ConvergenceError
 from wavelens_builder.fitting import series
@@ -14,30 +15,29 @@ from wavelens_builder.fitting.cells import Interval
 from wavelens_grids.format.layout import ORDERS
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
 
-# Total degree of an envelope.
-DEGREE = 9
 # Carriers that nearly coincide make the fit singular; a ridge keeps the terms small enough for float32.
 # It biases F by √ridge times the terms, so the first is as small as rounding usually lets Cholesky go.
 _RIDGES = (5e-15, 1e-13, 1e-11)
+_POLISHES = 4
 
 
 @functools.cache
-def orders(dimensions: int) -> Array:
+def orders(dimensions: int, degree: int) -> Array:
     """How many terms in ln w go with each term in the other coordinates."""
-    degrees = series.powers(dimensions)[: series.length(DEGREE, dimensions)].sum(axis=1)
-    return np.minimum(DEGREE + 1 - degrees, ORDERS).astype(np.int32)
+    degrees = series.powers(dimensions)[: series.length(degree, dimensions)].sum(axis=1)
+    return np.minimum(degree + 1 - degrees, ORDERS).astype(np.int32)
 
 
 @functools.cache
-def _terms(dimensions: int) -> tuple[Array, Array]:
-    counts = orders(dimensions)
+def _terms(dimensions: int, degree: int) -> tuple[Array, Array]:
+    counts = orders(dimensions, degree)
     return np.concatenate([np.arange(count) for count in counts]), np.repeat(np.arange(len(counts)), counts)
 
 
 @functools.cache
-def _product_indices(dimensions: int) -> tuple[Array, Array]:
-    order, term = _terms(dimensions)
-    pair = (term[:, None] * len(orders(dimensions)) + term) * (2 * ORDERS - 1)
+def _product_indices(dimensions: int, degree: int) -> tuple[Array, Array]:
+    order, term = _terms(dimensions, degree)
+    pair = (term[:, None] * len(orders(dimensions, degree)) + term) * (2 * ORDERS - 1)
     return pair + order[:, None] + order, pair + np.abs(order[:, None] - order)
 
 
@@ -59,14 +59,21 @@ class Samples:
 class Design:
     """Samples laid out for a fit: the Chebyshev terms in ln w and in the other coordinates."""
 
-    def __init__(self, samples: Samples, band: Interval) -> None:
+    def __init__(self, samples: Samples, band: Interval, degree: int) -> None:
+        self.degree = degree
         self.dimensions, self.w, self.target = samples.unit.shape[1], samples.w, samples.values - 1
         low, high = np.log(band)
         # Up to the order that a product of two envelope terms reaches.
         self._along_w = chebyshev.chebvander((2 * np.log(self.w) - low - high) / (high - low), 2 * ORDERS - 2)
         self._along_w = np.ascontiguousarray(self._along_w, complex)
         self._full = series.basis(samples.unit, series.length(series.DEGREE, self.dimensions))
-        self._spatial = np.ascontiguousarray(self._full[:, : len(orders(self.dimensions))])
+        self._spatial = np.ascontiguousarray(self._full[:, : len(orders(self.dimensions, self.degree))])
+
+    @functools.cached_property
+    def matrix(self) -> Complexes:
+        """An envelope's terms, with a row for each sample."""
+        order, term = _terms(self.dimensions, self.degree)
+        return (self._along_w[..., order] * self._spatial[:, None, term]).reshape(self.w.size, -1)
 
     def phases(self, delays: Sequence[Reals]) -> Complexes:
         """Shape (carrier, point, frequency)."""
@@ -74,7 +81,7 @@ class Design:
         return np.exp(1j * tau[:, :, None] * self.w)
 
     def residual(self, phases: Complexes, envelopes: Array) -> Complexes:
-        order, term = _terms(self.dimensions)
+        order, term = _terms(self.dimensions, self.degree)
         dense = np.zeros((self._spatial.shape[1], ORDERS, len(envelopes)), complex)
         dense[term, order] = envelopes.T
         by_point = (self._spatial @ dense.reshape(len(dense), -1)).reshape(-1, ORDERS, len(envelopes))
@@ -87,14 +94,14 @@ class Design:
 
     def project(self, weights: Complexes) -> Complexes:
         """Σ weights·B_i over the samples, for each envelope term B_i."""
-        order, term = _terms(self.dimensions)
+        order, term = _terms(self.dimensions, self.degree)
         return self.spectrum(weights)[term, order]
 
     def products(self, weights: Complexes) -> Complexes:
         """Σ weights·B_i·B_k. As 2 T_a T_b = T_(a+b) + T_|a−b|, the sum over w is done once, not per pair."""
         scaled = self._spatial[:, :, None] * (self._moments(weights)[:, None, :] / 2)
         sums = (self._spatial.T @ scaled.reshape(len(scaled), -1).view(float)).view(complex).ravel()
-        above, below = _product_indices(self.dimensions)
+        above, below = _product_indices(self.dimensions, self.degree)
         return sums.take(above) + sums.take(below)
 
     def _moments(self, weights: Complexes) -> Complexes:
@@ -104,7 +111,8 @@ class Design:
 class Fit:
     """The normal equations for a set of carriers, which then solve for any subset of them."""
 
-    def __init__(self, design: Design, delays: Sequence[Reals]) -> None:
+    def __init__(self, design: Design, delays: Sequence[Reals], double: bool) -> None:
+        self._double = double
         self.design, self.delays, self.phases = design, delays, design.phases(delays)
         self._right = np.array([design.project(phase.conj() * design.target) for phase in self.phases])
         count, size = self._right.shape
@@ -128,7 +136,31 @@ class Fit:
             matrix = gram.reshape(len(right), -1).copy()
             matrix.flat[:: len(right) + 1] += ridge * self.design.w.size
             # The transpose is what LAPACK takes without reordering; it is the conjugate system.
-            _, solution, failed = zposv(matrix.T, right.conj(), lower=True, overwrite_a=True)
+            factor, solution, failed = zposv(matrix.T, right.conj(), lower=True, overwrite_a=True)
             if not failed:
-                return _rounded(solution.conj().reshape(used.sum(), -1))
+                envelopes = solution.conj().reshape(used.sum(), -1)
+                return self._polished(factor, envelopes, used) if self._double else _rounded(envelopes)
         raise ConvergenceError("a least-squares fit is singular")
+
+    def _polished(self, factor: Complexes, envelopes: Complexes, used: Array) -> Complexes:
+        """The normal equations lose half the digits. Solving them again for the residual wins most back."""
+        for _ in range(_POLISHES):
+            residual = self.design.residual(self.phases[used], envelopes)
+            right = np.ravel([self.design.project(phase.conj() * residual) for phase in self.phases[used]])
+            envelopes -= zpotrs(factor, right.conj(), lower=True)[0].conj().reshape(envelopes.shape)
+        return envelopes
+
+
+class SmallFit:
+    """By QR, which loses no digits, and is affordable for a lens with no parameter."""
+
+    def __init__(self, design: Design, delays: Sequence[Reals]) -> None:
+        self.design, self.delays, self.phases = design, delays, design.phases(delays)
+        self.overlap = np.ones(len(delays))
+
+    def solve(self, used: Array) -> Complexes:
+        matrix = np.hstack([phase.reshape(-1, 1) * self.design.matrix for phase in self.phases[used]])
+        size = matrix.shape[1]
+        ridge = 1e-13 * np.sqrt(len(matrix)) * np.eye(size, size + 1)
+        triangle = qr(np.vstack([np.column_stack([matrix, self.design.target.ravel()]), ridge]), mode="r")[0]
+        return solve_triangular(triangle[:size, :size], triangle[:size, size]).reshape(used.sum(), -1)

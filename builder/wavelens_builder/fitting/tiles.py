@@ -7,14 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wavelens_builder.fitting import envelopes, series
+from wavelens_builder.fitting import series
 from wavelens_builder.fitting.blame import axes_at_fault
 from wavelens_builder.fitting.carriers import Carriers
 from wavelens_builder.fitting.cells import Box, Interval, Leaf, Problem, Tile
-from wavelens_builder.fitting.envelopes import Design, Fit, Samples
+from wavelens_builder.fitting.envelopes import Design, Fit, Samples, SmallFit
 from wavelens_grids.interface.arrays import Array, Reals
 
-_NODES = envelopes.DEGREE + 2
 _FREQUENCIES = 14
 _RANDOM_CHECKS = 16
 
@@ -52,8 +51,11 @@ def _sample(problem: Problem, task: Task, unit: Reals, along_w: Reals) -> list[S
 
 def _training(problem: Problem, task: Task, rng: np.random.Generator) -> list[Samples]:
     """Frequencies are jittered so that no beat between two carriers can alias."""
-    unit = series.nodes(_NODES, len(task.tile.box))
-    count = _FREQUENCIES * (3 if len(task.tile.box) == 1 else 1)
+    nodes, count = problem.degree + 2, _FREQUENCIES
+    if len(task.tile.box) == 1:
+        # With no ridge, a narrow band needs nodes enough for each carrier's own terms in y.
+        nodes, count = (3 * problem.degree, count + 4) if problem.double else (nodes, 3 * count)
+    unit = series.nodes(nodes, len(task.tile.box))
     jitter = rng.random((len(unit), len(task.bands), count))
     return _sample(problem, task, unit, -np.cos(np.pi * (np.arange(count) + jitter) / count))
 
@@ -68,7 +70,7 @@ def _checks(problem: Problem, task: Task, rng: np.random.Generator) -> list[Samp
     return _sample(problem, task, unit, along_w)
 
 
-def _leanest(fit: Fit, checks: Design, box: Box, aim: float, scale: float) -> tuple[Leaf, Array]:
+def _leanest(fit: Fit | SmallFit, checks: Design, box: Box, aim: float, scale: float) -> tuple[Leaf, Array]:
     """The fit without the carriers that earn nothing: each costs time in every call, and can overfit."""
     phases = checks.phases(fit.delays)
 
@@ -91,14 +93,15 @@ def _leanest(fit: Fit, checks: Design, box: Box, aim: float, scale: float) -> tu
 
 
 def _fit_band(
-    choices: list[list[Reals]], training: Design, checks: Design, box: Box, aim: float
+    choices: list[list[Reals]], training: Design, checks: Design, box: Box, problem: Problem
 ) -> tuple[Leaf, tuple[int, ...]]:
     # Errors count relative to |F| only as far as it is large all over the cell: images can cancel.
     misses, scale = [], max(1, min(np.abs(design.target + 1).min() for design in (training, checks)) / 2)
     for delays in choices:
-        fit = Fit(training, delays)
-        leaf, used = _leanest(fit, checks, box, aim, scale)
-        if leaf.error <= aim:
+        small = problem.double and training.dimensions == 1
+        fit = SmallFit(training, delays) if small else Fit(training, delays, problem.double)
+        leaf, used = _leanest(fit, checks, box, problem.aim, scale)
+        if leaf.error <= problem.aim:
             return leaf, ()
         misses.append((leaf, fit, used))
     leaf, fit, used = min(misses, key=lambda miss: miss[0].error)
@@ -112,9 +115,7 @@ def fit_tile(problem: Problem, task: Task) -> Outcome:
     for band, *samples in zip(
         task.bands, _training(problem, task, rng), _checks(problem, task, rng), strict=True
     ):
-        training, checks = (Design(part, band) for part in samples)
-        results.append(
-            _fit_band(carriers.choices(band), training, checks, (band, *task.tile.box), problem.aim)
-        )
+        training, checks = (Design(part, band, problem.degree) for part in samples)
+        results.append(_fit_band(carriers.choices(band), training, checks, (band, *task.tile.box), problem))
     leaves, axes = zip(*results, strict=True)
     return Outcome(leaves, axes, time.process_time() - start)
