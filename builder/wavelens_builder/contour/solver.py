@@ -147,7 +147,7 @@ class Solver:
         return f"lens {self.lens.name!r} at {values}"
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=400)
 def _cached(lens: Lens, parameters: tuple[tuple[str, float], ...]) -> Solver:
     return Solver(lens, dict(parameters))
 

@@ -31,9 +31,8 @@ def _next_terms(design: Design, phases: Complexes, residual: Complexes) -> tuple
 
 def _spread(design: Design, energy: Reals) -> list[float]:
     """Over how many nodes the residual extends, along each axis but w."""
-    count = round(len(energy) ** (1 / design.dimensions))
-    cube = energy.sum(axis=1).reshape([count] * design.dimensions, order="F")
-    lines = [np.moveaxis(cube, axis, 0).reshape(count, -1).sum(axis=1) for axis in range(design.dimensions)]
+    nodes = (np.unique(axis, return_inverse=True)[1] for axis in design.points.unit.T)
+    lines = [np.bincount(node, energy.sum(axis=1)) for node in nodes]
     return [line.sum() ** 2 / (line**2).sum() for line in lines]
 
 

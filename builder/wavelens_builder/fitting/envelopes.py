@@ -1,4 +1,4 @@
-"""Ridge least squares for all the envelopes of a cell at once."""
+"""The terms of an envelope, at the samples of a cell."""
 
 import functools
 from collections.abc import Sequence
@@ -6,19 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy.linalg import qr, solve_triangular
-from scipy.linalg.lapack import zposv, zpotrs
 
-from wavelens_builder.errors import ConvergenceError
 from wavelens_builder.fitting import series
 from wavelens_builder.fitting.cells import Interval
 from wavelens_grids.format.layout import ORDERS
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
-
-# Carriers that nearly coincide make the fit singular; a ridge keeps the terms small enough for float32.
-# It biases F by √ridge times the terms, so the first is as small as rounding usually lets Cholesky go.
-_RIDGES = (5e-15, 1e-13, 1e-11)
-_POLISHES = 4
+from wavelens_grids.kernel.jit import entry
 
 
 @functools.cache
@@ -35,23 +28,55 @@ def _terms(dimensions: int, degree: int) -> tuple[Array, Array]:
 
 
 @functools.cache
-def _product_indices(dimensions: int, degree: int) -> tuple[Array, Array]:
-    order, term = _terms(dimensions, degree)
-    pair = (term[:, None] * len(orders(dimensions, degree)) + term) * (2 * ORDERS - 1)
-    return pair + order[:, None] + order, pair + np.abs(order[:, None] - order)
+def _product_orders(dimensions: int, degree: int) -> tuple[Array, Array]:
+    """As 2 T_a T_b = T_(a+b) + T_|a−b|: the orders that products reach, and which of them make up each."""
+    own = series.powers(dimensions)[: len(orders(dimensions, degree))]
+    signs = series.grid(*[np.array([1, -1])] * dimensions)
+    reached, index = np.unique(
+        np.abs(own[:, None, None] + signs * own[:, None]).reshape(-1, dimensions), axis=0, return_inverse=True
+    )
+    return reached, index.reshape(len(own), len(own), -1)
 
 
-def _rounded(envelopes: Complexes) -> Array:
-    """Small terms lose the bits that the largest has no room for. Those are noise, and do not compress."""
-    quantum = 2.0 ** (np.frexp(min(np.abs(envelopes).max(), 1.0))[1] - 26)
-    return (np.round(envelopes / quantum) * quantum).astype(np.complex64)
+@entry
+def _gather(moments: Complexes, index: Array, counts: Array) -> Complexes:
+    starts, sums = np.cumsum(counts) - counts, np.empty(moments.shape[1], np.complex128)
+    gram, share = np.empty((counts.sum(), counts.sum()), np.complex128), 0.5 / index.shape[2]
+    for m in range(len(counts)):
+        for n in range(len(counts)):
+            for k in range(counts[m] + counts[n] - 1):
+                total = 0j
+                for part in range(index.shape[2]):
+                    total += moments[index[m, n, part], k]
+                sums[k] = complex(total.real * share, total.imag * share)
+            for a in range(counts[m]):
+                for b in range(counts[n]):
+                    gram[starts[m] + a, starts[n] + b] = sums[a + b] + sums[abs(a - b)]
+    return gram
+
+
+class Points:
+    """Points of a tile, with the spatial terms that all its bands share."""
+
+    def __init__(self, unit: Reals, degree: int) -> None:
+        self.unit, self.degree, self.dimensions = unit, degree, unit.shape[1]
+        self.full = series.basis(unit, series.length(series.DEGREE, self.dimensions))
+        self.own = np.ascontiguousarray(self.full[:, : len(orders(self.dimensions, degree))])
+
+    @functools.cached_property
+    def doubled(self) -> Reals:
+        reached, columns = (
+            _product_orders(self.dimensions, self.degree)[0],
+            chebyshev.chebvander(self.unit, 2 * self.degree),
+        )
+        return np.prod([columns[:, axis, order] for axis, order in enumerate(reached.T)], axis=0).T.copy()
 
 
 @dataclass(frozen=True)
 class Samples:
-    """Solver values at points of a tile. Row i of `w` and of `values` belongs to row i of `unit`."""
+    """Solver values at points of a tile. Row i of `w` and of `values` belongs to point i."""
 
-    unit: Reals
+    points: Points
     w: Reals
     values: Complexes
 
@@ -59,15 +84,18 @@ class Samples:
 class Design:
     """Samples laid out for a fit: the Chebyshev terms in ln w and in the other coordinates."""
 
-    def __init__(self, samples: Samples, band: Interval, degree: int) -> None:
-        self.degree = degree
-        self.dimensions, self.w, self.target = samples.unit.shape[1], samples.w, samples.values - 1
+    def __init__(self, samples: Samples, band: Interval) -> None:
+        self.points, self.degree = samples.points, samples.points.degree
+        self.dimensions, self.w, self.target = self.points.dimensions, samples.w, samples.values - 1
         low, high = np.log(band)
         # Up to the order that a product of two envelope terms reaches.
         self._along_w = chebyshev.chebvander((2 * np.log(self.w) - low - high) / (high - low), 2 * ORDERS - 2)
         self._along_w = np.ascontiguousarray(self._along_w, complex)
-        self._full = series.basis(samples.unit, series.length(series.DEGREE, self.dimensions))
-        self._spatial = np.ascontiguousarray(self._full[:, : len(orders(self.dimensions, self.degree))])
+        self._full, self._spatial = self.points.full, self.points.own
+
+    @functools.cached_property
+    def diagonal(self) -> Complexes:
+        return self.products(np.ones_like(self.target))
 
     @functools.cached_property
     def matrix(self) -> Complexes:
@@ -98,69 +126,11 @@ class Design:
         return self.spectrum(weights)[term, order]
 
     def products(self, weights: Complexes) -> Complexes:
-        """Σ weights·B_i·B_k. As 2 T_a T_b = T_(a+b) + T_|a−b|, the sum over w is done once, not per pair."""
-        scaled = self._spatial[:, :, None] * (self._moments(weights)[:, None, :] / 2)
-        sums = (self._spatial.T @ scaled.reshape(len(scaled), -1).view(float)).view(complex).ravel()
-        above, below = _product_indices(self.dimensions, self.degree)
-        return sums.take(above) + sums.take(below)
+        """Σ weights·B_i·B_k. A product of terms is a sum of terms, so the samples are summed only once."""
+        moments = (self.points.doubled @ self._moments(weights).view(float)).view(complex)
+        return _gather(
+            moments, _product_orders(self.dimensions, self.degree)[1], orders(self.dimensions, self.degree)
+        )
 
     def _moments(self, weights: Complexes) -> Complexes:
         return (weights[:, None, :] @ self._along_w)[:, 0]
-
-
-class Fit:
-    """The normal equations for a set of carriers, which then solve for any subset of them."""
-
-    def __init__(self, design: Design, delays: Sequence[Reals], double: bool) -> None:
-        self._double = double
-        self.design, self.delays, self.phases = design, delays, design.phases(delays)
-        self._right = np.array([design.project(phase.conj() * design.target) for phase in self.phases])
-        count, size = self._right.shape
-        gram = np.zeros((count, size, count, size), complex)
-        diagonal = design.products(np.ones_like(design.target))
-        # How nearly each carrier can be imitated by another. Unrelated phases give about 0.05.
-        self.overlap = np.zeros(count)
-        for j in range(count):
-            gram[j, :, j] = diagonal
-            for k in range(j):
-                gram[k, :, j] = block = design.products(self.phases[k].conj() * self.phases[j])
-                self.overlap[[j, k]] = np.maximum(
-                    self.overlap[[j, k]], np.abs(block[0]).max() / design.w.size
-                )
-        self._gram = gram
-
-    def solve(self, used: Array) -> Complexes:
-        """The envelopes of the carriers that the mask selects, as they are stored."""
-        gram, right = self._gram if used.all() else self._gram[used][:, :, used], self._right[used].ravel()
-        for ridge in _RIDGES:
-            matrix = gram.reshape(len(right), -1).copy()
-            matrix.flat[:: len(right) + 1] += ridge * self.design.w.size
-            # The transpose is what LAPACK takes without reordering; it is the conjugate system.
-            factor, solution, failed = zposv(matrix.T, right.conj(), lower=True, overwrite_a=True)
-            if not failed:
-                envelopes = solution.conj().reshape(used.sum(), -1)
-                return self._polished(factor, envelopes, used) if self._double else _rounded(envelopes)
-        raise ConvergenceError("a least-squares fit is singular")
-
-    def _polished(self, factor: Complexes, envelopes: Complexes, used: Array) -> Complexes:
-        """The normal equations lose half the digits. Solving them again for the residual wins most back."""
-        for _ in range(_POLISHES):
-            residual = self.design.residual(self.phases[used], envelopes)
-            right = np.ravel([self.design.project(phase.conj() * residual) for phase in self.phases[used]])
-            envelopes -= zpotrs(factor, right.conj(), lower=True)[0].conj().reshape(envelopes.shape)
-        return envelopes
-
-
-class SmallFit:
-    """By QR, which loses no digits, and is affordable for a lens with no parameter."""
-
-    def __init__(self, design: Design, delays: Sequence[Reals]) -> None:
-        self.design, self.delays, self.phases = design, delays, design.phases(delays)
-        self.overlap = np.ones(len(delays))
-
-    def solve(self, used: Array) -> Complexes:
-        matrix = np.hstack([phase.reshape(-1, 1) * self.design.matrix for phase in self.phases[used]])
-        size = matrix.shape[1]
-        ridge = 1e-13 * np.sqrt(len(matrix)) * np.eye(size, size + 1)
-        triangle = qr(np.vstack([np.column_stack([matrix, self.design.target.ravel()]), ridge]), mode="r")[0]
-        return solve_triangular(triangle[:size, :size], triangle[:size, size]).reshape(used.sum(), -1)

@@ -11,10 +11,11 @@ from wavelens_builder.fitting import series
 from wavelens_builder.fitting.blame import axes_at_fault
 from wavelens_builder.fitting.carriers import Carriers
 from wavelens_builder.fitting.cells import Box, Interval, Leaf, Problem, Tile
-from wavelens_builder.fitting.envelopes import Design, Fit, Samples, SmallFit
+from wavelens_builder.fitting.envelopes import Design, Points, Samples
+from wavelens_builder.fitting.solving import Fit, SmallFit
 from wavelens_grids.interface.arrays import Array, Reals
 
-_FREQUENCIES = 14
+_FREQUENCIES = 22
 _RANDOM_CHECKS = 16
 
 
@@ -46,16 +47,22 @@ def _sample(problem: Problem, task: Task, unit: Reals, along_w: Reals) -> list[S
         order = np.argsort(w[i].ravel())
         solved = problem.solver(where).amplification(w[i].ravel()[order], y, problem.solver_tolerance)
         values[i].ravel()[order] = solved
-    return [Samples(unit, w[:, band], values[:, band]) for band in range(len(task.bands))]
+    points = Points(unit, problem.degree)
+    return [Samples(points, w[:, band], values[:, band]) for band in range(len(task.bands))]
 
 
 def _training(problem: Problem, task: Task, rng: np.random.Generator) -> list[Samples]:
     """Frequencies are jittered so that no beat between two carriers can alias."""
-    nodes, count = problem.degree + 2, _FREQUENCIES
-    if len(task.tile.box) == 1:
+    dimensions, count = len(task.tile.box), _FREQUENCIES
+    if dimensions > 1:
+        # A series of bounded total degree needs only the black squares of a grid.
+        squares = series.grid(*[np.arange(problem.degree + 3)] * dimensions).sum(axis=1) % 2 == 0
+        unit = series.nodes(problem.degree + 3, dimensions)[squares]
+    else:
         # With no ridge, a narrow band needs nodes enough for each carrier's own terms in y.
-        nodes, count = (3 * problem.degree, count + 4) if problem.double else (nodes, 3 * count)
-    unit = series.nodes(nodes, len(task.tile.box))
+        unit, count = (
+            (series.nodes(3 * problem.degree, 1), 18) if problem.double else (series.nodes(11, 1), 42)
+        )
     jitter = rng.random((len(unit), len(task.bands), count))
     return _sample(problem, task, unit, -np.cos(np.pi * (np.arange(count) + jitter) / count))
 
@@ -64,7 +71,10 @@ def _checks(problem: Problem, task: Task, rng: np.random.Generator) -> list[Samp
     """Fresh points. Errors peak at corners and edges, so all of those are among them."""
     dimensions = len(task.tile.box)
     frame = series.grid(*[np.array([-1.0, 0.0, 1.0])] * dimensions)
-    unit = np.concatenate([frame, np.cos(np.pi * rng.random((_RANDOM_CHECKS, dimensions)))])
+    inside = np.cos(np.pi * rng.random((_RANDOM_CHECKS, dimensions)))
+    # Each new set of lens parameters costs as much as a solution.
+    inside[1::2, 1:] = inside[::2, 1:]
+    unit = np.concatenate([frame, inside])
     along_w = np.cos(np.pi * rng.random((len(unit), len(task.bands), 24)))
     along_w[..., :6] = [-1, -0.997, -0.99, 0.99, 0.997, 1]
     return _sample(problem, task, unit, along_w)
@@ -73,18 +83,25 @@ def _checks(problem: Problem, task: Task, rng: np.random.Generator) -> list[Samp
 def _leanest(fit: Fit | SmallFit, checks: Design, box: Box, aim: float, scale: float) -> tuple[Leaf, Array]:
     """The fit without the carriers that earn nothing: each costs time in every call, and can overfit."""
     phases = checks.phases(fit.delays)
+    tried: dict[bytes, Leaf] = {}
 
     def attempt(used: Array) -> Leaf:
+        if used.tobytes() in tried:
+            return tried[used.tobytes()]
         stored = fit.solve(used)
         # The training nodes are denser than the checks, and show a narrow feature that those would miss.
         residuals = checks.residual(phases[used], stored), fit.design.residual(fit.phases[used], stored)
         error = max(np.abs(residual).max() for residual in residuals) / scale
-        return Leaf(box, tuple(itertools.compress(fit.delays, used)), stored, float(error))
+        leaf = Leaf(box, tuple(itertools.compress(fit.delays, used)), stored, float(error))
+        return tried.setdefault(used.tobytes(), leaf)
 
-    used = np.ones(len(fit.delays), bool)
-    leaf = attempt(used)
-    allowed = leaf.error if leaf.error > aim else min(max(1.5 * leaf.error, aim / 20), aim)
-    doubtful = (np.abs(leaf.envelopes).max(axis=1) < 3 * allowed * scale) | (fit.overlap > 0.15)
+    # The later carriers are the fainter, and may not be needed at all.
+    for count in range(min(2, len(fit.delays)), len(fit.delays) + 1):
+        used = np.arange(len(fit.delays)) < count
+        if (leaf := attempt(used)).error <= aim / 4:
+            break
+    allowed = leaf.error if leaf.error > aim else min(max(1.5 * leaf.error, aim / 4), aim)
+    doubtful = (np.abs(leaf.envelopes).max(axis=1) < 3 * allowed * scale) | (fit.overlap[:count] > 0.15)
     for j in np.flatnonzero(doubtful[1:])[::-1] + 1:
         fewer = used & (np.arange(len(used)) != j)
         if (leaner := attempt(fewer)).error <= allowed:
@@ -115,7 +132,7 @@ def fit_tile(problem: Problem, task: Task) -> Outcome:
     for band, *samples in zip(
         task.bands, _training(problem, task, rng), _checks(problem, task, rng), strict=True
     ):
-        training, checks = (Design(part, band, problem.degree) for part in samples)
+        training, checks = (Design(part, band) for part in samples)
         results.append(_fit_band(carriers.choices(band), training, checks, (band, *task.tile.box), problem))
     leaves, axes = zip(*results, strict=True)
     return Outcome(leaves, axes, time.process_time() - start)

@@ -1,0 +1,97 @@
+"""Least squares for all the envelopes of a cell at once, for any subset of its carriers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import qr, solve_triangular
+from scipy.linalg.blas import zgemm, zgemv, zherk, ztrsm, ztrsv
+from scipy.linalg.lapack import zpotrf
+
+from wavelens_builder.errors import ConvergenceError
+from wavelens_builder.fitting.envelopes import Design
+from wavelens_grids.interface.arrays import Array, Complexes, Reals
+
+# Carriers that nearly coincide make the fit singular; a ridge keeps the terms small enough for float32.
+# It biases F by √ridge times the terms, so the first is as small as rounding usually lets Cholesky go.
+_RIDGES = (5e-15, 1e-13, 1e-11, 1e-9, 1e-6)
+_POLISHES = 3
+
+
+def _rounded(envelopes: Complexes) -> Array:
+    """Small terms lose the bits that the largest has no room for. Those are noise, and do not compress."""
+    quantum = 2.0 ** (np.frexp(min(np.abs(envelopes).max(), 1.0))[1] - 26)
+    return (np.round(envelopes / quantum) * quantum).astype(np.complex64)
+
+
+class Fit:
+    """By the normal equations. Their Cholesky factor grows by a row of blocks for each carrier.
+
+    So subsets that start alike share that work, and a carrier that is never tried costs nothing.
+    """
+
+    def __init__(self, design: Design, delays: Sequence[Reals], double: bool) -> None:
+        self.design, self.delays, self.phases, self._double = design, delays, design.phases(delays), double
+        # How nearly each carrier can be imitated by another of those tried. Unrelated phases give about 0.05.
+        self.overlap = np.zeros(len(delays))
+        self._rows: dict[tuple[int, ...], list[Complexes]] = {}
+
+    def _row(self, carriers: tuple[int, ...]) -> list[Complexes]:
+        """The blocks of the factor for the last of these carriers."""
+        if carriers in self._rows:
+            return self._rows[carriers]
+        row, new, size = list[Complexes](), carriers[-1], self.design.w.size
+        diagonal = self.design.diagonal.copy("F")
+        for j, old in enumerate(carriers[:-1]):
+            # The block is symmetric, and its transpose is in the order that BLAS takes.
+            above, block = (
+                self._row(carriers[: j + 1]),
+                self.design.products(self.phases[new].conj() * self.phases[old]).T,
+            )
+            self.overlap[[new, old]] = np.maximum(self.overlap[[new, old]], np.abs(block[:, 0]).max() / size)
+            for k in range(j):
+                block = zgemm(-1, row[k], above[k], 1, block, trans_b=2, overwrite_c=True)
+            row.append(ztrsm(1, above[j], block, side=1, lower=True, trans_a=2, overwrite_b=True))
+            diagonal = zherk(-1, row[j], 1, diagonal, lower=True, overwrite_c=True)
+        plain = diagonal.diagonal().copy()
+        for ridge in _RIDGES:
+            np.fill_diagonal(diagonal, plain + ridge * size)
+            factor, failed = zpotrf(diagonal, lower=True, clean=False)
+            if not failed:
+                return self._rows.setdefault(carriers, [*row, factor])
+        raise ConvergenceError("a least-squares fit is singular")
+
+    def _step(self, carriers: list[int], target: Complexes) -> Complexes:
+        rows = [self._row(tuple(carriers[: j + 1])) for j in range(len(carriers))]
+        parts = [self.design.project(self.phases[j].conj() * target) for j in carriers]
+        for j, row in enumerate(rows):
+            parts[j] = ztrsv(row[j], parts[j] - sum(row[k] @ parts[k] for k in range(j)), lower=True)
+        for j in reversed(range(len(rows))):
+            later = sum(zgemv(1, rows[k][j], parts[k], trans=2) for k in range(j + 1, len(rows)))
+            parts[j] = ztrsv(rows[j][j], parts[j] - later, lower=True, trans=2)
+        return np.array(parts)
+
+    def solve(self, used: Array) -> Complexes:
+        """The envelopes of the carriers that the mask selects, as they are stored."""
+        carriers = np.flatnonzero(used).tolist()
+        envelopes = self._step(carriers, self.design.target)
+        if not self._double:
+            return _rounded(envelopes)
+        # The normal equations lose half the digits. Solving them again for the residual wins most back.
+        for _ in range(_POLISHES):
+            envelopes -= self._step(carriers, self.design.residual(self.phases[used], envelopes))
+        return envelopes
+
+
+class SmallFit:
+    """By QR, which loses no digits, and is affordable for a lens with no parameter."""
+
+    def __init__(self, design: Design, delays: Sequence[Reals]) -> None:
+        self.design, self.delays, self.phases = design, delays, design.phases(delays)
+        self.overlap = np.ones(len(delays))
+
+    def solve(self, used: Array) -> Complexes:
+        matrix = np.hstack([phase.reshape(-1, 1) * self.design.matrix for phase in self.phases[used]])
+        size = matrix.shape[1]
+        ridge = 1e-13 * np.sqrt(len(matrix)) * np.eye(size, size + 1)
+        triangle = qr(np.vstack([np.column_stack([matrix, self.design.target.ravel()]), ridge]), mode="r")[0]
+        return solve_triangular(triangle[:size, :size], triangle[:size, size]).reshape(used.sum(), -1)
