@@ -7,6 +7,17 @@ from wavelens_builder.fitting.cells import Box, Node, Problem
 from wavelens_grids.format.layout import ALIGN, GAP, LEAF, LINEAR
 from wavelens_grids.interface.arrays import Array, Reals
 
+_STEPS = 2.0**26
+
+
+def _in_single(terms: Array) -> Array:
+    """A carrier in double precision becomes two: its first digits, and the next that matter."""
+    if terms.dtype == np.complex64:
+        return terms
+    first = (np.round(terms * _STEPS) / _STEPS).astype(np.complex64)
+    rest = (np.round((terms - first) * _STEPS) / _STEPS).astype(np.complex64)
+    return np.stack([first, rest], axis=1).reshape(-1, terms.shape[1])
+
 
 def assemble(problem: Problem, root: Node) -> dict[str, Array]:
     """Every array but the check points. Bands share their tile's series, so each is stored once."""
@@ -25,14 +36,12 @@ def assemble(problem: Problem, root: Node) -> dict[str, Array]:
         rows.append([GAP, 0, 0, 0])
         cuts.append(node.cut)
         if node.leaf:
-            rows[index] = [
-                LEAF,
-                len(carriers),
-                boxes.setdefault(node.leaf.box, len(boxes)),
-                len(node.leaf.delays),
-            ]
-            carriers.extend(map(series_index, node.leaf.delays))
-            terms.append(node.leaf.envelopes)
+            stored = node.leaf.envelopes if problem.double else _in_single(node.leaf.envelopes)
+            rows[index] = [LEAF, len(carriers), boxes.setdefault(node.leaf.box, len(boxes)), len(stored)]
+            carriers.extend(
+                np.repeat([*map(series_index, node.leaf.delays)], len(stored) // len(node.leaf.delays))
+            )
+            terms.append(stored)
         elif node.alignment:
             box = boxes.setdefault((problem.box[0], *node.alignment.box), len(boxes))
             rows[index] = [ALIGN, visit(node.children[0]), box, series_index(np.array(node.alignment.terms))]

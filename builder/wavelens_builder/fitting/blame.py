@@ -1,5 +1,7 @@
 """Which axis of a cell is at fault when its fit misses."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from wavelens_builder.fitting import series
@@ -36,10 +38,28 @@ def _spread(design: Design, energy: Reals) -> list[float]:
     return [line.sum() ** 2 / (line**2).sum() for line in lines]
 
 
-def axes_at_fault(design: Design, phases: Complexes, fitted: Complexes) -> tuple[int, ...]:
+def _in_delays(design: Design, delays: Sequence[Reals], fitted: Complexes) -> tuple[Reals, Reals]:
+    """The degrees of the delays' last terms, and how far each moves F."""
+    start, moves = (
+        series.length(series.DEGREE - 2, design.dimensions),
+        np.zeros(len(series.powers(design.dimensions))),
+    )
+    for terms, envelope in zip(delays, fitted, strict=True):
+        moves[: len(terms)] += (
+            np.abs(terms) * design.w.max() * min(abs(envelope[0]), np.abs(design.target).max())
+        )
+    return series.powers(design.dimensions)[start:], moves[start:]
+
+
+def axes_at_fault(
+    design: Design, delays: Sequence[Reals], phases: Complexes, fitted: Complexes
+) -> tuple[int, ...]:
     """Every axis, the one most worth splitting first."""
     residual = design.residual(phases, fitted)
     total = np.abs(residual) ** 2
+    degrees, moves = _in_delays(design, delays, fitted)
+    if moves.max() ** 2 > total.mean():
+        return (*(1 + np.argsort(-(moves @ degrees))).tolist(), 0)
     degrees, energy = _next_terms(design, phases, residual)
     if energy.sum() < _EXPLAINED * total.sum():
         # A narrow feature is in y or a lens parameter; the carriers take care of w.

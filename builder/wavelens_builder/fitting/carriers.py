@@ -10,6 +10,8 @@ from wavelens_grids.interface.arrays import Reals
 _SAME = 0.5
 # Beyond this many radians no envelope can stand in for a missing carrier.
 _RESOLVED = 16.0
+# An envelope can make up for this many radians that a carrier leaves out.
+_ROUGH = 2.0
 
 
 def delays_at(problem: Problem, y: Reals, coordinates: Reals) -> Reals:
@@ -33,10 +35,13 @@ class Carriers:
         y, coordinates = tile.place(series.grid(*[np.linspace(-1, 1, 3)] * dimensions))
         probes = zip(y, map(problem.solver, coordinates), strict=True)
         self._quiet = min(solver.centre_scale(source, problem.aim / 30) for source, solver in probes)
-        self._series = [
-            [series.trim(series.interpolate(row, dimensions), 1e-3 * problem.aim / w_max) for row in family]
-            for family in self._values
-        ]
+        self._series = [[series.interpolate(row, dimensions) for row in family] for family in self._values]
+        # Next to a ring the images are bright, and their delays matter that much more.
+        self._dimensions, self._aim, self._w_max = (
+            dimensions,
+            problem.aim * min(1, 10 * max(y.min(), 1 / w_max) ** 0.5),
+            w_max,
+        )
 
     def choices(self, band: Interval) -> list[list[Reals]]:
         """Sets of carriers to try, the likelier first. Each starts with the first image's: no terms.
@@ -55,14 +60,21 @@ class Carriers:
         centre = self._values[0, -1]
         if not self._aligned and 0 < band[1] * np.abs(self._values - centre).max() < _RESOLVED / 2:
             apart = band[1] * np.abs(centre).max() > _SAME
-            choices.insert(0, [np.zeros(0), *([self._series[0][-1]] if apart else [])])
+            choices.insert(0, [np.zeros(0), *([self._plain(self._series[0][-1], band[1])] if apart else [])])
         return choices
+
+    def _plain(self, terms: Reals, w: float) -> Reals:
+        """A delay that is not smooth serves no better than its first terms, and its ripples would do harm."""
+        first = series.length(2, self._dimensions)
+        if w * series.tail(terms, self._dimensions) > self._aim and w * np.abs(terms[first:]).sum() < _ROUGH:
+            terms = terms[:first]
+        return series.trim(terms, 1e-3 * self._aim / self._w_max)
 
     def _distinct(self, family: int, end: int | None, w_max: float) -> list[Reals]:
         kept: list[Reals] = [np.zeros(0)]
         values: list[Reals] = [np.zeros(1)]
         for row, terms in zip(self._values[family][:end], self._series[family][:end], strict=True):
             if all(w_max * np.abs(row - other).max() > _SAME for other in values):
-                kept.append(terms)
+                kept.append(self._plain(terms, w_max))
                 values.append(row)
         return kept

@@ -100,16 +100,13 @@ class Tile:
     alignment: Alignment | None
     linear: tuple[int, ...] = ()
 
-    def coordinates(self, points: Reals) -> Reals:
-        """From the box's own to the table's."""
+    def place(self, unit: Reals) -> tuple[Reals, Reals]:
+        """y and the parameters' coordinates in the table, at points of the unit cube."""
+        points = from_unit(self.box, unit)
+        shift = self.alignment(points) if self.alignment else 0
         with np.errstate(divide="ignore"):
             points[:, self.linear] = np.log(points[:, self.linear])
-        return points
-
-    def place(self, unit: Reals) -> tuple[Reals, Reals]:
-        """y and the parameters' coordinates at points of the unit cube."""
-        points = self.coordinates(from_unit(self.box, unit))
-        return np.exp(points[:, 0] + (self.alignment(points) if self.alignment else 0)), points[:, 1:]
+        return np.exp(points[:, 0] + shift), points[:, 1:]
 
     @property
     def touches_caustic(self) -> bool:

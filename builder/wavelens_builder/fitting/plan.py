@@ -80,6 +80,9 @@ class _Planner:
         y = self.caustics(strip)[0]
         if y.min() == 0 or np.ptp(np.log(y)) > _MOST_SHIFT:
             return None
+        if self.linear:
+            # The caustic need not be smooth at a parameter's 0, but it hardly moves over such a slab.
+            return Alignment((self.log_y, *strip), (float(np.log(y).mean()),))
         terms = series.interpolate(np.repeat(np.log(y), series.DEGREE + 1), len(strip) + 1)
         if series.tail(terms, len(strip) + 1) > 1e-9:
             return None
@@ -110,7 +113,7 @@ class _Planner:
         if alignment:
             node.alignment, node.children = alignment, (Node(),)
             node = node.children[0]
-            shifts = np.log(self.caustics(strip)[0])
+            shifts = np.array(alignment.terms) if self.linear else np.log(self.caustics(strip)[0])
             margin = 0.03 * np.ptp(shifts) + 1e-9
             low, high = float(low - shifts.max() - margin), float(high - shifts.min() + margin)
         cuts = []

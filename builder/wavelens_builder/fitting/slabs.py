@@ -12,7 +12,7 @@ from wavelens_builder.fitting.cells import Interval, Node, Problem, Tile
 # The first decade ends here, for y and for a parameter whose range ends at 1.
 _TOP_Y, _TOP_PARAMETER = 1e-2, 1e-3
 # The most w times the width of a linear slab.
-_RADIANS = 10.0
+_RADIANS = 1.0
 # A table whose y starts this high has no linear slab, and so fits the oldest format.
 _LOGARITHMIC = 1e-3
 

@@ -6,6 +6,7 @@ import time
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from wavelens_builder.fitting import series
 from wavelens_builder.fitting.blame import axes_at_fault
@@ -17,6 +18,8 @@ from wavelens_grids.interface.arrays import Array, Reals
 
 _FREQUENCIES = 22
 _RANDOM_CHECKS = 16
+# The error that single precision leaves, as a share of F.
+_SINGLE = 3e-7
 
 
 @dataclass(frozen=True)
@@ -55,9 +58,13 @@ def _training(problem: Problem, task: Task, rng: np.random.Generator) -> list[Sa
     """Frequencies are jittered so that no beat between two carriers can alias."""
     dimensions, count = len(task.tile.box), _FREQUENCIES
     if dimensions > 1:
+        # Solving for the residual again undoes the ridge, so each carrier needs nodes for its own terms in y.
+        y, w = task.tile.place(np.full((1, dimensions), -1.0))[0][0], max(high for _, high in task.bands)
+        counts = [problem.degree + 3] * dimensions
+        counts[0] *= 2 if problem.double or (w > 300 and 0 < w * y < 100 and y < 0.01) else 1
         # A series of bounded total degree needs only the black squares of a grid.
-        squares = series.grid(*[np.arange(problem.degree + 3)] * dimensions).sum(axis=1) % 2 == 0
-        unit = series.nodes(problem.degree + 3, dimensions)[squares]
+        squares = series.grid(*map(np.arange, counts)).sum(axis=1) % 2 == 0
+        unit = series.grid(*map(chebyshev.chebpts1, counts))[squares]
     else:
         # With no ridge, a narrow band needs nodes enough for each carrier's own terms in y.
         unit, count = (
@@ -114,15 +121,17 @@ def _fit_band(
 ) -> tuple[Leaf, tuple[int, ...]]:
     # Errors count relative to |F| only as far as it is large all over the cell: images can cancel.
     misses, scale = [], max(1, min(np.abs(design.target + 1).min() for design in (training, checks)) / 2)
+    # Next to a ring F is large, and yet passes near 0.
+    double = problem.double or _SINGLE * np.abs(training.target).max() > problem.aim * scale
     for delays in choices:
         small = problem.double and training.dimensions == 1
-        fit = SmallFit(training, delays) if small else Fit(training, delays, problem.double)
+        fit = SmallFit(training, delays) if small else Fit(training, delays, double)
         leaf, used = _leanest(fit, checks, box, problem.aim, scale)
         if leaf.error <= problem.aim:
             return leaf, ()
         misses.append((leaf, fit, used))
     leaf, fit, used = min(misses, key=lambda miss: miss[0].error)
-    return leaf, axes_at_fault(training, fit.phases[used], leaf.envelopes)
+    return leaf, axes_at_fault(training, leaf.delays, fit.phases[used], leaf.envelopes)
 
 
 def fit_tile(problem: Problem, task: Task) -> Outcome:

@@ -188,7 +188,18 @@ def reduce(table: View, node: int, work: Scratch) -> tuple[tuple[float, float], 
     )
     fill_chebyshev(table, box, work)
     fill_basis(table, basis_length(table, first, count), work)
-    for j in range(count):
-        work.delays[j] = series_value(table, table.carriers[at(first + j)], work)
     collapse(table, first, count, work)
-    return (table.frames[at(2 * box * table.axes)], table.frames[at(2 * box * table.axes + 1)]), count
+    kept = 0
+    for j in range(count):
+        # Neighbours with one delay are two parts of one envelope.
+        index, start = table.carriers[at(first + j)], 2 * ORDERS * j
+        same = j > 0 and index == table.carriers[at(first + j - 1)]
+        kept += not same
+        if not same:
+            work.delays[kept - 1] = series_value(table, index, work)
+        if kept <= j:
+            for k in range(0, 2 * ORDERS, WIDTH):
+                end = 2 * ORDERS * (kept - 1) + k
+                part = load(work.terms, start + k)
+                store(work.terms, end, part + load(work.terms, end) if same else part)
+    return (table.frames[at(2 * box * table.axes)], table.frames[at(2 * box * table.axes + 1)]), kept
