@@ -38,8 +38,8 @@ def _spread(design: Design, energy: Reals) -> list[float]:
     return [line.sum() ** 2 / (line**2).sum() for line in lines]
 
 
-def _in_delays(design: Design, delays: Sequence[Reals], fitted: Complexes) -> tuple[Reals, Reals]:
-    """The degrees of the delays' last terms, and how far each moves F."""
+def _in_delays(design: Design, delays: Sequence[Reals], fitted: Complexes) -> Reals:
+    """How far each of the delays' last terms moves F."""
     start, moves = (
         series.length(series.DEGREE - 2, design.dimensions),
         np.zeros(len(series.powers(design.dimensions))),
@@ -48,7 +48,13 @@ def _in_delays(design: Design, delays: Sequence[Reals], fitted: Complexes) -> tu
         moves[: len(terms)] += (
             np.abs(terms) * design.w.max() * min(abs(envelope[0]), np.abs(design.target).max())
         )
-    return series.powers(design.dimensions)[start:], moves[start:]
+    return moves[start:]
+
+
+def along_delays(tail: Reals, dimensions: int) -> tuple[int, ...]:
+    """The axis along which a delay's last terms lie. It comes twice, since no other would help."""
+    degrees = series.powers(dimensions)[series.length(series.DEGREE - 2, dimensions) :][: len(tail)]
+    return (1 + int((tail @ degrees).argmax()),) * 2
 
 
 def axes_at_fault(
@@ -57,9 +63,9 @@ def axes_at_fault(
     """Every axis, the one most worth splitting first."""
     residual = design.residual(phases, fitted)
     total = np.abs(residual) ** 2
-    degrees, moves = _in_delays(design, delays, fitted)
+    moves = _in_delays(design, delays, fitted)
     if moves.max() ** 2 > total.mean():
-        return (*(1 + np.argsort(-(moves @ degrees))).tolist(), 0)
+        return along_delays(moves, design.dimensions)
     degrees, energy = _next_terms(design, phases, residual)
     if energy.sum() < _EXPLAINED * total.sum():
         # A narrow feature is in y or a lens parameter; the carriers take care of w.

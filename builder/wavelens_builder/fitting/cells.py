@@ -186,3 +186,4 @@ class Leaf:
     delays: tuple[Reals, ...]
     envelopes: np.ndarray
     error: float
+    slope_error: float = 0.0

@@ -79,6 +79,9 @@ class Samples:
     points: Points
     w: Reals
     values: Complexes
+    # What comes after the first image, or NaN where that is not told apart; and its delay at each point.
+    late: Complexes
+    delays: Reals
 
 
 class Design:
@@ -87,6 +90,7 @@ class Design:
     def __init__(self, samples: Samples, band: Interval) -> None:
         self.points, self.degree = samples.points, samples.points.degree
         self.dimensions, self.w, self.target = self.points.dimensions, samples.w, samples.values - 1
+        self.late, self.turns = samples.late, samples.w * samples.delays[:, None]
         low, high = np.log(band)
         # Up to the order that a product of two envelope terms reaches.
         self._along_w = chebyshev.chebvander((2 * np.log(self.w) - low - high) / (high - low), 2 * ORDERS - 2)
@@ -109,12 +113,22 @@ class Design:
         return np.exp(1j * tau[:, :, None] * self.w)
 
     def residual(self, phases: Complexes, envelopes: Array) -> Complexes:
+        return self.waves(phases, envelopes).sum(axis=0) - self.target
+
+    def slope_error(self, waves: Complexes) -> float:
+        """What the late waves' error does to a derivative, in which each is multiplied by about 2w·τ."""
+        errors = 2 * np.abs(waves[1:].sum(axis=0) - self.late) * self.turns
+        size = np.abs(waves[1:]).sum(axis=0) * self.turns
+        return float(np.fmax.reduce(errors / np.maximum(1, size), axis=None, initial=0))
+
+    def waves(self, phases: Complexes, envelopes: Array) -> Complexes:
+        """Shape (carrier, point, frequency)."""
         order, term = _terms(self.dimensions, self.degree)
         dense = np.zeros((self._spatial.shape[1], ORDERS, len(envelopes)), complex)
         dense[term, order] = envelopes.T
         by_point = (self._spatial @ dense.reshape(len(dense), -1)).reshape(-1, ORDERS, len(envelopes))
         amplitudes = self._along_w[..., :ORDERS] @ by_point
-        return np.einsum("jpf,pfj->pf", phases, amplitudes) - self.target
+        return phases * amplitudes.transpose(2, 0, 1)
 
     def spectrum(self, weights: Complexes) -> Complexes:
         """Σ weights·T over the samples, by spatial term and order in ln w, past the envelope's own too."""

@@ -56,7 +56,9 @@ class Refinement:
             good_enough = self.bound(leaf.error, 0.0) <= self.problem.tolerance and _stalled(
                 cell, leaf.error, 3
             )
-            if leaf.error <= self.problem.aim or good_enough:
+            # A cell that fits may still ask to be split, for the sake of its derivatives.
+            asks = axes and sum(error <= self.problem.aim for _, error in cell.history) < 2
+            if not asks if leaf.error <= self.problem.aim else good_enough:
                 node.leaf, node.cell = leaf, cell
                 self.leaves.append(leaf)
             else:
@@ -96,7 +98,8 @@ class Refinement:
         return list(tasks)
 
     def _split(self, node: Node, cell: Cell, error: float, axes: tuple[int, ...]) -> Iterable[Start]:
-        if len(cell.history) >= _MOST_SPLITS or _stalled(cell, error, 7 if error < _UNRESOLVED else 16):
+        stuck = len(cell.history) >= _MOST_SPLITS or _stalled(cell, error, 7 if error < _UNRESOLVED else 16)
+        if stuck and error > self.problem.aim:
             raise self._miss(cell, error, "splitting it further no longer helps")
         if len(self.leaves) + self.open_cells > _MOST_CELLS:
             raise self._miss(cell, error, f"the table already has {_MOST_CELLS} cells")

@@ -18,9 +18,21 @@ _POLISHES = 3
 
 
 def _rounded(envelopes: Complexes) -> Array:
-    """Small terms lose the bits that the largest has no room for. Those are noise, and do not compress."""
-    quantum = 2.0 ** (np.frexp(min(np.abs(envelopes).max(), 1.0))[1] - 26)
+    """Small terms lose the bits that the largest has no room for. Those are noise, and do not compress.
+
+    A faint carrier keeps more, because a derivative magnifies it.
+    """
+    largest = np.abs(envelopes).max(axis=1, keepdims=True)
+    quantum = 2.0 ** (np.frexp(np.minimum(min(largest.max(), 1.0), 256 * largest))[1] - 26)
     return (np.round(envelopes / quantum) * quantum).astype(np.complex64)
+
+
+def _groups(design: Design, used: Array) -> list[tuple[list[int], Complexes]]:
+    """Carriers that are fitted together, and to what. Apart, late ones are spared the first one's error."""
+    carriers = np.flatnonzero(used).tolist()
+    if len(carriers) == 1 or np.isnan(design.late).any():
+        return [(carriers, design.target)]
+    return [(carriers[:1], design.target - design.late), (carriers[1:], design.late)]
 
 
 class Fit:
@@ -37,6 +49,8 @@ class Fit:
 
     def _row(self, carriers: tuple[int, ...]) -> list[Complexes]:
         """The blocks of the factor for the last of these carriers."""
+        # Alone, every carrier has the same block.
+        carriers = carriers if len(carriers) > 1 else (0,)
         if carriers in self._rows:
             return self._rows[carriers]
         row, new, size = list[Complexes](), carriers[-1], self.design.w.size
@@ -72,14 +86,15 @@ class Fit:
 
     def solve(self, used: Array) -> Complexes:
         """The envelopes of the carriers that the mask selects, as they are stored."""
-        carriers = np.flatnonzero(used).tolist()
-        envelopes = self._step(carriers, self.design.target)
-        if not self._double:
-            return _rounded(envelopes)
-        # The normal equations lose half the digits. Solving them again for the residual wins most back.
-        for _ in range(_POLISHES):
-            envelopes -= self._step(carriers, self.design.residual(self.phases[used], envelopes))
-        return envelopes
+        parts = []
+        for carriers, target in _groups(self.design, used):
+            parts.append(self._step(carriers, target))
+            # The normal equations lose half the digits. Solving them again for the residual wins most back.
+            for _ in range(_POLISHES * self._double):
+                parts[-1] += self._step(
+                    carriers, target - self.design.waves(self.phases[carriers], parts[-1]).sum(axis=0)
+                )
+        return np.concatenate(parts) if self._double else _rounded(np.concatenate(parts))
 
 
 class SmallFit:
@@ -90,8 +105,11 @@ class SmallFit:
         self.overlap = np.ones(len(delays))
 
     def solve(self, used: Array) -> Complexes:
-        matrix = np.hstack([phase.reshape(-1, 1) * self.design.matrix for phase in self.phases[used]])
+        return np.concatenate([self._solve(*group) for group in _groups(self.design, used)])
+
+    def _solve(self, carriers: list[int], target: Complexes) -> Complexes:
+        matrix = np.hstack([phase.reshape(-1, 1) * self.design.matrix for phase in self.phases[carriers]])
         size = matrix.shape[1]
         ridge = 1e-13 * np.sqrt(len(matrix)) * np.eye(size, size + 1)
-        triangle = qr(np.vstack([np.column_stack([matrix, self.design.target.ravel()]), ridge]), mode="r")[0]
-        return solve_triangular(triangle[:size, :size], triangle[:size, size]).reshape(used.sum(), -1)
+        triangle = qr(np.vstack([np.column_stack([matrix, target.ravel()]), ridge]), mode="r")[0]
+        return solve_triangular(triangle[:size, :size], triangle[:size, size]).reshape(len(carriers), -1)

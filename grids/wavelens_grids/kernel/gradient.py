@@ -89,6 +89,8 @@ def _point(packed: Packed, space: Reals, w: Reals, point: Reals, spare: Complexe
             if axis == 0 or (table.logarithmic[axis] and not alignment[3] >> axis & 1):
                 for k in range(i, end):
                     out[axis, k] /= point[axis] if axis else w[k]
+        for k in range(i, end):
+            out[table.axes, k] = table.cuts[node]
         i = end
     return DONE
 
@@ -97,6 +99,9 @@ def _point(packed: Packed, space: Reals, w: Reals, point: Reals, spare: Complexe
 def differentiate(
     integers: Array, reals: Reals, envelopes: Array, w: Reals, point: Reals, out: Complexes
 ) -> int:
-    """Fill row a of `out` with the derivative along axis a, at positive, ascending w."""
+    """Fill row a of `out` with the derivative along axis a, at positive, ascending w.
+
+    One more row gets the error that each leaf states for them.
+    """
     packed = integers, reals, envelopes
     return _point(packed, np.empty(leaf.scratch_size(packed)), w, point, np.empty(len(w), np.complex128), out)

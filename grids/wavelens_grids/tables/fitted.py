@@ -3,6 +3,7 @@
 import functools
 import math
 import threading
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,7 +11,9 @@ import numpy as np
 from numba import types
 
 from wavelens_grids.format.manifest import Manifest
+from wavelens_grids.interface.amplifier import SLOPE_ERROR
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
+from wavelens_grids.interface.errors import GradientWarning
 from wavelens_grids.interface.units import SECONDS_PER_MASS, W_PER_MASS_HZ
 from wavelens_grids.kernel.echo import latest_echo
 from wavelens_grids.kernel.evaluate import UNCOVERED, evaluate, evaluate_one
@@ -23,6 +26,8 @@ _COMPLEX = np.dtype(complex)
 _WRITABLE = types.float64[::1]
 _OUT = types.complex128[::1]
 _READ_ONLY = types.Array(types.float64, 1, "C", readonly=True)
+# The w·y² above which the gradient is doubtful, if a table does not state its error.
+_UNSTATED = 1e3
 _COMPILING = threading.Lock()
 
 
@@ -97,9 +102,19 @@ class FittedTable(Table, method=None):
 
     def _slopes(self, w: Reals, point: Reals) -> Complexes:
         zeros = int(len(w) and w[0] == 0)
-        part = np.empty((len(point), len(w) - zeros), complex)
+        part = np.empty((len(point) + 1, len(w) - zeros), complex)
         self._require(differentiate(*self._packed, w[zeros:], point, part))
-        return np.pad(part, ((0, 0), (zeros, 0)))
+        # An older table states no error.
+        stated = part[-1].real
+        if (doubtful := np.where(stated, stated > SLOPE_ERROR, w[zeros:] * point[1] ** 2 > _UNSTATED)).any():
+            warnings.warn(
+                f"the gradient of table {self.name!r} may be off by more than {SLOPE_ERROR:g} from w = "
+                f"{w[zeros:][doubtful][0]:.0e} at y = {point[1]:.1g}: an arrival too faint to fit adds about "
+                "w·y² times its amplitude to a derivative",
+                GradientWarning,
+                stacklevel=3,
+            )
+        return np.pad(part[:-1], ((0, 0), (zeros, 0)))
 
     def _latest(self, given: Reals, floor: float) -> float:
         return latest_echo(*self._packed, given, floor)
