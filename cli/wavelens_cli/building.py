@@ -1,5 +1,6 @@
 """wavelens build"""
 
+import contextlib
 import signal
 from pathlib import Path
 
@@ -7,11 +8,26 @@ import click
 
 from wavelens_cli import options
 from wavelens_grids.defaults import SHIPPED
-from wavelens_grids.interface.errors import SpecError
+from wavelens_grids.interface.errors import SpecError, WavelensError
 
 
 def _report(message: str) -> None:
     click.echo(message, err=True)
+
+
+def _finer(name: str, store: str) -> float | None:
+    """The tolerance of a default that was built finer, which the same build must not undo."""
+    from wavelens_grids.reading.spec import read_spec
+    from wavelens_grids.store import Store
+
+    if name.lower() not in SHIPPED:
+        return None
+    spec, target = read_spec(name)[0], Store(store)
+    with contextlib.suppress(WavelensError, IndexError, KeyError):
+        built = target.manifest(spec.name, target.versions(spec.name)[-1]).spec
+        if built["lens"] == spec.lens and built["tolerance"] < spec.tolerance:
+            return built["tolerance"]
+    return None
 
 
 @click.command(epilog=options.SHIPPED_LENSES)
@@ -73,7 +89,14 @@ def build(
     orders, faults = [], []
     for spec in dict.fromkeys(specs):
         try:
-            orders.append(prepare(spec, tolerance=tolerance))
+            orders.append(
+                prepare(
+                    spec,
+                    tolerance=_finer(spec, store)
+                    if tolerance is None and not (check or force)
+                    else tolerance,
+                )
+            )
         except SpecError as error:
             faults.append(str(error))
     names = [order.spec.name for order in orders]

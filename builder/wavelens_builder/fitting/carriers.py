@@ -36,6 +36,7 @@ class Carriers:
         self._values = delays_at(problem, *tile.place(series.nodes(series.DEGREE + 1, dimensions)))
         y, coordinates = tile.place(series.grid(*[np.linspace(-1, 1, 3)] * dimensions))
         self._probes = list(zip(y, map(problem.solver, coordinates), strict=True))
+        self._from_0 = [axis for axis in tile.linear if axis and tile.box[axis][0] == 0]
         self._bright, self._least = y.max() < 0.03, problem.aim / 30
         self._series = [[series.interpolate(row, dimensions) for row in family] for family in self._values]
         # Next to a ring the images are bright, and their delays matter that much more.
@@ -80,6 +81,11 @@ class Carriers:
     def _plain(self, terms: Reals, w: float) -> Reals:
         """A delay that is not smooth serves no better than its first terms, and its ripples would do harm."""
         first = series.length(2, self._dimensions)
+        for axis in self._from_0:
+            # Such as a fold's, which moves as the square root of a core's radius.
+            ripples = series.powers(self._dimensions)[:, axis] > 2
+            rough = w * series.tail(terms * ripples, self._dimensions) > self._aim / 100
+            terms = terms * ~ripples if rough and w * np.abs(terms[ripples]).sum() < _ROUGH else terms
         if w * series.tail(terms, self._dimensions) > self._aim and w * np.abs(terms[first:]).sum() < _ROUGH:
             terms = terms[:first]
         return series.trim(terms, 1e-3 * self._aim / self._w_max)

@@ -102,7 +102,7 @@ class Design:
         return self.products(np.ones_like(self.target))
 
     @functools.cached_property
-    def matrix(self) -> Complexes:
+    def matrix(self) -> Array:
         """An envelope's terms, with a row for each sample."""
         order, term = _terms(self.dimensions, self.degree)
         return (self._along_w[..., order] * self._spatial[:, None, term]).reshape(self.w.size, -1)

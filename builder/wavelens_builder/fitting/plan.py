@@ -84,6 +84,8 @@ class _Planner:
             # The caustic need not be smooth at a parameter's 0, but it hardly moves over such a slab.
             return Alignment((self.log_y, *strip), (float(np.log(y).mean()),))
         terms = series.interpolate(np.repeat(np.log(y), series.DEGREE + 1), len(strip) + 1)
+        # Rounding leaves terms in y, and a tile evaluates them far outside their box.
+        terms[series.powers(len(strip) + 1)[:, 0] > 0] = 0
         if series.tail(terms, len(strip) + 1) > 1e-9:
             return None
         return Alignment((self.log_y, *strip), tuple(map(float, series.trim(terms, 0))))

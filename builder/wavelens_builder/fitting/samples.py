@@ -36,7 +36,7 @@ def _nodes(problem: Problem, tile: Tile, w: float) -> tuple[Reals, int]:
     dense = problem.double or (w > 300 and 0 < w * y < 100 and y < 0.01)
     counts = [problem.degree + (14 if dense else 6), *[problem.degree + 3] * (dimensions - 1)]
     # A series of bounded total degree needs only the black squares of a grid, if that includes the edges.
-    squares = series.grid(*map(np.arange, counts)).sum(axis=1) % 2 == 0
+    squares = series.grid(*(np.arange(float(count)) for count in counts)).sum(axis=1) % 2 == 0
     return series.grid(*map(chebyshev.chebpts2, counts))[squares], 20
 
 

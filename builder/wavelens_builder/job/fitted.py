@@ -77,8 +77,8 @@ def _settle(
         measured = measure.summarise(table, points, values)
         measured["max_in_fit_checks"] = max(leaf.error for leaf in refinement.leaves)
         if (bound := refinement.bound(measured["max_in_fit_checks"], measured["max"])) <= spec.tolerance:
-            fields = {"max_error": bound, "measured_error": measured, "format_version": oldest_format(arrays)}
-            return dataclasses.replace(draft, **fields), arrays
+            draft = dataclasses.replace(draft, max_error=bound, measured_error=measured)
+            return dataclasses.replace(draft, format_version=oldest_format(arrays)), arrays
         progress.say(f"refining further, since max_error would be {bound:.2g}")
         tasks = refinement.reopen(points[~(errors <= problem.aim)])
     raise BuildError(

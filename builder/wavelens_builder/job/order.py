@@ -106,7 +106,7 @@ def _lens_problems(spec: Spec, lens: Lens) -> list[str]:
             problems.append(f"a lens parameter cannot be called {name!r}: rename it")
         elif given is None:
             problems.append(f"lens {lens.name!r} needs {name} = [low, high] under [parameters]")
-        elif not all(map(allowed.allows, np.ravel(given))):
+        elif not all(map(allowed.allows, np.ravel(given).tolist())):
             problems.append(
                 f"{name} = {np.array(given).tolist()} leaves the lens's range: keep it {allowed}"
                 + " (if its formula holds there, give the Parameter closed=True)"
