@@ -11,7 +11,6 @@ from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.errors import (
     DamagedTableError,
     DomainError,
-    GradientWarning,
     InputError,
     MissingExtraError,
     NewerFormatError,
@@ -30,7 +29,6 @@ __all__ = [
     "DamagedTableError",
     "DomainError",
     "EchoWrapWarning",
-    "GradientWarning",
     "InputError",
     "MissingExtraError",
     "NewerFormatError",

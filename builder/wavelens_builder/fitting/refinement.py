@@ -10,7 +10,6 @@ from wavelens_builder.errors import BuildError
 from wavelens_builder.fitting.cells import Cell, Leaf, Node, Problem, Tile
 from wavelens_builder.fitting.plan import Start, plan
 from wavelens_builder.fitting.tiles import Outcome, Task
-from wavelens_grids.interface.arrays import Reals
 
 # A table's max_error is this many times the worst error seen, to cover the points between the checks.
 SAFETY = 3.0
@@ -22,12 +21,6 @@ _MOST_CELLS = 200_000
 
 def _stalled(cell: Cell, error: float, splits: int) -> bool:
     return len(cell.history) >= splits and error > max(old for _, old in cell.history[-splits:]) / 2
-
-
-def _halves(node: Node, cell: Cell, axis: int) -> list[Start]:
-    cut = cell.middle(axis)
-    children = zip(node.divide(axis, cut), cell.split(axis, cut), strict=True)
-    return [(child, half) for child, half in children if half.tile.needed]
 
 
 class Refinement:
@@ -53,36 +46,14 @@ class Refinement:
         family, starts = self._cells.pop(task)
         self.open_cells -= len(starts)
         for (node, cell), leaf, axes in zip(starts, outcome.leaves, outcome.axes, strict=True):
-            good_enough = self.bound(leaf.error, 0.0) <= self.problem.tolerance and _stalled(
-                cell, leaf.error, 3
-            )
-            # A cell that fits may still ask to be split, for the sake of its derivatives.
-            asks = axes and sum(error <= self.problem.aim for _, error in cell.history) < 2
-            if not asks if leaf.error <= self.problem.aim else good_enough:
-                node.leaf, node.cell = leaf, cell
+            good_enough = SAFETY * leaf.error <= self.problem.tolerance and _stalled(cell, leaf.error, 3)
+            if leaf.error <= self.problem.aim or good_enough:
+                node.leaf = leaf
                 self.leaves.append(leaf)
             else:
                 self._next[family] += self._split(node, cell, leaf.error, axes)
         self._running[family] -= 1
         return [] if self._running[family] else self._wave(family)
-
-    def bound(self, in_checks: float, at_fresh_points: float) -> float:
-        """The error of a table with these worst errors."""
-        return max(SAFETY * in_checks, 2 * at_fresh_points) + self.problem.solver_tolerance / 2
-
-    def reopen(self, points: Reals) -> list[Task]:
-        """Halve, along every axis, the finished cells that hold these (w, y, lens parameters...)."""
-        points, family = points.copy(), Tile((), None)
-        with np.errstate(divide="ignore"):
-            np.log(points, out=points, where=[False, *(axis.log for axis in self.problem.axes[1:])])
-        for node in dict.fromkeys(map(self.root.holding, points)):
-            if node.leaf and node.cell:
-                self.leaves.remove(node.leaf)
-                node.leaf, starts = None, [(node, node.cell)]
-                for axis in range(len(self.problem.axes)):
-                    starts = [half for start in starts for half in _halves(*start, axis)]
-                self._next[family] += starts
-        return self._wave(family)
 
     def _wave(self, family: Tile) -> list[Task]:
         groups = collections.defaultdict(list)
@@ -98,8 +69,7 @@ class Refinement:
         return list(tasks)
 
     def _split(self, node: Node, cell: Cell, error: float, axes: tuple[int, ...]) -> Iterable[Start]:
-        stuck = len(cell.history) >= _MOST_SPLITS or _stalled(cell, error, 7 if error < _UNRESOLVED else 16)
-        if stuck and error > self.problem.aim:
+        if len(cell.history) >= _MOST_SPLITS or _stalled(cell, error, 7 if error < _UNRESOLVED else 16):
             raise self._miss(cell, error, "splitting it further no longer helps")
         if len(self.leaves) + self.open_cells > _MOST_CELLS:
             raise self._miss(cell, error, f"the table already has {_MOST_CELLS} cells")
@@ -107,13 +77,16 @@ class Refinement:
             axes = (*filter(None, axes), 0)
         # When the last split did not help, the blame was misplaced.
         axis = axes[_stalled(cell, error, 1) and cell.history[-1][0] == axes[0]]
-        return _halves(node, dataclasses.replace(cell, history=(*cell.history, (axis, error))), axis)
+        cut = cell.middle(axis)
+        halves = dataclasses.replace(cell, history=(*cell.history, (axis, error))).split(axis, cut)
+        children = zip(node.divide(axis, cut), halves, strict=True)
+        return [(child, half) for child, half in children if half.tile.meets(self.problem.box[1])]
 
     def _miss(self, cell: Cell, error: float, reason: str) -> BuildError:
-        y, corners = cell.tile.place(np.array([[-1.0] * len(cell.tile.box), [1.0] * len(cell.tile.box)]))
+        y, _ = cell.tile.place(np.array([[-1.0] * len(cell.tile.box), [1.0] * len(cell.tile.box)]))
         rest = (
             np.exp(ends) if axis.log else ends
-            for axis, ends in zip(self.problem.axes[2:], corners.T, strict=True)
+            for axis, ends in zip(self.problem.axes[2:], cell.box[2:], strict=True)
         )
         ranges = np.array([cell.band, (y.min(), y.max()), *rest])
         where = ", ".join(

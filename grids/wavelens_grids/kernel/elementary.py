@@ -25,10 +25,6 @@ def _powers(function: Callable[[Reals], Reals], terms: int, end: float) -> tuple
 _COS = _powers(lambda q: np.cos(TURN * np.sqrt(q)), 9, 0.25)
 _SIN = _powers(lambda q: TURN * np.sinc(2 * np.sqrt(q)), 8, 0.25)
 _LOG = _powers(lambda q: 2 * np.arctanh(np.sqrt(q)) / np.sqrt(q), 5, (3 - math.sqrt(8)) ** 2)
-# For where F reaches 1e3 and must be right to 1e-8.
-_FINE_COS = _powers(lambda q: np.cos(TURN * np.sqrt(q)), 11, 0.25)
-_FINE_SIN = _powers(lambda q: TURN * np.sinc(2 * np.sqrt(q)), 10, 0.25)
-_FINE_LOG = _powers(lambda q: 2 * np.arctanh(np.sqrt(q)) / np.sqrt(q), 7, (3 - math.sqrt(8)) ** 2)
 
 
 @intrinsic
@@ -62,15 +58,8 @@ def cos_sin(turns: Any) -> tuple[Any, Any]:
 
 
 @inlined
-def fine_cos_sin(turns: Any) -> tuple[Any, Any]:
-    """The same to 1e-13."""
-    q = turns * turns
-    return horner(_FINE_COS, q), turns * horner(_FINE_SIN, q)
-
-
-@inlined
-def log(x: Any, fine: bool = False) -> Any:
-    """ln x in each lane, to 1e-11 or 1e-14, from x = m·2^e and ln m = 2 artanh((m − 1)/(m + 1))."""
+def log(x: Any) -> Any:
+    """ln x in each lane, to 1e-11, from x = m·2^e and ln m = 2 artanh((m − 1)/(m + 1))."""
     m, exponent = split(x)
     s = (m - 1.0) / (m + 1.0)
-    return exponent * _LN2 + s * (horner(_FINE_LOG, s * s) if fine else horner(_LOG, s * s))
+    return exponent * _LN2 + s * horner(_LOG, s * s)

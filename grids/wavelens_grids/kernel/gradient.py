@@ -71,9 +71,9 @@ def _point(packed: Packed, space: Reals, w: Reals, point: Reals, spare: Complexe
     work = leaf.carve(table, space)
     if not enter(table, point, w, work):
         return OUTSIDE
-    alignment, i = leaf.UNKNOWN, 0
+    log_y, alignment, i = work.coordinates[1], (-1, 0, 0.0), 0
     while i < len(w):
-        node, upper, alignment = leaf.locate(table, w[i], alignment, work)
+        node, upper, alignment = leaf.locate(table, w[i], log_y, alignment, work)
         if table.tree[4 * node] != LEAF:
             return UNCOVERED
         end = i + count_below(w[i:], 1.0, upper)
@@ -85,12 +85,6 @@ def _point(packed: Packed, space: Reals, w: Reals, point: Reals, spare: Complexe
                 drift = leaf.series_value(table, alignment[0], work)
                 for k in range(i, end):
                     out[axis, k] -= drift * out[1, k]
-        for axis in range(table.axes):
-            if axis == 0 or (table.logarithmic[axis] and not alignment[3] >> axis & 1):
-                for k in range(i, end):
-                    out[axis, k] /= point[axis] if axis else w[k]
-        for k in range(i, end):
-            out[table.axes, k] = table.cuts[node]
         i = end
     return DONE
 
@@ -99,9 +93,6 @@ def _point(packed: Packed, space: Reals, w: Reals, point: Reals, spare: Complexe
 def differentiate(
     integers: Array, reals: Reals, envelopes: Array, w: Reals, point: Reals, out: Complexes
 ) -> int:
-    """Fill row a of `out` with the derivative along axis a, at positive, ascending w.
-
-    One more row gets the error that each leaf states for them.
-    """
+    """Fill row a of `out` with ∂F/∂q_a at positive, ascending w; q is the logarithm on such an axis."""
     packed = integers, reals, envelopes
     return _point(packed, np.empty(leaf.scratch_size(packed)), w, point, np.empty(len(w), np.complex128), out)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wavelens_grids.format.layout import ALIGN, LINEAR, ORDERS
+from wavelens_grids.format.layout import ALIGN, ORDERS
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.kernel.jit import inlined
 from wavelens_grids.kernel.lanes import WIDTH, keep, load, spread, store
@@ -13,17 +13,11 @@ from wavelens_grids.kernel.packing import Packed, View, unpack, wide
 
 # Unsigned indices spare numba its test for a negative one.
 at = np.uint64
-# What `locate` knows at first.
-UNKNOWN = (-1, 0, 0.0, 0)
 
 
 class Scratch(NamedTuple):
-    """Working space. `basis` holds products of `chebyshev`; `terms` holds (re, im) by carrier and order.
+    """Working space. `basis` holds products of `chebyshev`; `terms` holds (re, im) by carrier and order."""
 
-    `given` holds each axis's first coordinate and its own value.
-    """
-
-    given: Reals
     coordinates: Reals
     chebyshev: Reals
     basis: Reals
@@ -31,36 +25,24 @@ class Scratch(NamedTuple):
     rates: Reals
     terms: Reals
     spare: Reals
-    # Whether the envelopes have double precision, which the sines must then match.
-    fine: bool
 
 
 @inlined
 def scratch_size(packed: Packed) -> int:
     table = unpack(*packed)
-    series = len(table.powers) + table.axes * (table.degree + 5)
+    series = len(table.powers) + table.axes * (table.degree + 3)
     return series + table.most_carriers * (2 + 2 * ORDERS) + 3 * WIDTH
 
 
 @inlined
 def carve(table: View, space: Reals) -> Scratch:
-    a = 3 * table.axes
+    a = table.axes
     b = a + table.axes * (table.degree + 2)
     c = b + len(table.powers)
     d = c + table.most_carriers
     e = d + table.most_carriers
     f = e + table.most_carriers * 2 * ORDERS
-    return Scratch(
-        space[: 2 * table.axes],
-        space[2 * table.axes : a],
-        space[a:b],
-        space[b:c],
-        space[c:d],
-        space[d:e],
-        space[e:f],
-        space[f:],
-        table.envelopes.itemsize == 8,
-    )
+    return Scratch(space[:a], space[a:b], space[b:c], space[c:d], space[d:e], space[e:f], space[f:])
 
 
 @inlined
@@ -132,30 +114,20 @@ def basis_length(table: View, first: int, count: int) -> int:
 
 
 @inlined
-def locate(table: View, w: float, known: Any, work: Scratch) -> tuple[int, float, Any]:
-    """The leaf (or gap) for w and where it ends.
-
-    `known` is (series, box, value) of the path's alignment, which the next call may reuse, and then a bit
-    for each axis that the path made linear.
-    """
-    for axis in range(1, table.axes):
-        work.coordinates[at(axis)] = work.given[at(2 * axis)]
-    node, upper, aligned, linear = 0, math.inf, False, 0
-    while True:
-        node, upper = descend(table, node, w, work.coordinates, upper)
-        kind, second = table.tree[at(4 * node)], wide(table.tree[at(4 * node + 2)])
-        if kind == LINEAR:
-            work.coordinates[at(second)], linear = work.given[at(2 * second + 1)], linear | 1 << second
-        elif kind == ALIGN:
-            index, aligned = wide(table.tree[at(4 * node + 3)]), True
-            if known[0] != index or known[1] != second:
-                fill_chebyshev(table, second, work)
-                fill_basis(table, series_length(table, index), work)
-                known = (index, second, series_value(table, index, work), 0)
-            work.coordinates[1] -= known[2]
-        else:
-            return node, upper, (known[0] if aligned else -1, known[1], known[2], linear)
-        node = wide(table.tree[at(4 * node + 1)])
+def locate(table: View, w: float, log_y: float, known: Any, work: Scratch) -> tuple[int, float, Any]:
+    """The leaf (or gap) for w and where it ends. `known` is the last alignment: (series, box, value)."""
+    work.coordinates[1] = log_y
+    node, upper = descend(table, 0, w, work.coordinates, math.inf)
+    if table.tree[at(4 * node)] != ALIGN:
+        return node, upper, (-1, 0, 0.0)
+    box, index = wide(table.tree[at(4 * node + 2)]), wide(table.tree[at(4 * node + 3)])
+    if known[0] != index or known[1] != box:
+        fill_chebyshev(table, box, work)
+        fill_basis(table, series_length(table, index), work)
+        known = (index, box, series_value(table, index, work))
+    work.coordinates[1] = log_y - known[2]
+    node, upper = descend(table, table.tree[at(4 * node + 1)], w, work.coordinates, upper)
+    return node, upper, known
 
 
 @inlined
@@ -188,18 +160,7 @@ def reduce(table: View, node: int, work: Scratch) -> tuple[tuple[float, float], 
     )
     fill_chebyshev(table, box, work)
     fill_basis(table, basis_length(table, first, count), work)
-    collapse(table, first, count, work)
-    kept = 0
     for j in range(count):
-        # Neighbours with one delay are two parts of one envelope.
-        index, start = table.carriers[at(first + j)], 2 * ORDERS * j
-        same = j > 0 and index == table.carriers[at(first + j - 1)]
-        kept += not same
-        if not same:
-            work.delays[kept - 1] = series_value(table, index, work)
-        if kept <= j:
-            for k in range(0, 2 * ORDERS, WIDTH):
-                end = 2 * ORDERS * (kept - 1) + k
-                part = load(work.terms, start + k)
-                store(work.terms, end, part + load(work.terms, end) if same else part)
-    return (table.frames[at(2 * box * table.axes)], table.frames[at(2 * box * table.axes + 1)]), kept
+        work.delays[j] = series_value(table, table.carriers[at(first + j)], work)
+    collapse(table, first, count, work)
+    return (table.frames[at(2 * box * table.axes)], table.frames[at(2 * box * table.axes + 1)]), count

@@ -54,7 +54,7 @@ def pack(
     ]
     head = [*sizes, *np.cumsum([_HEAD, *map(len, integers)]), *np.cumsum(list(map(len, reals)))]
     # The kernel reads whole vectors, past the last envelope's end.
-    envelopes = np.pad(arrays["envelopes"].ravel(), (0, ORDERS)).view(arrays["envelopes"].real.dtype)
+    envelopes = np.concatenate([arrays["envelopes"].ravel(), np.zeros(ORDERS, np.complex64)]).view(np.float32)
     return np.concatenate([head, *integers]).astype(np.int32), np.concatenate(reals).astype(float), envelopes
 
 

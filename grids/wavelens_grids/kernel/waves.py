@@ -7,7 +7,7 @@ from numpy.polynomial import chebyshev
 
 from wavelens_grids.format.layout import ORDERS
 from wavelens_grids.interface.arrays import Complexes, Reals
-from wavelens_grids.kernel.elementary import TURN, cos_sin, fine_cos_sin, log
+from wavelens_grids.kernel.elementary import TURN, cos_sin, log
 from wavelens_grids.kernel.jit import helper, inlined
 from wavelens_grids.kernel.lanes import WIDTH, load, nearest, spread, store, store_pairs
 from wavelens_grids.kernel.leaf import Scratch, at
@@ -38,7 +38,7 @@ def _envelope(terms: Reals, start: int, u: Any) -> Any:
 
 
 @inlined
-def _block(w: Any, u: Any, count: int, fine: bool, work: Scratch) -> tuple[Any, Any]:
+def _block(w: Any, u: Any, count: int, work: Scratch) -> tuple[Any, Any]:
     re, im = spread(0.0), spread(0.0)
     for j in range(count):
         a, b = _envelope(work.terms, 2 * ORDERS * j, u), _envelope(work.terms, 2 * ORDERS * j + 1, u)
@@ -46,8 +46,7 @@ def _block(w: Any, u: Any, count: int, fine: bool, work: Scratch) -> tuple[Any, 
             re, im = re + a, im + b
         else:
             turns = w * (work.delays[j] * (1 / TURN))
-            turns = turns - nearest(turns)
-            cos, sin = fine_cos_sin(turns) if fine else cos_sin(turns)
+            cos, sin = cos_sin(turns - nearest(turns))
             re, im = re + a * cos - b * sin, im + a * sin + b * cos
     return re, im
 
@@ -71,13 +70,13 @@ def add_powers(
     """
     # The logarithm runs one block ahead, so that nothing waits for its long chain of steps.
     ahead = _frequencies(x, 0, work) * scale
-    next_u = (log(ahead, work.fine) - frame[0]) * frame[1]
+    next_u = (log(ahead) - frame[0]) * frame[1]
     for i in range(0, end, WIDTH):
         room, w, u = len(x) - i, ahead, next_u
         if i + WIDTH < end:
             ahead = _frequencies(x, i + WIDTH, work) * scale
-            next_u = (log(ahead, work.fine) - frame[0]) * frame[1]
-        re, im = _block(w, u, count, work.fine, work)
+            next_u = (log(ahead) - frame[0]) * frame[1]
+        re, im = _block(w, u, count, work)
         re, im = re + finish[0], im * finish[1]
         if room >= WIDTH:
             store_pairs(out, i, re, im)
