@@ -69,7 +69,10 @@ class Refinement:
         return list(tasks)
 
     def _split(self, node: Node, cell: Cell, error: float, axes: tuple[int, ...]) -> Iterable[Start]:
-        if len(cell.history) >= _MOST_SPLITS or _stalled(cell, error, 7 if error < _UNRESOLVED else 16):
+        stalled = _stalled(cell, error, 7 if error < _UNRESOLVED else 16)
+        # The blame can be wrong many times running, so every axis gets a turn before the cell is given up.
+        untried = [axis for axis in axes if axis not in dict(cell.history[-7:])]
+        if len(cell.history) >= _MOST_SPLITS or (stalled and not untried):
             raise self._miss(cell, error, "splitting it further no longer helps")
         if len(self.leaves) + self.open_cells > _MOST_CELLS:
             raise self._miss(cell, error, f"the table already has {_MOST_CELLS} cells")
@@ -77,6 +80,7 @@ class Refinement:
             axes = (*filter(None, axes), 0)
         # When the last split did not help, the blame was misplaced.
         axis = axes[_stalled(cell, error, 1) and cell.history[-1][0] == axes[0]]
+        axis = untried[0] if stalled else axis
         cut = cell.middle(axis)
         halves = dataclasses.replace(cell, history=(*cell.history, (axis, error))).split(axis, cut)
         children = zip(node.divide(axis, cut), halves, strict=True)
