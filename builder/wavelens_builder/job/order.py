@@ -121,12 +121,10 @@ def _problem(spec: Spec, lens: Lens) -> Problem:
     return Problem(lens.fix(fixed) if fixed else lens, (Axis("w", *spec.w, True), *axes), spec.tolerance)
 
 
-def _probe(problem: Problem, *, is_formula: bool) -> bytes:
+def _probe(problem: Problem) -> bytes:
     """Try a user's lens across its ranges. Its values identify it, whatever other files it draws on."""
     samples = []
     for parameters in formula.probes({axis.name: (axis.low, axis.high) for axis in problem.axes[2:]}):
-        if is_formula:
-            formula.check_derivative(problem.lens, parameters)
         solver = Solver(problem.lens, parameters)
         solver.survey(problem.axes[1].high)
         samples.append(solver.deflection(np.geomspace(1e-6, 1e6, 2000)).astype(float))
@@ -161,7 +159,7 @@ def prepare(source: str | os.PathLike[str] | Spec, lens: Lens | None = None) -> 
         if lens and not problems:
             problem = _problem(spec, lens)
             if not (shipped := lens in LENSES.values()):
-                samples = _probe(problem, is_formula=profile is None)
+                samples = _probe(problem)
                 identity += b"" if profile else samples
             content = (
                 json.dumps(spec.to_json(), sort_keys=True).encode() + identity + solver_digest().encode()
