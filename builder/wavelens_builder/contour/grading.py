@@ -6,7 +6,16 @@ import numpy as np
 
 from wavelens_builder.contour.anchor import NEAR, RADIUS, SLOPE_MINUS, SLOPE_PLUS, SOURCE
 from wavelens_builder.contour.pieces import derivative
-from wavelens_builder.contour.transect import END, FAR_IMAGE, FOLD, RIM, Transect, centre_term, fermat
+from wavelens_builder.contour.transect import (
+    END,
+    FAR_IMAGE,
+    FOLD,
+    NEAR_IMAGE,
+    RIM,
+    Transect,
+    centre_term,
+    fermat,
+)
 from wavelens_builder.curves.curve import FLOOR
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.kernel.jit import entry, helper
@@ -102,6 +111,31 @@ def _grade(edges: Reals, count: int, mark: Reals, far: float, finest: float) -> 
             return _insert(edges, count, delay, 0.0)
         width /= GRADING
         edge = delay + width
+
+
+@entry
+def late_arrivals(transect: Transect, w: float, error: float) -> tuple[float, float, float]:
+    """The first and the last delay after the first image's, and the w at which every late wave has faded.
+
+    Up to w, none of them then moves a derivative by this error.
+    """
+    marks, knots, fade = np.empty((2 * len(transect.plus), 2)), transect.anchors, 0.0
+    count = _mark(transect, 1.0, marks)
+    if count < 2:
+        return 0.0, 0.0, 0.0
+    for i in range(len(knots) - 1):
+        if transect.kinds[i] == FOLD:
+            fade = max(
+                fade,
+                50 / _ghost(transect, i, knots[i, SLOPE_PLUS]),
+                50 / _ghost(transect, i, knots[i, SLOPE_MINUS]),
+            )
+        elif transect.kinds[i] == END and abs(knots[i, SLOPE_PLUS]) < STEEP:
+            faint = min(error / (w * transect.plus[i] + 1), 1e-9)
+            fade = max(fade, 3 / centre_term(transect.rows, knots[i, SOURCE], faint, math.inf)[1])
+        elif transect.minus[i] > 0 or transect.kinds[i] != NEAR_IMAGE:
+            fade = math.inf
+    return marks[1, _DELAY], marks[count - 1, _DELAY], fade
 
 
 @entry

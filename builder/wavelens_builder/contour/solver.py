@@ -7,8 +7,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from wavelens_builder.contour import panels, pieces, radial
-from wavelens_builder.contour.anchor import RADIUS, SLOPE_PLUS
-from wavelens_builder.contour.grading import STEEP, first_panels
+from wavelens_builder.contour.anchor import RADIUS, SLOPE_PLUS, SOURCE
+from wavelens_builder.contour.grading import STEEP, first_panels, late_arrivals
 from wavelens_builder.contour.landmarks import landmarks
 from wavelens_builder.contour.rules import radial_rules
 from wavelens_builder.contour.transect import (
@@ -19,10 +19,11 @@ from wavelens_builder.contour.transect import (
     stretches,
     survey,
 )
-from wavelens_builder.contour.transform import transform
+from wavelens_builder.contour.transform import transform, transform_apart, widest_edge
 from wavelens_builder.curves.curve import BASE
 from wavelens_builder.errors import ConvergenceError
 from wavelens_builder.lenses.base import FLOOR, TOP, Lens
+from wavelens_grids.interface.amplifier import SLOPE_ERROR
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.interface.errors import DomainError
 
@@ -33,7 +34,9 @@ W_RANGE = (1e-12, 1e8)
 Y_RANGE = (0.0, 1e3)
 # At y = 0 the contours are circles, which the radial integral cannot follow. F is solved at this much
 # over w·x, where J₀ is still 1 to 1e-12.
-_ALIGNED = 2e-6
+_ALIGNED, _NEARLY_ALIGNED = 2e-6, 1e-8
+# A faint arrival's error is this many times below the tolerance, which rounding does not let go under _LEAST.
+_SMOOTHNESS, _LEAST = 1e4, 1e-9
 
 
 class Solver:
@@ -121,23 +124,51 @@ class Solver:
             )
         return transect
 
-    def amplification(self, w: Reals, y: float, tolerance: float = TOLERANCE) -> Complexes:
-        """F at positive, ascending w."""
-        transect = self.survey(y)
-        if y < 1e-8:
-            x = float(transect.anchors[transect.minus.argmin(), RADIUS])
-            if 2 * y < (least := min(max(_ALIGNED / (w[-1] * max(x, 1)), 1e-13), 1e-8)):
-                # F is even in y, but for the first image's delay.
-                return self.amplification(w, least, tolerance) * np.exp(-1j * w * x * (least - y))
-        first = first_panels(transect, float(w[0]), float(w[-1]), tolerance)
+    def _panels(self, transect: Transect, w: Reals, tolerance: float, faint: float) -> tuple[Reals, Reals]:
+        """And the delays. A centre that adds less than `faint` to F is not resolved."""
+        first, y = first_panels(transect, w.item(0), w.item(-1), 30 * faint), transect.anchors[0, SOURCE]
         if first[-1, panels.HIGH] >= transect.minus[-1]:
             raise DomainError(f"{self._label(y)} extends too far to be solved at w = {w[0]:g}")
-        fitted = panels.refine(transect, radial_rules(), first, w[-1], tolerance)
-        singular = first[first[:, panels.KIND] == 1, panels.LOW]
+        fitted = panels.refine(transect, radial_rules(), first, w.item(-1), tolerance)
         # The transform ends the integral by parts, so the last panel must be many radians wide.
         if not len(fitted) or w[0] * (fitted[-1, panels.HIGH] - fitted[-1, panels.LOW]) < 20:
             raise ConvergenceError(f"the contour method did not converge for {self._label(y)}, w ≤ {w[-1]:g}")
-        return transform(fitted, np.concatenate([transect.plus, transect.minus, singular]), w)
+        singular = first[first[:, panels.KIND] == 1, panels.LOW]
+        return fitted, np.concatenate([transect.plus, transect.minus, singular])
+
+    def _off_axis(self, w: Reals, y: float) -> tuple[Transect, Complexes | float]:
+        """Where to solve, and the factor that leads back to y. F is even in y, but for the first delay."""
+        transect = self.survey(y)
+        if y < _NEARLY_ALIGNED:
+            x = float(transect.anchors[transect.minus.argmin(), RADIUS])
+            if 2 * y < (least := min(max(_ALIGNED / (w[-1] * max(x, 1)), 1e-13), _NEARLY_ALIGNED)):
+                return self.survey(least), np.exp(-1j * w * x * (least - y))
+        return transect, 1.0
+
+    def amplification(self, w: Reals, y: float, tolerance: float = TOLERANCE) -> Complexes:
+        """F at positive, ascending w."""
+        transect, turn = self._off_axis(w, y)
+        values = transform(*self._panels(transect, w, tolerance, tolerance / 30), w)
+        return values * turn if y < _NEARLY_ALIGNED else values
+
+    def apart(self, w: Reals, y: float, tolerance: float) -> tuple[Complexes, Reals]:
+        """Rows of F and of its parts after two times, or NaN where those are not told apart; and the times.
+
+        One follows the first image, and the other lies among the later arrivals. Those are resolved as far as
+        a derivative of F needs, however faint they are.
+        """
+        (transect, turn), highest, faint = self._off_axis(w, y), w.item(-1), tolerance / 30
+        first, last, faded = late_arrivals(transect, highest, SLOPE_ERROR / 30)
+        if faded > w.item(0):
+            needed = SLOPE_ERROR / (min(highest, faded) * last + 1)
+            tolerance, faint = min(tolerance, max(_SMOOTHNESS * needed, _LEAST)), min(faint, needed / 10)
+        fitted, delays = self._panels(transect, w, tolerance, faint)
+        splits = np.array([widest_edge(fitted, 0.0, 0.9 * first), widest_edge(fitted, first, last)])
+        values = transform_apart(fitted, delays, w, splits)
+        if highest > faded:
+            # What is left there is the solver's own error.
+            values -= np.where((w > faded) & (w * first > 100) & ~np.isnan(values[1]), values[[1, 1, 2]], 0)
+        return values * turn, fitted[splits, panels.LOW]
 
     def time_domain(self, tau: Reals, y: float) -> Reals:
         return radial.densities(self.survey(max(y, 1e-13)), radial_rules(), tau, 1e-9)
@@ -147,7 +178,7 @@ class Solver:
         return f"lens {self.lens.name!r} at {values}"
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=400)
 def _cached(lens: Lens, parameters: tuple[tuple[str, float], ...]) -> Solver:
     return Solver(lens, dict(parameters))
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from wavelens_builder.contour.panels import HIGH, LOW, SERIES, TERMS
-from wavelens_grids.interface.arrays import Complexes, Reals
-from wavelens_grids.kernel.elementary import TURN, cos_sin, fraction
+from wavelens_grids.interface.arrays import Array, Complexes, Reals
+from wavelens_grids.kernel.elementary import TURN, fine_cos_sin, fraction
 from wavelens_grids.kernel.jit import entry, helper, inlined
 
 # At z = 4, 28 Taylor terms reach 1e-13 and integration by parts has stopped cancelling.
@@ -19,6 +19,9 @@ _SWITCH = 4.0
 _MOMENTS = 28
 # Between two panels this many radians wide, the end terms cancel but for the noise of the fits.
 _SILENT = 60.0
+# Below this, the terms at a panel's two ends still cancel in part, so no wave can be said to start there.
+_APART = 20.0
+_WHOLE = np.zeros(0, np.int64)
 
 
 def _maps() -> tuple[Reals, Reals, Reals]:
@@ -60,16 +63,16 @@ def _add_narrow(c: Reals, terms: int, low: float, half: float, cycles: Reals, re
         z = TURN * cycles[i] * half
         a, b = _imaginary_series(c, terms, z)
         turns = fraction(cycles[i], low) + cycles[i] * half
-        cos, sin = cos_sin(turns - np.rint(turns))
+        cos, sin = fine_cos_sin(turns - np.rint(turns))
         re[i] += z * (a * sin + b * cos)
         im[i] -= z * (a * cos - b * sin)
 
 
 @helper
 def _add_taylor(c: Reals, low: float, half: float, cycles: Reals, re: Reals, im: Reals) -> None:
-    """At z = 1, 14 terms are as good as all of them at the switch."""
+    """At z = 1, 16 terms are as good as all of them at the switch."""
     a = _count_below(cycles, 1.0, half)
-    _add_narrow(c, 14, low, half, cycles[:a], re[:a], im[:a])
+    _add_narrow(c, 16, low, half, cycles[:a], re[:a], im[:a])
     _add_narrow(c, _MOMENTS, low, half, cycles[a:], re[a:], im[a:])
 
 
@@ -77,7 +80,7 @@ def _add_taylor(c: Reals, low: float, half: float, cycles: Reals, re: Reals, im:
 def _add_end(c: Reals, tau: float, half: float, cycles: Reals, re: Reals, im: Reals) -> None:
     for i in range(len(cycles)):
         a, b = _imaginary_series(c, TERMS, 1 / (TURN * cycles[i] * half))
-        cos, sin = cos_sin(fraction(cycles[i], tau))
+        cos, sin = fine_cos_sin(fraction(cycles[i], tau))
         re[i] += a * cos - b * sin
         im[i] += a * sin + b * cos
 
@@ -110,12 +113,16 @@ def _add_edge(panels: Reals, p: int, smooth: bool, c: Reals, cycles: Reals, re: 
 
 
 @entry
-def transform(panels: Reals, delays: Reals, w: Reals) -> Complexes:
-    """F at positive, ascending w. I is smooth across every edge but the `delays`, and past the last."""
-    cycles, re, im, c = np.empty(len(w)), np.ones(len(w)), np.zeros(len(w)), np.empty(2 * TERMS)
+def transform_apart(panels: Reals, delays: Reals, w: Reals, splits: Array) -> Complexes:
+    """Rows of F, and of its part from each of these panels on. That is NaN where w does not set it apart.
+
+    w is positive and ascending. I is smooth across every edge but the `delays`, and past the last.
+    """
+    cycles, re, im, c = np.empty(len(w)), np.zeros(len(w)), np.zeros(len(w)), np.empty(2 * TERMS)
+    values = np.full((1 + len(splits), len(w)), np.nan, np.complex128)
     for i in range(len(w)):
         cycles[i] = w[i] / TURN
-    for p in range(len(panels)):
+    for p in range(len(panels) - 1, -1, -1):
         low, half = panels[p, LOW], (panels[p, HIGH] - panels[p, LOW]) / 2
         a = _count_below(cycles, _SWITCH, half)
         _apply(_TO_MOMENTS, panels[p], c)
@@ -123,12 +130,32 @@ def transform(panels: Reals, delays: Reals, w: Reals) -> Complexes:
         if p == 0:
             _apply(_TO_LOWER, panels[p], c)
             _add_end(c, low, half, cycles[a:], re[a:], im[a:])
-            continue
+            break
+        for s in range(len(splits)):
+            if p == splits[s]:
+                for i in range(
+                    _count_below(cycles, _APART, min(half, (low - panels[p - 1, LOW]) / 2)), len(w)
+                ):
+                    values[1 + s, i] = complex(re[i], im[i])
         smooth = True
         for delay in delays:
             smooth &= low != delay
         _add_edge(panels, p, smooth, c, cycles, re, im)
-    values = np.empty(len(w), np.complex128)
     for i in range(len(w)):
-        values[i] = complex(re[i], im[i])
+        values[0, i] = complex(1 + re[i], im[i])
     return values
+
+
+def transform(panels: Reals, delays: Reals, w: Reals) -> Complexes:
+    return transform_apart(panels, delays, w, _WHOLE)[0]
+
+
+@entry
+def widest_edge(panels: Reals, after: float, before: float) -> int:
+    """The panel at whose lower edge, between these τ, the lowest w can tell early from late; or 0."""
+    best, widest = 0, 0.0
+    for p in range(1, len(panels)):
+        width = min(panels[p, HIGH] - panels[p, LOW], panels[p, LOW] - panels[p - 1, LOW])
+        if after < panels[p, LOW] < before and width > widest:
+            best, widest = p, width
+    return best
