@@ -11,6 +11,7 @@ from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.errors import (
     DamagedTableError,
     DomainError,
+    GradientWarning,
     InputError,
     MissingExtraError,
     NewerFormatError,
@@ -29,6 +30,7 @@ __all__ = [
     "DamagedTableError",
     "DomainError",
     "EchoWrapWarning",
+    "GradientWarning",
     "InputError",
     "MissingExtraError",
     "NewerFormatError",

@@ -57,6 +57,7 @@ def differenced(lens, w, parameters, name):
         ("nfw", {"y": builder.caustic("nfw", psi0=3), "psi0": 3.0}),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*edge of a narrow cell")
 def test_the_solvers_and_the_tables_derivatives(name, parameters, tables):
     w = np.array([0.03, 2.0, 40.0, 700.0])
     from_solver, from_table = builder.gradient(name, w, **parameters), tables[name].gradient(w, **parameters)

@@ -1,27 +1,34 @@
 """Derivatives of F from the solver, as in the appendix of Tambalo et al.
 
 The images' terms are differentiated through their delays and magnifications. Only the regular rest is
-differenced, with a step that moves every delay by a small part of a period.
+differenced, with a step that moves every delay by a small part of a period. At high w·y² that step is tiny,
+so the first image's wave, which does not turn, is set apart and takes a longer one.
 """
 
 import dataclasses
+import warnings
 
 import numpy as np
 
 from wavelens_builder.contour.transect import END
 from wavelens_builder.optics.configuration import Configuration
 from wavelens_builder.optics.images import radial_images
+from wavelens_grids.interface.amplifier import SLOPE_ERROR
 from wavelens_grids.interface.arrays import Complexes, Reals
+from wavelens_grids.interface.errors import GradientWarning
 
-_OFFSETS = (-2, -1, 1, 2)
-_STENCIL = np.array([1, -8, 8, -1]) / 12
+_OFFSETS, _STENCIL = np.arange(-2, 3), np.array([1, -8, 0, 8, -1]) / 12
 # At the lower end of a range.
-_AHEAD, _AHEAD_STENCIL = range(5), np.array([-25, 48, -36, 16, -3]) / 12
+_AHEAD, _AHEAD_STENCIL = np.arange(5) / 3, np.array([-25, 48, -36, 16, -3]) / 4
+# A fourth difference shows the noise of one value. This is three times that, since it is one sample.
+_NOISE = 3 * np.array([1, -4, 6, -4, 1]) / 70**0.5
 # The step in radians of the fastest phase, and at most as a share of the parameter.
 _RADIANS = 0.05
 _SHARE = 2e-3
 # Differences magnify the solver's error, so it runs tighter than usual.
 _TOLERANCE = 2e-8
+# An arrival whose amplitude times w is under this adds nothing to a derivative.
+_SILENT = 1e-6
 
 
 def _moved(configuration: Configuration, name: str, step: float) -> Configuration:
@@ -41,39 +48,74 @@ def _scale(configuration: Configuration, name: str) -> tuple[float, float]:
     return min(size, allowed.high - value), room
 
 
-def _delay_rate(configuration: Configuration, name: str, step: float) -> float:
-    """A bound on |∂τ/∂parameter| over the images and the centre."""
-    x = configuration.transect.anchors[:-1, 0]
+def _delay_rate(configuration: Configuration, name: str, step: float, w: float) -> float:
+    """A bound on |∂τ/∂parameter| over the images, and over the centre if it is heard at w or above."""
+    x, centre = configuration.transect.anchors[:-1, 0], configuration.transect.kinds[:-1] == END
     if name == "y":
         return 2 * float(x.max())
-    x = np.where(configuration.transect.kinds[:-1] == END, 1e-4, x)
-    change = _moved(configuration, name, step).solver.shape.potential(
-        x
-    ) - configuration.solver.shape.potential(x)
-    return float(np.ptp(change)) / step + 1e-12
+    silent = w * configuration.solver.centre_scale(configuration.y, _SILENT / w) > 10
+    x = x[~centre] if silent and not centre.all() else np.where(centre, 1e-4, x)
+    before, after = (
+        it.solver.shape.potential(x) for it in (configuration, _moved(configuration, name, step))
+    )
+    return float(np.ptp(after - before)) / step + 1e-12
+
+
+class _Stencil:
+    """Solutions a step apart along one parameter. `late` is NaN where any of them cannot tell it apart."""
+
+    def __init__(self, configuration: Configuration, name: str, step: float, w: Reals) -> None:
+        room = _scale(configuration, name)[1]
+        offsets, weights = (_OFFSETS, _STENCIL) if room > 4 * step else (_AHEAD, _AHEAD_STENCIL)
+        self.weights = weights / step
+        self.points = [_moved(configuration, name, float(offset * step)) for offset in offsets]
+        values, times = zip(*(it.solver.apart(w, it.y, _TOLERANCE) for it in self.points), strict=True)
+        (self.values, self.late, _), self.delay = np.stack(values, axis=1), times[2][0]
+        self.late[:, np.isnan(self.late).any(axis=0)] = np.nan
+
+    def slope(self, values: Complexes) -> tuple[Complexes, Reals]:
+        """And how far noise may have moved it."""
+        changes = values - values[2]
+        return self.weights @ changes, np.abs(_NOISE @ changes) * np.linalg.norm(self.weights)
+
+
+def _later_images(configuration: Configuration, stencil: _Stencil, w: Reals) -> tuple[Complexes, Complexes]:
+    """Their waves at each point of the stencil, and the slope of those."""
+    waves, slope = np.zeros_like(stencil.values), np.zeros(len(w), complex)
+    points = (configuration, *stencil.points) if configuration.y else ()
+    images = [[entry.image for entry in radial_images(point)[1:]] for point in points]
+    for image, *track in zip(*images, strict=True) if len(set(map(len, images))) == 1 else ():
+        amplitudes, delays = np.array([(near.amplitude, near.delay) for near in track]).T
+        # Next to a caustic an image's term is less smooth than F itself, and is better left in.
+        if np.ptp(amplitudes) < 0.01 * image.amplitude:
+            waves += [near.wave(w) for near in track]
+            changes = np.log(amplitudes / image.amplitude), delays - image.delay
+            slope += image.wave(w) * (stencil.weights @ changes[0] + 1j * w * (stencil.weights @ changes[1]))
+    return waves, slope
 
 
 def _along(configuration: Configuration, name: str, w: Reals) -> Complexes:
-    size, room = _scale(configuration, name)
-    step = min(_SHARE * size, _RADIANS / (w[-1] * _delay_rate(configuration, name, _SHARE * size / 100)))
-    offsets, weights = (_OFFSETS, _STENCIL) if room > 4 * step else (_AHEAD, _AHEAD_STENCIL)
-    step = step if room > 4 * step else step / 3
-    stencil = [_moved(configuration, name, offset * step) for offset in offsets]
-    regular = np.array([point.solver.amplification(w, point.y, _TOLERANCE) for point in stencil])
-    singular = np.zeros(len(w), complex)
-    images = [
-        [entry.image for entry in radial_images(point)]
-        for point in (configuration, *stencil)
-        if configuration.y
-    ]
-    if len(set(map(len, images))) == 1:
-        for image, *track in zip(*images, strict=True):
-            amplitudes, delays = np.array([(near.amplitude, near.delay) for near in track]).T
-            # Next to a caustic an image's term is less smooth than F itself, and is better left in.
-            if np.ptp(amplitudes) < 0.01 * image.amplitude:
-                regular -= [near.wave(w) for near in track]
-                singular += image.wave(w) * (weights @ np.log(amplitudes) + 1j * w * (weights @ delays))
-    return (weights @ regular + singular) / step
+    size = _scale(configuration, name)[0]
+    longest = _SHARE * size
+    step = min(longest, _RADIANS / (w[-1] * _delay_rate(configuration, name, longest / 100, w[0])))
+    close = _Stencil(configuration, name, step, w)
+    waves, slope = _later_images(configuration, close, w)
+    rest, noise = close.values - waves, np.zeros(len(w))
+    if step < longest / 10 and not np.isnan(close.late).all():
+        # Short enough that the first late arrival stays well clear of the first image.
+        wide = _Stencil(configuration, name, min(longest, step * w[-1] * close.delay / 15), w)
+        apart = ~np.isnan(close.late[0] + wide.late[0])
+        early, noise = wide.slope(np.where(apart, wide.values - wide.late, 0))
+        rest, slope = np.where(apart, close.late - waves, rest), slope + early
+    slope, noise = (part + more for part, more in zip((slope, noise), close.slope(rest), strict=True))
+    if (doubtful := noise * size > SLOPE_ERROR * np.maximum(1, np.abs(slope) * size)).any():
+        warnings.warn(
+            f"∂F/∂{name} of lens {configuration.lens.name!r} may be off by more than {SLOPE_ERROR:g} from "
+            f"w = {w[doubtful][0]:.0e} at y = {configuration.y:.1g}: differences lose their digits there",
+            GradientWarning,
+            stacklevel=2,
+        )
+    return slope
 
 
 def _along_w(configuration: Configuration, w: Reals) -> Complexes:
@@ -82,8 +124,8 @@ def _along_w(configuration: Configuration, w: Reals) -> Complexes:
     latest = max(transect.plus[1:-1].max(initial=1e-3), configuration.y**2)
     steps = np.minimum(_SHARE * w, _RADIANS / latest)
     stencil, order = np.unique(w + np.outer(_OFFSETS, steps), return_inverse=True)
-    values = configuration.solver.amplification(stencil, configuration.y, _TOLERANCE)
-    return _STENCIL @ values[order].reshape(len(_OFFSETS), -1) / steps
+    values = configuration.solver.apart(stencil, configuration.y, _TOLERANCE)[0][0, order].reshape(5, -1)
+    return _STENCIL @ (values - values[2]) / steps
 
 
 def derivative(configuration: Configuration, name: str, w: Reals) -> Complexes:

@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
 from wavelens_grids.interface.checks import Domain
 
+# The error allowed in q·∂F/∂q, over its size or 1 if that is more. Beyond it, `gradient` warns.
+SLOPE_ERROR = 1e-3
+
 
 class Amplifier(ABC):
     """F for one lens. It is safe to share among threads, to fork and to pickle.

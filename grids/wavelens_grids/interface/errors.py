@@ -67,3 +67,7 @@ def suggest(name: str, known: Iterable[str]) -> str:
     nearest = difflib.get_close_matches(name.lower()[:100], names, n=1, cutoff=0.5)
     guess = f"Did you mean {names[nearest[0]]!r}? " if nearest else ""
     return f"{guess}Known: {', '.join(names.values()) or 'none'}."
+
+
+class GradientWarning(UserWarning):
+    """A derivative may be off by more than 1e-3, because of an arrival too faint to be known that well."""
