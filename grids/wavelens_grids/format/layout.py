@@ -13,7 +13,7 @@ FORMAT_VERSION = 2
 EMBEDDED = "embedded-path"
 
 # What the first column of `tree` holds, when it is not the axis of a split.
-LEAF, ALIGN, GAP = -1, -2, -3
+LEAF, ALIGN, GAP, LINEAR = -1, -2, -3, -4
 # An envelope has at most this many terms in ln w.
 ORDERS = 8
 
@@ -37,6 +37,11 @@ def arrays_of(method: str | None) -> list[str]:
     return [name for name in ARRAYS if method is None or name.startswith("check_")]
 
 
+def oldest_format(arrays: Mapping[str, Array]) -> int:
+    """That can hold these fitted arrays."""
+    return 2 if arrays["envelopes"].dtype == "complex128" or (arrays["tree"][:, 0] == LINEAR).any() else 1
+
+
 def _within(values: Array, low: int | Array, high: int) -> bool:
     return bool(np.all((values >= low) & (values < high)))
 
@@ -50,7 +55,8 @@ def check_layout(arrays: Mapping[str, Array], axes: int, method: str | None = No
 
     for name in arrays_of(method):
         dtype, ndim = ARRAYS[name]
-        require(name in arrays and arrays[name].dtype == dtype and arrays[name].ndim == ndim, name)
+        dtypes = (dtype, "complex128") if name == "envelopes" else (dtype,)
+        require(name in arrays and arrays[name].dtype in dtypes and arrays[name].ndim == ndim, name)
         require(np.isfinite(arrays[name]).all(), name)
     checks = arrays["check_points"]
     require(len(checks) and checks.shape == (len(arrays["check_values"]), axes), "check_points")
@@ -58,7 +64,9 @@ def check_layout(arrays: Mapping[str, Array], axes: int, method: str | None = No
         return
     tree, boxes, powers, orders = (arrays[name] for name in ("tree", "boxes", "powers", "orders"))
     offsets, carriers = arrays["series_offsets"], arrays["carriers"]
-    require(len(tree) and tree.shape == (len(arrays["cuts"]), 4) and _within(tree[:, 0], GAP, axes), "tree")
+    require(
+        len(tree) and tree.shape == (len(arrays["cuts"]), 4) and _within(tree[:, 0], LINEAR, axes), "tree"
+    )
     require(boxes.shape[1:] == (axes, 2) and (boxes[..., 0] < boxes[..., 1]).all(), "boxes")
     require((boxes[:, 0] > 0).all(), "boxes")
     require(len(powers) and powers.shape[1] == axes - 1 and _within(powers, 0, 256), "powers")
@@ -70,7 +78,9 @@ def check_layout(arrays: Mapping[str, Array], axes: int, method: str | None = No
     kind, first, second, third = tree.astype(np.int64).T
     split, alignment, leaf, later = kind >= 0, kind == ALIGN, kind == LEAF, np.arange(len(tree)) + 1
     # Children come after their parents, so every descent ends.
-    require(_within(first[split | alignment], later[split | alignment], len(tree)), "tree")
+    parent = split | alignment | (kind == LINEAR)
+    require(_within(first[parent], later[parent], len(tree)), "tree")
+    require(_within(second[kind == LINEAR], 1, axes), "tree")
     require(_within(second[split], later[split], len(tree)), "tree")
     require(
         _within(second[alignment | leaf], 0, len(boxes)) and _within(third[alignment], 0, len(offsets) - 1),

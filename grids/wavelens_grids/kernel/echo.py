@@ -29,13 +29,12 @@ def _wave(work: leaf.Scratch, j: int, w: float, u: float) -> complex:
 @helper
 def _latest(packed: Packed, space: Reals, ends: Reals, point: Reals, floor: float) -> float:
     table = unpack(*packed)
-    work, latest, known = leaf.carve(table, space), 0.0, (-1, 0, 0.0)
+    work, latest, known = leaf.carve(table, space), 0.0, leaf.UNKNOWN
     if not enter(table, point, ends, work):
         return math.nan
-    log_y = work.coordinates[1]
     for i in range(_SAMPLES):
         w = point[0] * ends[0] * (ends[1] / ends[0]) ** (i / _SAMPLES)
-        node, _, known = leaf.locate(table, w, log_y, known, work)
+        node, _, known = leaf.locate(table, w, known, work)
         if table.tree[4 * node] != LEAF:
             return math.nan
         frame, count = leaf.reduce(table, node, work)

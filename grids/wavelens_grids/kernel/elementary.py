@@ -11,7 +11,7 @@ from numpy.polynomial import Chebyshev, Polynomial
 
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.kernel.jit import inlined
-from wavelens_grids.kernel.lanes import split
+from wavelens_grids.kernel.lanes import split, spread
 
 TURN = 2 * math.pi
 _LN2 = math.log(2)
@@ -22,9 +22,13 @@ def _powers(function: Callable[[Reals], Reals], terms: int, end: float) -> tuple
     return tuple(float(c) for c in series.convert(kind=Polynomial).coef)
 
 
-_COS = _powers(lambda q: np.cos(TURN * np.sqrt(q)), 9, 0.25)
-_SIN = _powers(lambda q: TURN * np.sinc(2 * np.sqrt(q)), 8, 0.25)
-_LOG = _powers(lambda q: 2 * np.arctanh(np.sqrt(q)) / np.sqrt(q), 5, (3 - math.sqrt(8)) ** 2)
+COS = _powers(lambda q: np.cos(TURN * np.sqrt(q)), 9, 0.25)
+SIN = _powers(lambda q: TURN * np.sinc(2 * np.sqrt(q)), 8, 0.25)
+LOG = _powers(lambda q: 2 * np.arctanh(np.sqrt(q)) / np.sqrt(q), 5, (3 - math.sqrt(8)) ** 2)
+# For where F reaches 1e3 and must be right to 1e-8.
+FINE_COS = _powers(lambda q: np.cos(TURN * np.sqrt(q)), 11, 0.25)
+FINE_SIN = _powers(lambda q: TURN * np.sinc(2 * np.sqrt(q)), 10, 0.25)
+FINE_LOG = _powers(lambda q: 2 * np.arctanh(np.sqrt(q)) / np.sqrt(q), 7, (3 - math.sqrt(8)) ** 2)
 
 
 @intrinsic
@@ -54,12 +58,25 @@ def fraction(a: float, b: float) -> float:
 def cos_sin(turns: Any) -> tuple[Any, Any]:
     """Cosine and sine of 2π·turns for |turns| ≤ 1/2, to 2e-11."""
     q = turns * turns
-    return horner(_COS, q), turns * horner(_SIN, q)
+    return horner(COS, q), turns * horner(SIN, q)
 
 
 @inlined
-def log(x: Any) -> Any:
-    """ln x in each lane, to 1e-11, from x = m·2^e and ln m = 2 artanh((m − 1)/(m + 1))."""
-    m, exponent = split(x)
-    s = (m - 1.0) / (m + 1.0)
-    return exponent * _LN2 + s * horner(_LOG, s * s)
+def fine_cos_sin(turns: Any) -> tuple[Any, Any]:
+    """The same to 1e-13."""
+    q = turns * turns
+    return horner(FINE_COS, q), turns * horner(FINE_SIN, q)
+
+
+@inlined
+def logs(series: Any, x: Any, z: Any) -> tuple[Any, Any]:
+    """ln x and ln z in each lane, from x = m·2^e and ln m = 2 artanh((m − 1)/(m + 1)).
+
+    `LOG` gives 1e-11 and `FINE_LOG` 1e-14.
+    """
+    (m, e), (n, f) = split(x), split(z)
+    s, t = (m - 1.0) / (m + 1.0), (n - 1.0) / (n + 1.0)
+    a = b = spread(series[len(series) - 1])
+    for k in range(len(series) - 2, -1, -1):
+        a, b = a * (s * s) + series[k], b * (t * t) + series[k]
+    return e * _LN2 + s * a, f * _LN2 + t * b

@@ -37,7 +37,8 @@ def enter(table: View, point: Reals, x: Reals, work: Scratch) -> bool:
         inside &= table.limits[0] <= x[0] * point[0] and x[len(x) - 1] * point[0] <= table.limits[1]
     for axis in range(1, table.axes):
         inside &= table.limits[2 * axis] <= point[axis] <= table.limits[2 * axis + 1]
-        work.coordinates[axis] = math.log(point[axis]) if table.logarithmic[axis] else point[axis]
+        work.given[2 * axis] = math.log(point[axis]) if table.logarithmic[axis] else point[axis]
+        work.given[2 * axis + 1] = point[axis]
     return inside
 
 
@@ -53,9 +54,9 @@ def _batch(packed: Packed, space: Reals, x: Reals, points: Reals, sign: float, o
             return OUTSIDE
         for i in range(zeros):
             values[i] = 1
-        scale, log_y, known, i = point[0], work.coordinates[1], (-1, 0, 0.0), zeros
+        scale, known, i = point[0], leaf.UNKNOWN, zeros
         while i < len(x):
-            node, upper, known = leaf.locate(table, x[i] * scale, log_y, known, work)
+            node, upper, known = leaf.locate(table, x[i] * scale, known, work)
             if table.tree[at(4 * node)] != LEAF:
                 return UNCOVERED
             frame, count = leaf.reduce(table, node, work)

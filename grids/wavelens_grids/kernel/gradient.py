@@ -4,6 +4,8 @@ Along any coordinate q but w, ∂F/∂q = Σ exp(iwτ) ∂A/∂q + iw Σ exp(iw�
 form that the kernel already evaluates. Likewise w ∂F/∂w = Σ exp(iwτ) ∂A/∂ln w + iw Σ exp(iwτ) A τ.
 """
 
+import math
+
 import numpy as np
 
 from wavelens_grids.format.layout import LEAF, ORDERS
@@ -40,6 +42,25 @@ def _differentiate_orders(terms: Reals, count: int, scale: float) -> None:
 
 
 @helper
+def _roughness(table: View, node: int) -> float:
+    """The size of the last terms of a leaf's envelopes."""
+    end, total = 2 * table.terms * table.tree[4 * node + 1], 0.0
+    for _ in range(table.tree[4 * node + 3]):
+        for count in table.orders:
+            end += 2 * count
+            total += table.envelopes[end - 2] ** 2 + table.envelopes[end - 1] ** 2
+    return math.sqrt(total)
+
+
+@helper
+def _steepness(table: View, node: int, axis: int, work: Scratch) -> float:
+    """A polynomial's slope over its size peaks at the edges. The factor is from measured errors."""
+    frame = 2 * (table.tree[4 * node + 2] * table.axes + axis)
+    x = (work.coordinates[axis] - table.frames[frame]) * table.frames[frame + 1]
+    return 1.5 * table.frames[frame + 1] / math.sqrt(1.01 - x * x)
+
+
+@helper
 def _along(
     table: View, node: int, axis: int, w: Reals, work: Scratch, spare: Complexes, out: Complexes
 ) -> None:
@@ -66,17 +87,19 @@ def _along(
 
 
 @helper
-def _point(packed: Packed, space: Reals, w: Reals, point: Reals, spare: Complexes, out: Complexes) -> int:
+def _point(
+    packed: Packed, space: Reals, w: Reals, point: Reals, error: float, spare: Complexes, out: Complexes
+) -> int:
     table = unpack(*packed)
-    work = leaf.carve(table, space)
+    work, doubts = leaf.carve(table, space), out[table.axes]
     if not enter(table, point, w, work):
         return OUTSIDE
-    log_y, alignment, i = work.coordinates[1], (-1, 0, 0.0), 0
+    alignment, i = leaf.UNKNOWN, 0
     while i < len(w):
-        node, upper, alignment = leaf.locate(table, w[i], log_y, alignment, work)
+        node, upper, alignment = leaf.locate(table, w[i], alignment, work)
         if table.tree[4 * node] != LEAF:
             return UNCOVERED
-        end = i + count_below(w[i:], 1.0, upper)
+        end, ripple = i + count_below(w[i:], 1.0, upper), min(error, _roughness(table, node))
         for axis in range(table.axes):
             _along(table, node, axis, w[i:end], work, spare, out[axis, i:])
             if axis > 1 and alignment[0] >= 0:
@@ -85,14 +108,30 @@ def _point(packed: Packed, space: Reals, w: Reals, point: Reals, spare: Complexe
                 drift = leaf.series_value(table, alignment[0], work)
                 for k in range(i, end):
                     out[axis, k] -= drift * out[1, k]
+        for k in range(i, end):
+            out[0, k], doubts[k] = out[0, k] / w[k], table.cuts[node]
+        for axis in range(1, table.axes):
+            logarithmic = table.logarithmic[axis] and not alignment[3] >> axis & 1
+            share = 1.0 if logarithmic else abs(point[axis])
+            doubt = ripple * share * _steepness(table, node, axis, work)
+            for k in range(i, end):
+                doubts[k] = complex(
+                    doubts[k].real, max(doubts[k].imag, doubt / max(1, share * abs(out[axis, k])))
+                )
+                out[axis, k] /= point[axis] if logarithmic else 1.0
         i = end
     return DONE
 
 
 @entry
 def differentiate(
-    integers: Array, reals: Reals, envelopes: Array, w: Reals, point: Reals, out: Complexes
+    integers: Array, reals: Reals, envelopes: Array, w: Reals, point: Reals, error: float, out: Complexes
 ) -> int:
-    """Fill row a of `out` with ∂F/∂q_a at positive, ascending w; q is the logarithm on such an axis."""
+    """Fill row a of `out` with the derivative along axis a, at positive, ascending w.
+
+    One more row gets two estimates of their error: the one that each leaf states, and as its imaginary
+    part what an `error` in F may do across a narrow leaf.
+    """
     packed = integers, reals, envelopes
-    return _point(packed, np.empty(leaf.scratch_size(packed)), w, point, np.empty(len(w), np.complex128), out)
+    space, spare = np.empty(leaf.scratch_size(packed)), np.empty(len(w), np.complex128)
+    return _point(packed, space, w, point, error, spare, out)

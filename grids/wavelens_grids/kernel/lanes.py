@@ -140,6 +140,27 @@ def keep(_context: Any, value: Any, count: Any) -> Any:
 
 
 @intrinsic
+def reverse(_context: Any, value: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return shuffle(builder, arguments[0], arguments[0], list(range(WIDTH))[::-1])
+
+    return LANES(LANES), generate
+
+
+@intrinsic
+def prefetch(_context: Any, array: Any, index: Any) -> Any:
+    """Start to bring the line at a flat index into the cache."""
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        address = builder.bitcast(address_of(context, builder, array, *arguments)[0], cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INDEX, _INDEX, _INDEX])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, _INDEX(0), _INDEX(3), _INDEX(1)])
+
+    return types.void(array, types.intp), generate
+
+
+@intrinsic
 def nearest(_context: Any, value: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         kind = ir.FunctionType(DOUBLES, [DOUBLES])
@@ -156,9 +177,12 @@ def split(_context: Any, value: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         bits, places = builder.bitcast(arguments[0], _INTEGERS), _INTEGERS([52] * WIDTH)
-        exponent = builder.ashr(builder.sub(bits, _INTEGERS([_SQRT_HALF_BITS] * WIDTH)), places)
-        mantissa = builder.bitcast(builder.sub(bits, builder.shl(exponent, places)), DOUBLES)
-        exponent = builder.sitofp(builder.trunc(exponent, ir.VectorType(_INDEX, WIDTH)), DOUBLES)
+        # AVX2 has no signed shift of 64 bits, and no conversion from them. Adding 2⁵² needs neither.
+        raised = builder.lshr(builder.add(bits, _INTEGERS([(1023 << 52) - _SQRT_HALF_BITS] * WIDTH)), places)
+        shift = builder.sub(builder.shl(raised, places), _INTEGERS([1023 << 52] * WIDTH))
+        mantissa = builder.bitcast(builder.sub(bits, shift), DOUBLES)
+        exponent = builder.bitcast(builder.or_(raised, _INTEGERS([1075 << 52] * WIDTH)), DOUBLES)
+        exponent = builder.fsub(exponent, DOUBLES([2.0**52 + 1023] * WIDTH))
         return context.make_tuple(builder, signature.return_type, [mantissa, exponent])
 
     return types.UniTuple(LANES, 2)(LANES), generate

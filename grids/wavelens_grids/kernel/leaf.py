@@ -5,19 +5,28 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wavelens_grids.format.layout import ALIGN, ORDERS
+from wavelens_grids.format.layout import ALIGN, LINEAR, ORDERS
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.kernel.jit import inlined
-from wavelens_grids.kernel.lanes import WIDTH, keep, load, spread, store
-from wavelens_grids.kernel.packing import Packed, View, unpack, wide
+from wavelens_grids.kernel.lanes import WIDTH, keep, load, prefetch, reverse, spread, store
+from wavelens_grids.kernel.packing import ENVELOPE_DEGREE, SERIES_DEGREE, Packed, View, unpack, wide
 
 # Unsigned indices spare numba its test for a negative one.
 at = np.uint64
+# What `locate` knows at first.
+UNKNOWN = (-1, 0, 0.0, 0)
+# Frequencies at a time, so that they stay in the fastest cache.
+PIECE = 128
+_SPARE = 4 * (PIECE + 2 * WIDTH)
 
 
 class Scratch(NamedTuple):
-    """Working space. `basis` holds products of `chebyshev`; `terms` holds (re, im) by carrier and order."""
+    """Working space. `basis` holds products of `chebyshev`; `terms` holds (re, im) by carrier and order.
 
+    `given` holds each axis's first coordinate and its own value.
+    """
+
+    given: Reals
     coordinates: Reals
     chebyshev: Reals
     basis: Reals
@@ -25,24 +34,39 @@ class Scratch(NamedTuple):
     rates: Reals
     terms: Reals
     spare: Reals
+    # Whether the envelopes have double precision, which the sines must then match.
+    fine: bool
 
 
 @inlined
 def scratch_size(packed: Packed) -> int:
     table = unpack(*packed)
-    series = len(table.powers) + table.axes * (table.degree + 3)
-    return series + table.most_carriers * (2 + 2 * ORDERS) + 3 * WIDTH
+    series = len(table.powers) + table.axes * (table.degree + 5)
+    return WIDTH + _SPARE + table.most_carriers * (2 * ORDERS + 2) + series
 
 
 @inlined
 def carve(table: View, space: Reals) -> Scratch:
-    a = table.axes
-    b = a + table.axes * (table.degree + 2)
+    # What moves as whole vectors comes first, from the start of a cache line.
+    start = (WIDTH - wide(space.ctypes.data) // 8) % WIDTH
+    a = start + _SPARE
+    b = a + table.most_carriers * 2 * ORDERS
     c = b + len(table.powers)
-    d = c + table.most_carriers
-    e = d + table.most_carriers
-    f = e + table.most_carriers * 2 * ORDERS
-    return Scratch(space[:a], space[a:b], space[b:c], space[c:d], space[d:e], space[e:f], space[f:])
+    d = c + table.axes * (table.degree + 2)
+    e = d + 2 * table.axes
+    f = e + table.axes
+    g = f + table.most_carriers
+    return Scratch(
+        given=space[d:e],
+        coordinates=space[e:f],
+        chebyshev=space[c:d],
+        basis=space[b:c],
+        delays=space[f:g],
+        rates=space[g:],
+        terms=space[a:b],
+        spare=space[start:a],
+        fine=table.envelopes.itemsize == 8,
+    )
 
 
 @inlined
@@ -73,17 +97,19 @@ def fill_chebyshev(table: View, box: int, work: Scratch) -> None:
 @inlined
 def fill_basis(table: View, count: int, work: Scratch) -> None:
     width, row = table.axes - 1, table.degree + 2
-    if width == 2:
-        # The usual case, in one pass.
-        for m in range(count):
-            first, second = table.powers[at(2 * m)], table.powers[at(2 * m + 1)]
-            work.basis[at(m)] = work.chebyshev[at(row + first)] * work.chebyshev[at(2 * row + second)]
+    if table.usual:
+        # The terms of one degree pair the first axis's orders, ascending, with the second's, descending.
+        for degree in range(SERIES_DEGREE + 1):
+            for i in range(0, degree + 1, WIDTH):
+                first = load(work.chebyshev, SERIES_DEGREE + 2 + i)
+                second = load(work.chebyshev, 2 * (SERIES_DEGREE + 2) + degree - i - (WIDTH - 1))
+                store(work.basis, degree * (degree + 1) // 2 + i, first * reverse(second))
         return
     for m in range(count):
-        product = 1.0
-        for axis in range(width):
-            product *= work.chebyshev[at((axis + 1) * row + table.powers[at(m * width + axis)])]
-        work.basis[at(m)] = product
+        work.basis[at(m)] = work.chebyshev[at(row + table.powers[at(m * width)])]
+    for axis in range(1, width):
+        for m in range(count):
+            work.basis[at(m)] *= work.chebyshev[at((axis + 1) * row + table.powers[at(m * width + axis)])]
 
 
 @inlined
@@ -94,6 +120,8 @@ def series_length(table: View, index: int) -> int:
 @inlined
 def series_value(table: View, index: int, work: Scratch) -> float:
     start, length = table.offsets[at(index)], series_length(table, index)
+    if not length:
+        return 0.0
     whole, lanes, total = length - length % WIDTH, spread(0.0), 0.0
     for m in range(0, whole, WIDTH):
         lanes = lanes + load(table.series, start + m) * load(work.basis, m)
@@ -114,40 +142,68 @@ def basis_length(table: View, first: int, count: int) -> int:
 
 
 @inlined
-def locate(table: View, w: float, log_y: float, known: Any, work: Scratch) -> tuple[int, float, Any]:
-    """The leaf (or gap) for w and where it ends. `known` is the last alignment: (series, box, value)."""
-    work.coordinates[1] = log_y
-    node, upper = descend(table, 0, w, work.coordinates, math.inf)
-    if table.tree[at(4 * node)] != ALIGN:
-        return node, upper, (-1, 0, 0.0)
-    box, index = wide(table.tree[at(4 * node + 2)]), wide(table.tree[at(4 * node + 3)])
-    if known[0] != index or known[1] != box:
-        fill_chebyshev(table, box, work)
-        fill_basis(table, series_length(table, index), work)
-        known = (index, box, series_value(table, index, work))
-    work.coordinates[1] = log_y - known[2]
-    node, upper = descend(table, table.tree[at(4 * node + 1)], w, work.coordinates, upper)
-    return node, upper, known
+def locate(table: View, w: float, known: Any, work: Scratch) -> tuple[int, float, Any]:
+    """The leaf (or gap) for w and where it ends.
+
+    `known` is (series, box, value) of the path's alignment, which the next call may reuse, and then a bit
+    for each axis that the path made linear.
+    """
+    for axis in range(1, table.axes):
+        work.coordinates[at(axis)] = work.given[at(2 * axis)]
+    node, upper, aligned, linear = 0, math.inf, False, 0
+    while True:
+        node, upper = descend(table, node, w, work.coordinates, upper)
+        kind, second = table.tree[at(4 * node)], wide(table.tree[at(4 * node + 2)])
+        if kind == LINEAR:
+            work.coordinates[at(second)], linear = work.given[at(2 * second + 1)], linear | 1 << second
+        elif kind == ALIGN:
+            index, aligned = wide(table.tree[at(4 * node + 3)]), True
+            if known[0] != index or known[1] != second:
+                fill_chebyshev(table, second, work)
+                fill_basis(table, series_length(table, index), work)
+                known = (index, second, series_value(table, index, work), 0)
+            work.coordinates[1] -= known[2]
+        else:
+            return node, upper, (known[0] if aligned else -1, known[1], known[2], linear)
+        node = wide(table.tree[at(4 * node + 1)])
+
+
+@inlined
+def _add_run(table: View, rows: int, length: int, sums: Any, work: Scratch) -> Any:
+    """Rows of one length are summed whole vectors at a time, and cut to length once."""
+    (m, start, low, high), run_low, run_high = sums, spread(0.0), spread(0.0)
+    for i in range(rows):
+        run_low = run_low + load(table.envelopes, start + i * length) * work.basis[at(m + i)]
+        if length > WIDTH:
+            run_high = run_high + load(table.envelopes, start + i * length + WIDTH) * work.basis[at(m + i)]
+    high = high + keep(run_high, length - WIDTH) if length > WIDTH else high
+    return m + rows, start + rows * length, low + keep(run_low, length), high
+
+
+@inlined
+def _add_degrees(table: View, degree: int, end: int, sums: Any, work: Scratch) -> Any:
+    """Two degrees of the usual layout."""
+    if sums[1] >= end:
+        return sums
+    sums = _add_run(table, degree + 1, 2 * min(ORDERS, ENVELOPE_DEGREE + 1 - degree), sums, work)
+    return _add_run(table, degree + 2, 2 * min(ORDERS, ENVELOPE_DEGREE - degree), sums, work)
 
 
 @inlined
 def collapse(table: View, first: int, count: int, work: Scratch) -> None:
     """Sum each envelope over the basis, which leaves its Chebyshev terms in ln w."""
     for j in range(count):
-        start = 2 * table.terms * (first + j)
-        low, high = spread(0.0), spread(0.0)
-        m = 0
-        while m < len(table.orders):
-            # A run of terms of one length is summed whole vectors at a time, and cut to length once.
-            length, run_low, run_high = 2 * table.orders[at(m)], spread(0.0), spread(0.0)
-            while m < len(table.orders) and 2 * table.orders[at(m)] == length:
-                run_low = run_low + load(table.envelopes, start) * work.basis[at(m)]
-                if length > WIDTH:
-                    run_high = run_high + load(table.envelopes, start + WIDTH) * work.basis[at(m)]
-                m, start = m + 1, start + length
-            low, high = low + keep(run_low, length), high + keep(run_high, length - WIDTH)
-        store(work.terms, 2 * ORDERS * j, low)
-        store(work.terms, 2 * ORDERS * j + WIDTH, high)
+        sums = 0, 2 * table.terms * (first + j), spread(0.0), spread(0.0)
+        end = sums[1] + table.lengths[at(first + j)]
+        if table.usual:
+            # Written out, so that every loop unrolls.
+            sums = _add_degrees(table, 2, end, _add_degrees(table, 0, end, sums, work), work)
+            sums = _add_degrees(table, 6, end, _add_degrees(table, 4, end, sums, work), work)
+            sums = _add_degrees(table, 8, end, sums, work)
+        while sums[1] < end:
+            sums = _add_run(table, 1, 2 * table.orders[at(sums[0])], sums, work)
+        store(work.terms, 2 * ORDERS * j, sums[2])
+        store(work.terms, 2 * ORDERS * j + WIDTH, sums[3])
 
 
 @inlined
@@ -158,9 +214,24 @@ def reduce(table: View, node: int, work: Scratch) -> tuple[tuple[float, float], 
         table.tree[at(4 * node + 2)],
         table.tree[at(4 * node + 3)],
     )
+    # A sampler's next leaf is seldom in the cache. It arrives while the basis is made.
+    for j in range(first, first + count):
+        for i in range(0, table.lengths[at(j)], 64 // table.envelopes.itemsize):
+            prefetch(table.envelopes, 2 * table.terms * j + i)
     fill_chebyshev(table, box, work)
     fill_basis(table, basis_length(table, first, count), work)
-    for j in range(count):
-        work.delays[j] = series_value(table, table.carriers[at(first + j)], work)
     collapse(table, first, count, work)
-    return (table.frames[at(2 * box * table.axes)], table.frames[at(2 * box * table.axes + 1)]), count
+    kept = 0
+    for j in range(count):
+        # Neighbours with one delay are two parts of one envelope.
+        index, start = table.carriers[at(first + j)], 2 * ORDERS * j
+        same = j > 0 and index == table.carriers[at(first + j - 1)]
+        kept += not same
+        if not same:
+            work.delays[kept - 1] = series_value(table, index, work)
+        if kept <= j:
+            for k in range(0, 2 * ORDERS, WIDTH):
+                end = 2 * ORDERS * (kept - 1) + k
+                part = load(work.terms, start + k)
+                store(work.terms, end, part + load(work.terms, end) if same else part)
+    return (table.frames[at(2 * box * table.axes)], table.frames[at(2 * box * table.axes + 1)]), kept

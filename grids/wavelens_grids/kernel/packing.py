@@ -9,9 +9,14 @@ from wavelens_grids.format.layout import LEAF, ORDERS
 from wavelens_grids.interface.arrays import Array, Reals
 from wavelens_grids.kernel.jit import inlined
 
-# The head of the integers: four sizes, then where each part starts.
-_AXES, _DEGREE, _TERMS, _CARRIERS, _STARTS = range(5)
-_HEAD = _STARTS + 11
+# The head of the integers: four sizes and a flag, then where each part starts.
+_AXES, _DEGREE, _TERMS, _CARRIERS, _USUAL, _STARTS = range(6)
+_HEAD = _STARTS + 12
+
+# The layout of most tables with one lens parameter, for which the kernel has loops of fixed length.
+SERIES_DEGREE, ENVELOPE_DEGREE = 15, 9
+_USUAL_POWERS = [[i, degree - i] for degree in range(SERIES_DEGREE + 1) for i in range(degree + 1)]
+_USUAL_ORDERS = [min(ORDERS, n) for powers in _USUAL_POWERS if (n := ENVELOPE_DEGREE + 1 - sum(powers)) > 0]
 
 wide: Any = np.int64
 Packed = tuple[Array, Reals, Array]
@@ -24,12 +29,14 @@ class View(NamedTuple):
     degree: int
     terms: int
     most_carriers: int
+    usual: bool
     tree: Array
     powers: Array
     offsets: Array
     carriers: Array
     orders: Array
     logarithmic: Array
+    lengths: Array
     limits: Reals
     cuts: Reals
     frames: Reals
@@ -43,18 +50,23 @@ def pack(
     tree, boxes = arrays["tree"], arrays["boxes"].copy()
     boxes[:, 0] = np.log(boxes[:, 0])
     frames = np.stack([boxes.mean(axis=2), 2 / (boxes[..., 1] - boxes[..., 0])], axis=2)
+    # How many of each envelope's reals come before its trailing zeros.
+    lengths = 2 * ((arrays["envelopes"] != 0) * np.arange(1, arrays["orders"].sum() + 1, dtype=np.int32)).max(
+        axis=1
+    )
     names = ("tree", "powers", "series_offsets", "carriers", "orders")
-    integers = [*(arrays[name].ravel() for name in names), np.array(logarithmic)]
+    integers = [*(arrays[name].ravel() for name in names), np.array(logarithmic), lengths]
     reals = [np.ravel(limits), arrays["cuts"], frames.ravel(), arrays["series"]]
     sizes = [
         len(limits),
         arrays["powers"].max(),
         arrays["orders"].sum(),
         tree[tree[:, 0] == LEAF, 3].max(initial=1),
+        arrays["powers"].tolist() == _USUAL_POWERS and arrays["orders"].tolist() == _USUAL_ORDERS,
     ]
     head = [*sizes, *np.cumsum([_HEAD, *map(len, integers)]), *np.cumsum(list(map(len, reals)))]
     # The kernel reads whole vectors, past the last envelope's end.
-    envelopes = np.concatenate([arrays["envelopes"].ravel(), np.zeros(ORDERS, np.complex64)]).view(np.float32)
+    envelopes = np.pad(arrays["envelopes"].ravel(), (0, ORDERS)).view(arrays["envelopes"].real.dtype)
     return np.concatenate([head, *integers]).astype(np.int32), np.concatenate(reals).astype(float), envelopes
 
 
@@ -66,15 +78,17 @@ def unpack(integers: Array, reals: Reals, envelopes: Array) -> View:
         wide(integers[_DEGREE]),
         wide(integers[_TERMS]),
         wide(integers[_CARRIERS]),
+        integers[_USUAL] != 0,
         integers[at[0] : at[1]],
         integers[at[1] : at[2]],
         integers[at[2] : at[3]],
         integers[at[3] : at[4]],
         integers[at[4] : at[5]],
         integers[at[5] : at[6]],
-        reals[: at[7]],
-        reals[at[7] : at[8]],
+        integers[at[6] : at[7]],
+        reals[: at[8]],
         reals[at[8] : at[9]],
         reals[at[9] : at[10]],
+        reals[at[10] : at[11]],
         envelopes,
     )

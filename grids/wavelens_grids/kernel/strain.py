@@ -113,9 +113,9 @@ def _lens(
     step = _step_of(f[i:stop]) if i < stop else 0.0
     if not step > 0 or not enter(table, point, f[i:stop], work):
         return math.nan
-    scale, log_y, known, last = point[0], work.coordinates[1], (-1, 0, 0.0), 0.0
+    scale, known, last = point[0], leaf.UNKNOWN, 0.0
     while i < stop:
-        node, upper, known = leaf.locate(table, f[i] * scale, log_y, known, work)
+        node, upper, known = leaf.locate(table, f[i] * scale, known, work)
         if table.tree[4 * node] != LEAF:
             return math.inf
         (frame, count), miss = leaf.reduce(table, node, work), 0.0

@@ -1,4 +1,7 @@
-"""Σ_j exp(i w τ_j) A_j(ln w) over the frequencies of one leaf, eight at a time."""
+"""Σ_j exp(i w τ_j) A_j(ln w) over the frequencies of one leaf, eight at a time.
+
+Each pass takes one step of four polynomials in turn, because one alone leaves the processor waiting.
+"""
 
 from typing import Any
 
@@ -7,57 +10,86 @@ from numpy.polynomial import chebyshev
 
 from wavelens_grids.format.layout import ORDERS
 from wavelens_grids.interface.arrays import Complexes, Reals
-from wavelens_grids.kernel.elementary import TURN, cos_sin, log
+from wavelens_grids.kernel.elementary import COS, FINE_COS, FINE_LOG, FINE_SIN, LOG, SIN, TURN, logs
 from wavelens_grids.kernel.jit import helper, inlined
 from wavelens_grids.kernel.lanes import WIDTH, load, nearest, spread, store, store_pairs
-from wavelens_grids.kernel.leaf import Scratch, at
+from wavelens_grids.kernel.leaf import PIECE, Scratch, at
 
 Pair = tuple[float, float]
 
+# Where the working space holds a piece's w, its scaled ln w, and its sums.
+_W, _U, _RE, _IM = (i * (PIECE + 2 * WIDTH) for i in range(4))
 _POWERS = np.array([np.pad(chebyshev.cheb2poly([0] * n + [1]), (0, ORDERS - 1 - n)) for n in range(ORDERS)])
 
 
 @inlined
 def to_powers(count: int, work: Scratch) -> None:
     """From Chebyshev terms to powers, whose sum keeps few enough values alive to stay in registers."""
-    for part in range(2 * count):
-        start = 2 * ORDERS * (part >> 1) + (part & 1)
+    for start in range(0, 2 * ORDERS * count, 2 * ORDERS):
         for n in range(ORDERS):
-            total = 0.0
+            re, im = 0.0, 0.0
             for k in range(n, ORDERS, 2):
-                total += _POWERS[k, n] * work.terms[at(start + 2 * k)]
-            work.terms[at(start + 2 * n)] = total
+                re += _POWERS[k, n] * work.terms[at(start + 2 * k)]
+                im += _POWERS[k, n] * work.terms[at(start + 2 * k + 1)]
+            work.terms[at(start + 2 * n)], work.terms[at(start + 2 * n + 1)] = re, im
 
 
 @inlined
-def _envelope(terms: Reals, start: int, u: Any) -> Any:
-    total = u * terms[at(start + 2 * (ORDERS - 1))] + terms[at(start + 2 * (ORDERS - 2))]
-    for n in range(ORDERS - 3, -1, -1):
-        total = total * u + terms[at(start + 2 * n)]
-    return total
-
-
-@inlined
-def _block(w: Any, u: Any, count: int, work: Scratch) -> tuple[Any, Any]:
-    re, im = spread(0.0), spread(0.0)
-    for j in range(count):
-        a, b = _envelope(work.terms, 2 * ORDERS * j, u), _envelope(work.terms, 2 * ORDERS * j + 1, u)
-        if work.delays[j] == 0:
-            re, im = re + a, im + b
-        else:
-            turns = w * (work.delays[j] * (1 / TURN))
-            cos, sin = cos_sin(turns - nearest(turns))
-            re, im = re + a * cos - b * sin, im + a * sin + b * cos
-    return re, im
-
-
-@inlined
-def _frequencies(x: Reals, i: int, work: Scratch) -> Any:
+def _frequencies(x: Reals, i: int, spare: Reals) -> Any:
     if len(x) - i >= WIDTH:
         return load(x, i)
     for k in range(WIDTH):
-        work.spare[k] = x[min(i + k, len(x) - 1)]
-    return load(work.spare, 0)
+        spare[at(_W + i + k)] = x[at(min(i + k, len(x) - 1))]
+    return load(spare, _W + i)
+
+
+@inlined
+def _place(series: Any, x: Reals, scale: float, size: int, frame: Pair, spare: Reals) -> None:
+    for i in range(0, size, 2 * WIDTH):
+        w, z = _frequencies(x, i, spare) * scale, _frequencies(x, i + WIDTH, spare) * scale
+        u, v = logs(series, w, z)
+        store(spare, _W + i, w)
+        store(spare, _W + i + WIDTH, z)
+        store(spare, _U + i, (u - frame[0]) * frame[1])
+        store(spare, _U + i + WIDTH, (v - frame[0]) * frame[1])
+
+
+@inlined
+def _start(terms: Reals, steady: bool, size: int, spare: Reals) -> None:
+    """The sums start as the first envelope, if that has no delay."""
+    for i in range(0, size, 2 * WIDTH):
+        u, v = load(spare, _U + i), load(spare, _U + i + WIDTH)
+        a, b = spread(terms[2 * ORDERS - 2]), spread(terms[2 * ORDERS - 1])
+        c, d = a, b
+        for n in range(2 * ORDERS - 4, -1, -2):
+            re, im = terms[at(n)], terms[at(n + 1)]
+            a, b, c, d = a * u + re, b * u + im, c * v + re, d * v + im
+        if not steady:
+            a = b = c = d = spread(0.0)
+        store(spare, _RE + i, a)
+        store(spare, _IM + i, b)
+        store(spare, _RE + i + WIDTH, c)
+        store(spare, _IM + i + WIDTH, d)
+
+
+@inlined
+def _add_wave(cosine: Any, sine: Any, cycles: float, terms: Reals, size: int, spare: Reals) -> None:
+    """The cosine has one term more than the sine, and that has at least as many as an envelope."""
+    ahead, last = load(spare, _W) * cycles, len(sine) - 1
+    ahead = ahead - nearest(ahead)
+    for i in range(0, size, WIDTH):
+        turns, ahead, u = ahead, load(spare, _W + i + WIDTH) * cycles, load(spare, _U + i)
+        q, ahead = turns * turns, ahead - nearest(ahead)
+        cos, sin = q * cosine[last + 1] + cosine[last], spread(sine[last])
+        for n in range(last - 1, ORDERS - 2, -1):
+            cos, sin = cos * q + cosine[n], sin * q + sine[n]
+        a, b = spread(terms[2 * ORDERS - 2]), spread(terms[2 * ORDERS - 1])
+        for n in range(ORDERS - 2, -1, -1):
+            cos, sin = cos * q + cosine[n], sin * q + sine[n]
+            a, b = a * u + terms[at(2 * n)], b * u + terms[at(2 * n + 1)]
+        sin = sin * turns
+        store(spare, _RE + i, load(spare, _RE + i) + a * cos - b * sin)
+        store(spare, _IM + i, load(spare, _IM + i) + b * cos + a * sin)
 
 
 @helper
@@ -68,23 +100,25 @@ def add_powers(
 
     `frame` is the (centre, scale) of ln w; `finish` is a term to add and a sign for the imaginary part.
     """
-    # The logarithm runs one block ahead, so that nothing waits for its long chain of steps.
-    ahead = _frequencies(x, 0, work) * scale
-    next_u = (log(ahead) - frame[0]) * frame[1]
-    for i in range(0, end, WIDTH):
-        room, w, u = len(x) - i, ahead, next_u
-        if i + WIDTH < end:
-            ahead = _frequencies(x, i + WIDTH, work) * scale
-            next_u = (log(ahead) - frame[0]) * frame[1]
-        re, im = _block(w, u, count, work)
-        re, im = re + finish[0], im * finish[1]
-        if room >= WIDTH:
-            store_pairs(out, i, re, im)
+    steady, spare = work.delays[0] == 0, work.spare
+    for first in range(0, end, PIECE):
+        size = min(PIECE, end - first)
+        if work.fine:
+            _place(FINE_LOG, x[first:], scale, size, frame, spare)
         else:
-            store(work.spare, 0, re)
-            store(work.spare, WIDTH, im)
-            for k in range(room):
-                out[i + k] = complex(work.spare[k], work.spare[WIDTH + k])
+            _place(LOG, x[first:], scale, size, frame, spare)
+        _start(work.terms, steady, size, spare)
+        for j in range(int(steady), count):
+            cycles, terms = work.delays[at(j)] * (1 / TURN), work.terms[at(2 * ORDERS * j) :]
+            if work.fine:
+                _add_wave(FINE_COS, FINE_SIN, cycles, terms, size, spare)
+            else:
+                _add_wave(COS, SIN, cycles, terms, size, spare)
+        whole = min(size, len(x) - first - (WIDTH - 1))
+        for i in range(0, whole, WIDTH):
+            store_pairs(out, first + i, load(spare, _RE + i) + finish[0], load(spare, _IM + i) * finish[1])
+        for i in range((max(whole, 0) + WIDTH - 1) & -WIDTH, size):
+            out[at(first + i)] = complex(spare[at(_RE + i)] + finish[0], spare[at(_IM + i)] * finish[1])
 
 
 @inlined

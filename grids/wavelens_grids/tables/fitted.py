@@ -2,6 +2,8 @@
 
 import functools
 import math
+import threading
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,7 +11,9 @@ import numpy as np
 from numba import types
 
 from wavelens_grids.format.manifest import Manifest
+from wavelens_grids.interface.amplifier import SLOPE_ERROR
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
+from wavelens_grids.interface.errors import GradientWarning
 from wavelens_grids.interface.units import SECONDS_PER_MASS, W_PER_MASS_HZ
 from wavelens_grids.kernel.echo import latest_echo
 from wavelens_grids.kernel.evaluate import UNCOVERED, evaluate, evaluate_one
@@ -21,14 +25,20 @@ from wavelens_grids.tables.table import Table
 _COMPLEX = np.dtype(complex)
 _WRITABLE = types.float64[::1]
 _OUT = types.complex128[::1]
-_INPUTS = (types.int32[::1], _WRITABLE, types.float32[::1], types.Array(types.float64, 1, "C", readonly=True))
+_READ_ONLY = types.Array(types.float64, 1, "C", readonly=True)
+# The w·y² above which the gradient is doubtful, if a table does not state its error.
+_UNSTATED = 1e3
+_COMPILING = threading.Lock()
 
 
 @functools.cache
-def _compiled(kernel: Any, *rest: Any) -> Any:
-    """One signature only, so that an unusual array is converted rather than compiled for."""
-    kernel.compile((*_INPUTS, *rest))
-    kernel.disable_compile()
+def _compiled(kernel: Any, double: bool, *rest: Any) -> Any:
+    """One signature for each kind of envelope, so that an unusual array is converted, not compiled for."""
+    envelopes = _WRITABLE if double else types.float32[::1]
+    with _COMPILING:
+        kernel.disable_compile(False)
+        kernel.compile((types.int32[::1], _WRITABLE, envelopes, _READ_ONLY, *rest))
+        kernel.disable_compile()
     return kernel
 
 
@@ -36,6 +46,7 @@ class FittedTable(Table, method=None):
     def __init__(self, manifest: Manifest, arrays: Mapping[str, Array]) -> None:
         super().__init__(manifest, arrays)
         self._packed = pack(arrays, list(manifest.domain.values()), [axis.log for axis in manifest.axes])
+        self._double = arrays["envelopes"].dtype == _COMPLEX
         self._quick_count = len(self.parameters) if len(self.parameters) <= 2 else -1
 
     def multiply(self, f: Reals, plus: Array, cross: Array, parameters: Mapping[str, Any]) -> float | None:
@@ -58,15 +69,19 @@ class FittedTable(Table, method=None):
 
     @functools.cached_property
     def _batch_kernel(self) -> Any:
-        return functools.partial(_compiled(evaluate, _WRITABLE, types.float64, _OUT), *self._packed)
+        return functools.partial(
+            _compiled(evaluate, self._double, _WRITABLE, types.float64, _OUT), *self._packed
+        )
 
     @functools.cached_property
     def _point_kernel(self) -> Any:
-        return functools.partial(_compiled(evaluate_one, *[types.float64] * 4, _OUT), *self._packed)
+        return functools.partial(
+            _compiled(evaluate_one, self._double, *[types.float64] * 4, _OUT), *self._packed
+        )
 
     @functools.cached_property
     def _pair_kernel(self) -> Any:
-        kernel = _compiled(lens_pair, *[types.float64] * 3, _OUT, _OUT)
+        kernel = _compiled(lens_pair, self._double, *[types.float64] * 3, _OUT, _OUT)
         return functools.partial(kernel, *self._packed)
 
     def _quick(self, x: Any, scale: float, parameters: dict[str, Any], sign: float) -> Complexes | None:
@@ -87,11 +102,24 @@ class FittedTable(Table, method=None):
 
     def _slopes(self, w: Reals, point: Reals) -> Complexes:
         zeros = int(len(w) and w[0] == 0)
-        part = np.empty((len(point), len(w) - zeros), complex)
-        self._require(differentiate(*self._packed, w[zeros:], point, part))
-        part[0] /= w[zeros:]
-        part /= np.where([axis.log for axis in self.manifest.axes], point, 1.0)[:, None]
-        return np.pad(part, ((0, 0), (zeros, 0)))
+        part = np.empty((len(point) + 1, len(w) - zeros), complex)
+        self._require(differentiate(*self._packed, w[zeros:], point, self.manifest.fit_bound / 3, part))
+        # An older table states no error.
+        stated, ripples = part[-1].real, part[-1].imag
+        faint = np.where(stated, stated > SLOPE_ERROR, w[zeros:] * point[1] ** 2 > _UNSTATED)
+        if (doubtful := faint | (ripples > SLOPE_ERROR)).any():
+            cause = (
+                "an arrival too faint to fit adds about w·y² times its amplitude to a derivative"
+                if faint.any()
+                else "the fit's error changes quickly at the edge of a narrow cell"
+            )
+            warnings.warn(
+                f"the gradient of table {self.name!r} may be off by more than {SLOPE_ERROR:g} from w = "
+                f"{w[zeros:][doubtful][0]:.0e} at y = {point[1]:.1g}: {cause}. A finer table does better",
+                GradientWarning,
+                stacklevel=3,
+            )
+        return np.pad(part[:-1], ((0, 0), (zeros, 0)))
 
     def _latest(self, given: Reals, floor: float) -> float:
         return latest_echo(*self._packed, given, floor)

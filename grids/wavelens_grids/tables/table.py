@@ -77,8 +77,7 @@ class Table(Amplifier):
     def gradient(self, w: ArrayLike, **parameters: ArrayLike) -> dict[str, Complexes]:
         """∂F/∂w, ∂F/∂y and ∂F/∂(each lens parameter), by name. ∂F/∂w diverges at w = 0 and is NaN there.
 
-        `max_error` does not bound these. In a fitted table above w·y² = 1e4 they can be wrong by order 1:
-        arrivals too faint for it still add to a derivative. docs/benchmarks.md gives their error.
+        `max_error` does not bound these. If q·∂F/∂q may be off by over 1e-3, a `GradientWarning` says so.
         """
         w = checks.as_reals("w", w)
         points, shape = self._points(None, parameters)
