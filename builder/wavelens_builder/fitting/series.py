@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -28,6 +29,17 @@ def basis(unit: Reals, count: int) -> Reals:
     orders = powers(unit.shape[1])[:count]
     columns = chebyshev.chebvander(unit, int(orders.max(initial=0)))
     return functools.reduce(np.multiply, (columns[:, axis, order] for axis, order in enumerate(orders.T)))
+
+
+def slopes(unit: Reals, count: int, box: Sequence[tuple[float, float]]) -> Reals:
+    """The derivatives of `basis` along each axis of a box, with shape (axis, point, term)."""
+    orders, columns = powers(len(box))[:count].T, chebyshev.chebvander(unit, DEGREE)
+    steep = columns[..., :-1] @ chebyshev.chebder(np.eye(DEGREE + 1)) * (2 / np.diff(box))
+    factors = [
+        [(steep if axis == along else columns)[:, axis, order] for axis, order in enumerate(orders)]
+        for along in range(len(box))
+    ]
+    return np.prod(factors, axis=1)
 
 
 def value(series: Reals, unit: Reals) -> Reals:

@@ -26,7 +26,7 @@ class Parameter:
     """The open range in which a lens parameter has a meaning.
 
     `log` tabulates it by its logarithm. `breaks` are values at which the lens changes character;
-    no tile of a table straddles one. `closed` allows `low` itself, except in a table.
+    no tile of a table straddles one. `closed` allows `low` itself; with `log`, that may be 0.
     """
 
     low: float = -math.inf
