@@ -16,6 +16,10 @@ Interval = tuple[float, float]
 Box = tuple[Interval, ...]
 
 
+def logarithm(value: float) -> float:
+    return math.log(value) if value else -math.inf
+
+
 def from_unit(box: Box, unit: Reals) -> Reals:
     low, high = np.reshape(box, (-1, 2)).T
     return np.clip((low + high) / 2 + (high - low) / 2 * unit, low, high)
@@ -46,7 +50,7 @@ class Problem:
     def box(self) -> Box:
         """The domain in the table's coordinates: w, ln y, then each lens parameter or its logarithm."""
         w, *rest = self.axes
-        ends = [(math.log(a.low), math.log(a.high)) if a.log else (a.low, a.high) for a in rest]
+        ends = [(logarithm(a.low), math.log(a.high)) if a.log else (a.low, a.high) for a in rest]
         return ((w.low, w.high), *ends)
 
     @property
@@ -56,7 +60,17 @@ class Problem:
 
     @property
     def solver_tolerance(self) -> float:
-        return min(self.tolerance / 40, 1e-5)
+        return min(self.tolerance / 16, 1e-5)
+
+    @property
+    def double(self) -> bool:
+        """Whether the envelopes need double precision. Their terms reach 50."""
+        return self.tolerance < 1e-5
+
+    @property
+    def degree(self) -> int:
+        """The total degree of an envelope. With no lens parameter, more terms cost little."""
+        return 13 if self.double and len(self.axes) == 2 else 9
 
     def solver(self, coordinates: Reals) -> Solver:
         """For the coordinates of the lens parameters."""
@@ -77,24 +91,33 @@ class Alignment:
 
 @dataclass(frozen=True)
 class Tile:
-    """A box of (v, lens parameters), where v is ln y, less that of the caustic if it is aligned."""
+    """A box of (v, lens parameters), where v is ln y, less that of the caustic if it is aligned.
+
+    Along the `linear` axes of the box, which may start at 0, a value stands in place of its logarithm.
+    """
 
     box: Box
     alignment: Alignment | None
+    linear: tuple[int, ...] = ()
 
     def place(self, unit: Reals) -> tuple[Reals, Reals]:
-        """y and the parameters' coordinates at points of the unit cube."""
+        """y and the parameters' coordinates in the table, at points of the unit cube."""
         points = from_unit(self.box, unit)
-        return np.exp(points[:, 0] + (self.alignment(points) if self.alignment else 0)), points[:, 1:]
+        shift = self.alignment(points) if self.alignment else 0
+        with np.errstate(divide="ignore"):
+            points[:, self.linear] = np.log(points[:, self.linear])
+        return np.exp(points[:, 0] + shift), points[:, 1:]
 
     @property
     def touches_caustic(self) -> bool:
         return self.alignment is not None and 0 in self.box[0]
 
-    def meets(self, log_y: Interval) -> bool:
-        """Whether any of the tile may lie in this range of ln y."""
+    @property
+    def needed(self) -> bool:
+        """Whether any of the tile may lie in the range of y for which it was aligned."""
         if self.alignment is None:
             return True
+        log_y = self.alignment.box[0]
         y = np.log(
             self.place(series.grid(np.array([-1, 1]), *[np.linspace(-1, 1, 9)] * (len(self.box) - 1)))[0]
         )
@@ -120,24 +143,39 @@ class Cell:
 
     def split(self, axis: int, cut: float) -> tuple["Cell", ...]:
         return tuple(
-            Cell(Tile(box[1:], self.tile.alignment), box[0], self.history)
+            Cell(dataclasses.replace(self.tile, box=box[1:]), box[0], self.history)
             for box in halves(self.box, axis, cut)
         )
 
 
 @dataclass(eq=False)
 class Node:
-    """A node of the table's tree while it grows: a split, an alignment, a leaf, or (none of these) a gap."""
+    """A node of the table's tree while it grows: a split, an alignment, a leaf, or (none of these) a gap.
+
+    With one child and no alignment, it makes its axis linear.
+    """
 
     children: tuple["Node", ...] = ()
     axis: int = 0
     cut: float = 0.0
     alignment: Alignment | None = None
     leaf: "Leaf | None" = None
+    cell: Cell | None = None
 
     def divide(self, axis: int, cut: float) -> tuple["Node", ...]:
         self.axis, self.cut, self.children = axis, cut, (Node(), Node())
         return self.children
+
+    def holding(self, point: Reals) -> "Node":
+        """The leaf for a point in the table's coordinates."""
+        node, point = self, point.copy()
+        while node.children:
+            if node.alignment:
+                point[1] -= node.alignment(np.append(node.alignment.box[0][0], point[2:])[None])[0]
+            elif len(node.children) == 1:
+                point[node.axis] = math.exp(point[node.axis])
+            node = node.children[-int(point[node.axis] >= node.cut)]
+        return node
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,3 +186,4 @@ class Leaf:
     delays: tuple[Reals, ...]
     envelopes: np.ndarray
     error: float
+    slope_error: float = 0.0

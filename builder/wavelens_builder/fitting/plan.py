@@ -5,7 +5,7 @@ Where the caustic is sharp at a band's frequencies, the strip is aligned to put 
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -18,9 +18,9 @@ from wavelens_builder.fitting.cells import (
     Node,
     Problem,
     Tile,
-    from_unit,
     halves,
 )
+from wavelens_builder.fitting.slabs import pieces, slabs
 from wavelens_grids.interface.arrays import Reals
 
 # Envelopes vary slowly below w = 1, so the bands are wider there.
@@ -37,27 +37,17 @@ _MOST_HALVINGS = 20
 Start = tuple[Node, Cell]
 
 
-def _pieces(
-    node: Node, axis: int, interval: Interval, cuts: Sequence[float]
-) -> Iterator[tuple[Node, Interval]]:
-    """Grow a balanced subtree with these ascending cuts."""
-    if not cuts:
-        yield node, interval
-        return
-    middle = len(cuts) // 2
-    left, right = node.divide(axis, cuts[middle])
-    yield from _pieces(left, axis, (interval[0], cuts[middle]), cuts[:middle])
-    yield from _pieces(right, axis, (cuts[middle], interval[1]), cuts[middle + 1 :])
-
-
 class _Planner:
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.log_y = problem, problem.box[1]
+    """For one slab."""
+
+    def __init__(self, problem: Problem, slab: Tile) -> None:
+        self.problem, self.log_y, self.linear = problem, slab.box[0], slab.linear
         self.caustics = functools.cache(self._caustics)
 
     def _caustics(self, strip: Box) -> Reals:
         """At the nodes of a strip: the caustic's y, 0 where there is none, and |ψ‴| at its fold."""
-        nodes = from_unit(strip, series.nodes(series.DEGREE + 1, len(strip))) if strip else np.zeros((1, 0))
+        unit = series.nodes(series.DEGREE + 1, len(strip) + 1)[:: series.DEGREE + 1]
+        nodes = Tile((self.log_y, *strip), None, self.linear).place(unit)[1]
         found = []
         for solver in map(self.problem.solver, nodes):
             bend = min((abs(solver.derivative(x, 3)) or math.inf for x in solver.folds), default=math.inf)
@@ -66,8 +56,10 @@ class _Planner:
 
     def _sharpness(self, strip: Box, w: float) -> tuple[float, float]:
         """The caustic's y, and how far it moves over the strip, in widths of its diffraction pattern."""
-        (y, bend), source = self.caustics(strip), self.problem.axes[1]
-        if y.max() < source.low / 2 or y.min() > 2 * source.high:
+        if 0 in self.linear:
+            return 0.0, 0.0
+        (y, bend), (low, high) = self.caustics(strip), np.exp(self.log_y)
+        if y.max() < low / 2 or y.min() > 2 * high:
             return 0.0, 0.0
         width = min(w**-0.5, (bend[y.argmax()] / 2 / w**2) ** (1 / 3))
         return y.max() / width, np.ptp(y) / width
@@ -77,7 +69,9 @@ class _Planner:
             for value in self.problem.lens.parameters[axis.name].breaks:
                 if (
                     axis.low < value < axis.high
-                    and low < (cut := math.log(value) if axis.log else value) < high
+                    and low
+                    < (cut := math.log(value) if axis.log and i + 1 not in self.linear else value)
+                    < high
                 ):
                     return i, cut
         return None
@@ -86,7 +80,12 @@ class _Planner:
         y = self.caustics(strip)[0]
         if y.min() == 0 or np.ptp(np.log(y)) > _MOST_SHIFT:
             return None
+        if self.linear:
+            # The caustic need not be smooth at a parameter's 0, but it hardly moves over such a slab.
+            return Alignment((self.log_y, *strip), (float(np.log(y).mean()),))
         terms = series.interpolate(np.repeat(np.log(y), series.DEGREE + 1), len(strip) + 1)
+        # Rounding leaves terms in y, and a tile evaluates them far outside their box.
+        terms[series.powers(len(strip) + 1)[:, 0] > 0] = 0
         if series.tail(terms, len(strip) + 1) > 1e-9:
             return None
         return Alignment((self.log_y, *strip), tuple(map(float, series.trim(terms, 0))))
@@ -96,7 +95,7 @@ class _Planner:
         if division is None:
             size, movement = self._sharpness(strip, band[1])
             alignment = self._alignment(strip) if size > _BLURRED else None
-            if alignment or movement <= _BLURRED or depth == _MOST_HALVINGS:
+            if alignment or movement <= _BLURRED or self.linear or depth == _MOST_HALVINGS:
                 yield from self._along_y(node, band, strip, alignment)
                 return
             axis = depth % len(strip)
@@ -110,20 +109,25 @@ class _Planner:
         self, node: Node, band: Interval, strip: Box, alignment: Alignment | None
     ) -> Iterator[Start]:
         low, high = self.log_y
+        if 0 in self.linear:
+            yield node, Cell(Tile((self.log_y, *strip), None, self.linear), band)
+            return
         if alignment:
             node.alignment, node.children = alignment, (Node(),)
             node = node.children[0]
-            shifts = np.log(self.caustics(strip)[0])
+            shifts = np.array(alignment.terms) if self.linear else np.log(self.caustics(strip)[0])
             margin = 0.03 * np.ptp(shifts) + 1e-9
             low, high = float(low - shifts.max() - margin), float(high - shifts.min() + margin)
         cuts = []
         for a, b in ((low, 0.0), (0.0, high)) if low < -1e-3 and high > 1e-3 else ((low, high),):
             cuts += np.linspace(a, b, math.ceil((b - a) / _WIDEST_TILE) + 1)[1:].tolist()
-        for child, interval in _pieces(node, 1, (low, high), cuts[:-1]):
-            yield from self._towards_caustic(child, Cell(Tile((interval, *strip), alignment), band))
+        for child, interval in pieces(node, 1, (low, high), cuts[:-1]):
+            yield from self._towards_caustic(
+                child, Cell(Tile((interval, *strip), alignment, self.linear), band)
+            )
 
     def _towards_caustic(self, node: Node, cell: Cell) -> Iterator[Start]:
-        if not cell.tile.meets(self.log_y):
+        if not cell.tile.needed:
             return
         if cell.tile.touches_caustic and cell.band[1] * self._drift(cell.tile) > _MOST_DRIFT:
             for child, half in zip(
@@ -136,7 +140,7 @@ class _Planner:
     def _drift(self, tile: Tile) -> float:
         """The delay between the merging images, as far inside the caustic as the tile is wide."""
         width = tile.box[0][1] - tile.box[0][0]
-        mirror = Tile(((-width, 0.0), *tile.box[1:]), tile.alignment)
+        mirror = Tile(((-width, 0.0), *tile.box[1:]), tile.alignment, tile.linear)
         corners = series.grid(np.array([-1.0]), *[np.array([-1.0, 1.0])] * (len(tile.box) - 1))
         return max(
             self.problem.solver(where).drift(y) for y, where in zip(*mirror.place(corners), strict=True)
@@ -145,7 +149,11 @@ class _Planner:
 
 def plan(problem: Problem) -> tuple[Node, list[Start]]:
     """The root of the tree, and the cell that each of its open ends stands for."""
-    root, planner, (low, high) = Node(), _Planner(problem), problem.box[0]
+    root, planner, (low, high) = Node(), functools.cache(functools.partial(_Planner, problem)), problem.box[0]
     cuts = [float(edge) for edge in _BAND_EDGES if 1.2 * low < edge < high / 1.2]
-    bands = _pieces(root, 0, (low, high), cuts)
-    return root, [start for node, band in bands for start in planner.strips(node, band, problem.box[2:])]
+    return root, [
+        start
+        for parent, band in pieces(root, 0, (low, high), cuts)
+        for node, slab in slabs(problem, parent, band[1])
+        for start in planner(slab).strips(node, band, slab.box[1:])
+    ]

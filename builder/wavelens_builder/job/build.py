@@ -1,7 +1,5 @@
 """One build: fit, measure, publish."""
 
-import collections
-import dataclasses
 import datetime
 import hashlib
 import importlib.metadata
@@ -11,29 +9,21 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import platformdirs
 
-from wavelens_builder.errors import BuildError
-from wavelens_builder.fitting.assembly import assemble
-from wavelens_builder.fitting.refinement import SAFETY, Refinement
-from wavelens_builder.fitting.tiles import Task, fit_tile
-from wavelens_builder.job import embedded, measure
+from wavelens_builder.job import embedded, fitted
 from wavelens_builder.job.checkpoint import Checkpoint
-from wavelens_builder.job.cluster import Batch, Cluster
+from wavelens_builder.job.cluster import Cluster
 from wavelens_builder.job.embedded import EmbeddedOrder
-from wavelens_builder.job.order import Order, prepare, solver_digest
+from wavelens_builder.job.order import Order, prepare
 from wavelens_builder.job.progress import Progress, duration
 from wavelens_builder.lenses.base import Lens
 from wavelens_grids.format.layout import EMBEDDED
-from wavelens_grids.format.manifest import Manifest
 from wavelens_grids.interface.errors import DamagedTableError
 from wavelens_grids.reading.spec import Spec
 from wavelens_grids.store import Store
 from wavelens_grids.store.folder import Folder
 from wavelens_grids.tables.table import Table
-
-_CHECK_POINTS = 1000
 
 Report = Callable[[str], None]
 
@@ -61,79 +51,6 @@ def _up_to_date(order: Order | EmbeddedOrder, store: Store) -> Table | None:
     return None
 
 
-def _fit(order: Order, cluster: Cluster, checkpoint: Checkpoint, progress: Progress) -> Refinement:
-    refinement, batch = Refinement(order.problem), Batch(cluster, order.problem, fit_tile)
-    # Compile once here: workers on this machine then load the solver from numba's cache.
-    order.problem.solver(np.mean(np.reshape(order.problem.box[2:], (-1, 2)), axis=1)).amplification(
-        np.ones(1), 1.0
-    )
-
-    def start(tasks: list[Task]) -> None:
-        waiting = collections.deque(tasks)
-        while waiting:
-            task = waiting.popleft()
-            if saved := checkpoint.load(task):
-                progress.reused += 1
-                waiting += refinement.accept(task, saved)
-            else:
-                # High frequencies refine the deepest, so they start first.
-                batch.add(task, priority=round(np.log(task.bands[-1][1])))
-
-    start(refinement.first_tasks)
-    if progress.reused:
-        progress.say(f"reusing {progress.reused} finished tasks")
-    for task, outcome in batch.results(progress.idle):
-        checkpoint.save(task, outcome)
-        start(refinement.accept(task, outcome))
-        progress.fitted(len(refinement.leaves), refinement.open_cells)
-    return refinement
-
-
-def _measure(order: Order, refinement: Refinement, cluster: Cluster, progress: Progress) -> Table:
-    spec, problem = order.spec, order.problem
-    batch = Batch(cluster, problem, measure.solve_at_random)
-    # More cells have more places to hide a miss.
-    for i in range(4 + len(refinement.leaves) // 50):
-        batch.add(int(order.fingerprint[:8], 16) + i)
-    solved = dict(batch.results(progress.idle))
-    points, values = (np.concatenate([solved[seed][part] for seed in sorted(solved)]) for part in (0, 1))
-    kept = np.random.default_rng(0).choice(len(points), _CHECK_POINTS, replace=False)
-    arrays = {
-        **assemble(problem, refinement.root),
-        "check_points": points[kept],
-        "check_values": values[kept],
-    }
-    draft = Manifest(
-        spec.name, problem.lens.name, spec.description, problem.axes, 0.0, {}, spec.to_json(), {}
-    )
-    measured = measure.summarise(Table(draft, arrays), points, values)
-    measured["max_in_fit_checks"] = max(leaf.error for leaf in refinement.leaves)
-    bound = max(SAFETY * measured["max_in_fit_checks"], 2 * measured["max"]) + problem.solver_tolerance / 2
-    if not 2 * measured["max"] <= spec.tolerance:
-        raise BuildError(
-            f"table {spec.name!r} is off by {measured['max']:.2g} at {measured['max_at']}, too close to its "
-            f"tolerance of {spec.tolerance:g}. Nothing was published. Narrow the domain to leave this out"
-        )
-    bound = min(bound, spec.tolerance)
-    if (digits := measure.of_formula(problem)) > bound / 10:
-        progress.say(f"warning: the lens's formula loses digits, which adds {digits:.2g} to max_error")
-    bound += digits
-    if doubt := order.profile_error:
-        measured |= {f"profile_{name}": value for name, value in dataclasses.asdict(doubt).items()}
-        measured["fit_bound"], bound = bound, bound + doubt.total
-    scale = order.profile.scale if order.profile else None
-    manifest = dataclasses.replace(
-        draft,
-        description=". ".join(filter(None, [spec.description.rstrip("."), str(scale)]))
-        if scale
-        else spec.description,
-        max_error=bound,
-        measured_error=measured,
-        provenance=_provenance(order, refinement, progress),
-    )
-    return Table(manifest, arrays)
-
-
 def _stamp(fingerprint: str) -> dict[str, Any]:
     return {
         "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
@@ -141,22 +58,6 @@ def _stamp(fingerprint: str) -> dict[str, Any]:
         "packages": {
             name: importlib.metadata.version(name) for name in ("wavelens", "numpy", "scipy", "numba")
         },
-    }
-
-
-def _provenance(order: Order, refinement: Refinement, progress: Progress) -> dict[str, Any]:
-    profile = order.profile
-    return {
-        **_stamp(order.fingerprint),
-        **({"physical": dataclasses.asdict(profile.scale)} if profile and profile.scale else {}),
-        **({"profile_noise": profile.model.scatter} if profile else {}),
-        "method": "contour",
-        "shipped_lens": order.shipped_lens,
-        "solver": solver_digest(),
-        "cells": len(refinement.leaves),
-        "tasks_computed": progress.computed,
-        "tasks_reused": progress.reused,
-        "seconds": round(time.monotonic() - progress.started, 1),
     }
 
 
@@ -182,9 +83,7 @@ def run(
     else:
         for note in order.notes():
             progress.say(note)
-        refinement = _fit(order, cluster, checkpoint, progress)
-        progress.say("measuring the error at fresh points")
-        table = _measure(order, refinement, cluster, progress)
+        table = fitted.measured(order, cluster, checkpoint, progress, _stamp(order.fingerprint))
     progress.say("publishing")
     table = store.publish(table)
     measured, fit = table.manifest.measured_error, table.manifest.fit_bound
@@ -222,10 +121,11 @@ def build(
     scheduler: str | None = None,
     workers: int | None = None,
     force: bool = False,
+    tolerance: float | None = None,
     work_dir: str | os.PathLike[str] | None = None,
     report: Report = print,
 ) -> Table:
     """What `wavelens build` does. A local cluster spawns processes: call this under a __main__ guard."""
-    order = prepare(spec, lens)
+    order = prepare(spec, lens, tolerance)
     with Cluster(scheduler, workers) as cluster:
         return build_order(order, Store(store), cluster, report, force=force, work_dir=work_dir)

@@ -6,6 +6,7 @@ import shutil
 import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from filelock import FileLock, Timeout
@@ -40,17 +41,12 @@ class Checkpoint:
 
     def save(self, task: Task, outcome: Outcome) -> None:
         leaves, content = outcome.leaves, io.BytesIO()
-        delays = [terms for leaf in leaves for terms in leaf.delays]
-        np.savez(
-            content,
-            errors=[leaf.error for leaf in leaves],
-            counts=[len(leaf.delays) for leaf in leaves],
-            lengths=[len(terms) for terms in delays],
-            delays=np.concatenate(delays),
-            envelopes=np.concatenate([leaf.envelopes for leaf in leaves]),
-            axes=[axes or (-1,) * (len(task.tile.box) + 1) for axes in outcome.axes],
-            seconds=outcome.seconds,
-        )
+        arrays: dict[str, Any] = {"seconds": outcome.seconds}
+        for i, (leaf, axes) in enumerate(zip(leaves, outcome.axes, strict=True)):
+            # Envelopes differ in precision from leaf to leaf, so they are not joined.
+            arrays[f"envelopes{i}"], arrays[f"delays{i}"] = leaf.envelopes, np.concatenate([[], *leaf.delays])
+            arrays[f"numbers{i}"] = [leaf.error, leaf.slope_error, len(axes), *axes, *map(len, leaf.delays)]
+        np.savez(content, **arrays)
         with explained("save finished work in", self.folder):
             # A file that a power cut tears fails its CRC and is computed again.
             write_atomically(self.folder / f"{task.key}.npz", content.getvalue(), durable=False)
@@ -59,14 +55,16 @@ class Checkpoint:
         try:
             with np.load(io.BytesIO((self.folder / f"{task.key}.npz").read_bytes())) as file:
                 saved = dict(file)
-            delays = np.split(saved["delays"], np.cumsum(saved["lengths"]))
-            ends = np.cumsum([0, *saved["counts"]])
-            leaves = tuple(
-                Leaf((band, *task.tile.box), tuple(delays[a:b]), saved["envelopes"][a:b], float(error))
-                for band, a, b, error in zip(task.bands, ends[:-1], ends[1:], saved["errors"], strict=True)
-            )
-            axes = tuple(tuple(row) if row[0] >= 0 else () for row in saved["axes"].tolist())
-            return Outcome(leaves, axes, float(saved["seconds"]))
+            leaves, axes = [], []
+            for i, band in enumerate(task.bands):
+                error, slope_error, *rest = saved[f"numbers{i}"].tolist()
+                count, *integers = map(int, rest)
+                delays = np.split(saved[f"delays{i}"], np.cumsum(integers[count:], dtype=int))[:-1]
+                leaves.append(
+                    Leaf((band, *task.tile.box), tuple(delays), saved[f"envelopes{i}"], error, slope_error)
+                )
+                axes.append(tuple(integers[:count]))
+            return Outcome(tuple(leaves), tuple(axes), float(saved["seconds"]))
         except (OSError, ValueError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile):
             return None
 

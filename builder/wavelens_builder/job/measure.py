@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from wavelens_builder.checking.sampling import draw, spread_over
-from wavelens_builder.contour.solver import get_solver
+from wavelens_builder.contour.solver import TOLERANCE, get_solver
 from wavelens_builder.fitting.cells import Problem
 from wavelens_builder.lenses.formula import probes
 from wavelens_builder.profiles.error import ProfileError, has_profile, profile_error
@@ -23,22 +23,30 @@ def solve_at_random(problem: Problem, seed: int) -> tuple[Reals, Complexes]:
     for _ in range(_CONFIGURATIONS):
         y, parameters = draw(problem.lens, problem.axes, rng)
         w = spread_over(problem.axes[0], np.sort(rng.uniform(-0.02, 1.02, FREQUENCIES)))
-        values.append(get_solver(problem.lens, parameters).amplification(w, y))
+        values.append(
+            get_solver(problem.lens, parameters).amplification(
+                w, y, min(TOLERANCE, problem.solver_tolerance / 4)
+            )
+        )
         points.append(np.column_stack([w, np.tile([y, *parameters.values()], (len(w), 1))]))
     return np.concatenate(points), np.concatenate(values)
 
 
-def summarise(table: Table, points: Reals, values: Complexes) -> dict[str, Any]:
+def errors(table: Table, points: Reals, values: Complexes) -> Reals:
     runs = points.reshape(-1, FREQUENCIES, points.shape[1])
     found = [
         table.amplification(run[:, 0], **dict(zip(table.parameters, run[0, 1:], strict=True))) for run in runs
     ]
-    errors = error(np.concatenate(found), values)
+    return error(np.concatenate(found), values)
+
+
+def summarise(table: Table, points: Reals, values: Complexes) -> dict[str, Any]:
+    found = errors(table, points, values)
     return {
-        "points": len(errors),
-        "median": float(np.median(errors)),
-        "max": float(errors.max()),
-        "max_at": describe_point(table, points[errors.argmax()]),
+        "points": len(found),
+        "median": float(np.median(found)),
+        "max": float(found.max()),
+        "max_at": describe_point(table, points[found.argmax()]),
     }
 
 

@@ -27,10 +27,10 @@ from wavelens_grids.interface.protocol import RESERVED
 from wavelens_grids.kernel.jit import source_digest
 from wavelens_grids.reading.spec import Spec, read_spec
 
-# Envelopes are float32 and reach 50, which sets the lower end.
-TOLERANCE_RANGE = (1e-5, 1e-1)
+# Rounding in the phases w·τ sets the lower end.
+TOLERANCE_RANGE = (1e-7, 1e-1)
 # Inside the solver's own range, because tiles overhang the domain.
-Y_RANGE = (1e-3, 250.0)
+Y_RANGE = (0.0, 250.0)
 
 
 @functools.cache
@@ -100,15 +100,17 @@ def _lens_problems(spec: Spec, lens: Lens) -> list[str]:
     ]
     for name, allowed in lens.parameters.items():
         given = spec.parameters.get(name.lower())
-        low = max(allowed.low, 0) if allowed.log else allowed.low
+        if allowed.log and allowed.low < 0:
+            allowed = dataclasses.replace(allowed, low=0, closed=True)
         if name.lower() in RESERVED or not (name.isidentifier() and name.isascii()):
             problems.append(f"a lens parameter cannot be called {name!r}: rename it")
         elif given is None:
             problems.append(f"lens {lens.name!r} needs {name} = [low, high] under [parameters]")
-        elif not low < np.min(given) <= np.max(given) < allowed.high:
+        elif not all(map(allowed.allows, np.ravel(given).tolist())):
             problems.append(
-                f"{name} = {np.array(given).tolist()} leaves the lens's range: "
-                f"keep it strictly between {low:g} and {allowed.high:g}"
+                f"{name} = {np.array(given).tolist()} leaves the lens's range: keep it {allowed}"
+                + " (if its formula holds there, give the Parameter closed=True)"
+                * bool(np.min(given) == allowed.low and not allowed.closed and lens not in LENSES.values())
             )
     return problems
 
@@ -137,12 +139,15 @@ def _refusal(label: str, problems: list[str]) -> SpecError:
     )
 
 
-def prepare(source: str | os.PathLike[str] | Spec, lens: Lens | None = None) -> Any:
-    """An `Order` or an `EmbeddedOrder`. `lens` takes the place of the one named.
+def prepare(
+    source: str | os.PathLike[str] | Spec, lens: Lens | None = None, tolerance: float | None = None
+) -> Any:
+    """An `Order` or an `EmbeddedOrder`. `lens` and `tolerance` take the place of the spec's.
 
     Raises one `SpecError` that lists every fault found.
     """
     spec, problems = (source, []) if isinstance(source, Spec) else read_spec(source)
+    spec = spec if tolerance is None else dataclasses.replace(spec, tolerance=tolerance)
     label = spec.name if isinstance(source, Spec) else os.fspath(source)
     if lens is None and is_embedded(spec.lens) and not spec.profile:
         if problems := problems + spec.problems() + embedded.problems(spec):
