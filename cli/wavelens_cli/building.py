@@ -1,5 +1,6 @@
 """wavelens build"""
 
+import contextlib
 import signal
 from pathlib import Path
 
@@ -7,11 +8,26 @@ import click
 
 from wavelens_cli import options
 from wavelens_grids.defaults import SHIPPED
-from wavelens_grids.interface.errors import SpecError
+from wavelens_grids.interface.errors import SpecError, WavelensError
 
 
 def _report(message: str) -> None:
     click.echo(message, err=True)
+
+
+def _finer(name: str, store: str) -> float | None:
+    """The tolerance of a default that was built finer, which the same build must not undo."""
+    from wavelens_grids.reading.spec import read_spec
+    from wavelens_grids.store import Store
+
+    if name.lower() not in SHIPPED:
+        return None
+    spec, target = read_spec(name)[0], Store(store)
+    with contextlib.suppress(WavelensError, IndexError, KeyError):
+        built = target.manifest(spec.name, target.versions(spec.name)[-1]).spec
+        if built["lens"] == spec.lens and built["tolerance"] < spec.tolerance:
+            return built["tolerance"]
+    return None
 
 
 @click.command(epilog=options.SHIPPED_LENSES)
@@ -28,6 +44,9 @@ def _report(message: str) -> None:
 @click.option(
     "--workers", type=click.IntRange(1), help="Processes of the local cluster.  [default: one a core]"
 )
+@click.option(
+    "--tolerance", type=float, help="Build to this error, from 1e-7 to 0.1, in place of the spec's."
+)
 @click.option("--force", is_flag=True, help="Build even if the newest version is of this very spec.")
 @click.option(
     "--work-dir",
@@ -41,6 +60,7 @@ def build(
     store: str,
     scheduler: str | None,
     workers: int | None,
+    tolerance: float | None,
     force: bool,
     work_dir: Path | None,
     check: bool,
@@ -53,6 +73,7 @@ def build(
     \b
     Example:
       wavelens build point sis --store tables
+      wavelens build cis --tolerance 1e-6
       wavelens build cis-narrow.toml --scheduler tcp://127.0.0.1:8786
     """
     from wavelens_builder.errors import BuildError, ConvergenceError
@@ -68,7 +89,14 @@ def build(
     orders, faults = [], []
     for spec in dict.fromkeys(specs):
         try:
-            orders.append(prepare(spec))
+            orders.append(
+                prepare(
+                    spec,
+                    tolerance=_finer(spec, store)
+                    if tolerance is None and not (check or force)
+                    else tolerance,
+                )
+            )
         except SpecError as error:
             faults.append(str(error))
     names = [order.spec.name for order in orders]
