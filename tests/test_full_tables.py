@@ -21,7 +21,8 @@ def full():
 def test_every_reference_row_in_process_and_over_http(lens, full):
     table = wavelens.open_table(full, lens)
     errors = reference_errors(lens, table.amplification)
-    assert errors.max() <= table.max_error <= 1e-4
+    assert errors.max() <= table.max_error <= (1e-7 if lens in ("point", "sis") else 1e-4)
+    assert reference_errors(lens, table.amplification, "aligned").max() <= table.max_error
     assert np.median(errors) < 1e-6
     with Server(full) as server, wavelens.Client(server.url) as client:
         assert np.array_equal(

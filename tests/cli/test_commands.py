@@ -25,7 +25,7 @@ def test_help_has_an_example(name):
 def test_list_info_and_verify(store, server, tables):
     for source in (store, server.url):
         assert (
-            f"{tables['sis'].version}  {tables['sis'].max_error:.1e}  w 1e-08 to 1e+06, y 0.01 to 100"
+            f"{tables['sis'].version}  {tables['sis'].max_error:.1e}  w 1e-08 to 1e+06, y 0 to 100"
             in command("list", "--store", source).stdout
         )
         assert json.loads(command("info", "cis", "--store", source).stdout)["domain"]["xc"] == [0.03, 0.1]

@@ -131,7 +131,7 @@ def test_priors_are_checked_before_the_run(store, tables):
         lensing.check_priors(priors, waveforms).version == waveforms.waveform_arguments["lens_table_version"]
     )
     for name, prior, words in (
-        ("y", bilby.prior.Uniform(0, 3), "prior on y runs from 0 to 3, and the table from 0.01 to 100"),
+        ("y", bilby.prior.Uniform(0, 300), "prior on y runs from 0 to 300, and the table from 0 to 100"),
         ("y", bilby.prior.Gaussian(1, 0.1), "from -inf to inf"),
         ("MLz", bilby.prior.LogUniform(1, 1e9), "prior on MLz, w = "),
     ):

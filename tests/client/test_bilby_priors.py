@@ -39,13 +39,13 @@ def test_the_parameter_conversion_is_followed(waveforms):
 
 
 def test_constraints_are_followed(waveforms):
-    def priors(lowest):
-        given = {"MLz": LogUniform(1, 100), "y": Uniform(0, 3), "area": Constraint(lowest, 4)}
+    def priors(highest):
+        given = {"MLz": LogUniform(1, 100), "y": Uniform(0, 150), "area": Constraint(4, highest)}
         return PriorDict(given, conversion_function=lambda sample: {**sample, "area": sample["y"] ** 2})
 
-    assert lensing.check_priors(priors(0.011**2), waveforms).name == "point"
-    with pytest.raises(wavelens.DomainError, match=r"y runs from 0\.009\d* to (2|1\.99)"):
-        lensing.check_priors(priors(0.009**2), waveforms)
+    assert lensing.check_priors(priors(99**2), waveforms).name == "point"
+    with pytest.raises(wavelens.DomainError, match=r"y runs from 2(\.0\d*)? to (101|100\.9)"):
+        lensing.check_priors(priors(101**2), waveforms)
 
 
 def test_priors_that_reach_no_lens(waveforms, store):

@@ -78,7 +78,7 @@ client = wavelens.Client({server.url!r})
 for name, table in client.tables().items():
     low = {{key: ends[0] for key, ends in client.info(name)["domain"].items()}}
     assert client.amplification(name, **{{**low, "y": [low["y"]] * 500}}).shape == (500,)
-assert client.table("point").amplification(0, y=1) == 1
+assert client.table("cis").amplification(0, y=1, xc=0.05) == 1
 try:
     client.table("embedded")
 except wavelens.NewerFormatError:

@@ -11,6 +11,7 @@ import wavelens
 import wavelens_builder as builder
 from harness.reference import arrivals, error, point_lens_echo, reference_errors
 from harness.stores import NARROW
+from wavelens_builder.checking.sampling import spread_over
 
 CIS = {"y": 0.3, "xc": 0.05}
 FREQUENCY = st.one_of(st.just(0.0), st.floats(1e-8, 1e3), st.floats(-1e3, -1e-8))
@@ -65,13 +66,15 @@ def test_every_corner_is_inside_and_the_next_float_is_not(name, tables):
         assert table_error(table, **point) <= table.max_error
         for axis, end in zip(point, corner, strict=True):
             with pytest.raises(wavelens.DomainError, match=f"^{axis} = "):
-                table.amplification(**{**point, axis: np.nextafter(point[axis], np.inf if end else 0)})
+                table.amplification(
+                    **{**point, axis: np.nextafter(point[axis], np.inf if end else -1 if axis != "w" else 0)}
+                )
 
 
 @given(st.sampled_from(["point", "sis", *NARROW]), st.lists(st.floats(0, 1), min_size=3, max_size=3))
 def test_max_error_holds_anywhere(tables, name, shares):
-    ranges = zip(tables[name].domain.items(), shares, strict=False)
-    point = {axis: min(low * (high / low) ** share, high) for (axis, (low, high)), share in ranges}
+    ranges = zip(tables[name].manifest.axes, shares, strict=False)
+    point = {axis.name: float(spread_over(axis, np.array(share))) for axis, share in ranges}
     assert table_error(tables[name], **point) <= tables[name].max_error
 
 
