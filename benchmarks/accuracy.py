@@ -3,6 +3,7 @@
 import collections
 import functools
 import logging
+import warnings
 
 import numpy as np
 
@@ -11,6 +12,7 @@ import wavelens_builder as builder
 from benchmarks.measuring import report
 from harness.processes import Server
 from harness.reference import LENSES, cases, error, reference_errors
+from harness.slopes import slopes
 from wavelens_builder.checking.sampling import draw, spread_over
 
 
@@ -33,7 +35,9 @@ def values(lens, table, client):
         ("table", table.amplification, (table.max_error, 1e-6)),
         ("table over HTTP", functools.partial(client.amplification, lens), (table.max_error, 1e-6)),
     ):
-        errors = reference_errors(lens, function)
+        errors = np.concatenate(
+            [reference_errors(lens, function, rows) for rows in ("amplification", "aligned")]
+        )
         report(f"{lens}: {what}, reference rows, max", errors.max(), most=most)
         report(f"{lens}: {what}, reference rows, median", np.median(errors), most=median)
     solver, stored = [], []
@@ -44,7 +48,7 @@ def values(lens, table, client):
     report(f"{lens}: solver, 4000 points against deformation, max", np.max(solver), most=1e-5)
     report(f"{lens}: table, the same points, max", np.max(stored), most=table.max_error)
     report(f"{lens}: table, the same points, median", np.median(stored), most=1e-6)
-    report(f"{lens}: max_error", table.max_error, most=1e-4)
+    report(f"{lens}: max_error", table.max_error, most=table.manifest.spec["tolerance"])
 
 
 def differenced(lens, point, name):
@@ -55,30 +59,50 @@ def differenced(lens, point, name):
     return np.array([-1, 9, -45, 45, -9, 1]) @ found / (60 * step)
 
 
-def region_of(lens, point):
-    caustic = builder.caustic(lens, **{name: point[name] for name in list(point)[2:]})
-    if abs(point["y"] / (caustic or np.inf) - 1) < 0.1:
-        return "within 10% of the caustic"
-    return "elsewhere, w·y² up to 1e4" if point["w"] * point["y"] ** 2 <= 1e4 else "elsewhere, w·y² above 1e4"
+def _report_gradients(label, rows):
+    errors, warned = np.transpose(rows)
+    report(f"{label}: median error", np.median(errors))
+    report(f"{label}: share off by over 1e-3", np.mean(errors > 1e-3))
+    report(f"{label}: share that warns", warned.mean())
+    report(f"{label}: largest error with no warning", errors[warned == 0].max(), most=1e-3)
 
 
-def gradients(store):
+def _slopes(gradient, point):
+    """Each q·∂F/∂q, and whether it came with a warning."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        found = gradient(**point)
+    return {name: point[name] * slope for name, slope in found.items()}, bool(caught)
+
+
+def _slope_error(gradient, point, truth):
+    found, warned = _slopes(gradient, point)
+    return max(error(found[name], truth[name]) for name in truth.keys() & found), warned
+
+
+def gradients(store, count=300):
     """The error of q·∂F/∂q, for q = w, y and the lens parameter, over all five lenses."""
-    errors, rng = collections.defaultdict(list), np.random.default_rng(2)
+    rows, rng = collections.defaultdict(list), np.random.default_rng(2)
     for lens in LENSES:
-        table = wavelens.open_table(store, lens)
-        for _, parameters in random_points(table, 300, 2):
+        table, solver = wavelens.open_table(store, lens), functools.partial(builder.gradient, lens)
+
+        def compare(region, point, truth, gradients=(("table", table.gradient), ("solver", solver))):
+            for name, gradient in gradients:
+                rows[f"{name} gradient, {region}"].append(_slope_error(gradient, point, truth))
+
+        for _, parameters in random_points(table, count, 2):
             point = {"w": 10 ** rng.uniform(-3, 4), **parameters}
-            slopes = {"table": table.gradient(**point), "solver": builder.gradient(lens, **point)}
-            for name in point:
-                truth = differenced(lens, point, name)
-                for source in (source for source in slopes if name in slopes[source]):
-                    errors[source, region_of(lens, point)].append(
-                        error(point[name] * slopes[source][name], truth)
-                    )
-    for (source, region), found in sorted(errors.items()):
-        median, high, worst = np.quantile(found, [0.5, 0.99, 1])
-        print(f"{source} gradient, {region}: median {median:.1e}, 99% {high:.1e}, max {worst:.1e}")
+            if point["w"] * point["y"] ** 2 < 1e4 and point["y"]:
+                compare("w·y² below 1e4", point, {q: differenced(lens, point, q) for q in point if point[q]})
+            own = {"k": rng.uniform(0.6, 1), "xc": 10 ** rng.uniform(-7, 0), "psi0": rng.uniform(0.1, 3)}
+            point = {"w": 10 ** rng.uniform(3, 6), "y": 10 ** rng.uniform(0.5, 2)}
+            point |= {name: own[name] for name in table.parameters[1:]}
+            compare("w·y² from 1e4 to 1e10", point, slopes(lens, **point))
+            point = {**parameters, "w": 10 ** rng.uniform(0, 6), "y": 10 ** rng.uniform(-2, 2)}
+            truth, warned = _slopes(solver, point)
+            if not warned:
+                compare("anywhere, against the solver's", point, truth, [("table", table.gradient)])
+    for label in sorted(rows):
+        _report_gradients(label, rows[label])
 
 
 def profiles():

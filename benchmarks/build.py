@@ -1,14 +1,24 @@
-"""Time, memory and size of the five default builds, from nothing, on two workers."""
+"""Time, memory and size of the default builds, from nothing, on two workers, against the first release's."""
 
 import contextlib
+import os
+import sys
+import tempfile
 import time
+import zipfile
+from pathlib import Path
 
 import psutil
 
 import wavelens
 from benchmarks.measuring import report
-from harness.processes import WAVELENS, Process
-from wavelens_grids.reading.spec import DEFAULT_NAMES
+from harness.processes import Process
+from harness.processes import run as execute
+from harness.reference import LENSES, ROOT
+from harness.stores import write_spec
+
+RELEASE = "73f3b3a"
+PACKAGES = ("grids", "builder", "server", "client", "cli")
 
 
 def memory(root):
@@ -19,27 +29,50 @@ def memory(root):
     return total
 
 
+def build(spec, store, code=ROOT):
+    """Seconds from the start of the command to its end, and the peak memory of all its processes."""
+    start, peak, path = time.monotonic(), 0, os.pathsep.join(str(code / name) for name in PACKAGES)
+    words = ("-m", "wavelens_cli", "build", spec, "--store", store, "--workers", 2, "--force")
+    with Process(sys.executable, *words, env={"PYTHONPATH": path}) as job:
+        root = psutil.Process(job.popen.pid)
+        while job.popen.poll() is None:
+            peak = max(peak, memory(root))
+            time.sleep(0.5)
+        assert job.popen.returncode == 0, job.output
+        assert "reusing" not in job.output, "an interrupted build left work behind: run this again"
+    return time.monotonic() - start, peak
+
+
+def default(name, store):
+    """Its seconds and its stored bytes."""
+    (seconds, peak), table = build(name, store), wavelens.open_table(store, name)
+    size = sum(path.stat().st_size for path in (store / name / table.version).rglob("*") if path.is_file())
+    report(
+        f"{name}: build, {table.manifest.provenance.get('cells', 0)} cells, {size / 1e6:.2f} MB",
+        seconds,
+        unit="s",
+    )
+    report(f"{name}: peak memory of all processes", peak / 1e9, unit="GB", most=2)
+    return seconds, size
+
+
 def run(store):
-    for name in DEFAULT_NAMES:
-        start, peak = time.monotonic(), 0
-        with Process(WAVELENS, "build", name, "--store", store, "--workers", 2, "--force") as job:
-            root = psutil.Process(job.popen.pid)
-            while job.popen.poll() is None:
-                peak = max(peak, memory(root))
-                time.sleep(0.5)
-            assert job.popen.returncode == 0, job.output
-        seconds, table = time.monotonic() - start, wavelens.open_table(store, name)
-        assert table.manifest.provenance.get("tasks_reused", 0) == 0, (
-            "an interrupted build left work behind: run this again"
-        )
-        size = sum(
-            path.stat().st_size for path in (store / name / table.version).rglob("*") if path.is_file()
-        )
-        report(f"{name}: build", seconds, unit="s", most=600 if len(table.parameters) == 2 else 60)
-        report(f"{name}: peak memory of all processes", peak / 1e9, unit="GB", most=2)
-        report(
-            f"{name}: stored size ({table.manifest.provenance.get('cells', 0)} cells)",
-            size / 1e6,
-            unit="MB",
-            most=20,
-        )
+    with tempfile.TemporaryDirectory() as name:
+        folder, totals = Path(name), [0, 0, 0, 0]
+        if released := not execute("git", "archive", "-o", folder / "old.zip", RELEASE, cwd=ROOT).returncode:
+            zipfile.ZipFile(folder / "old.zip").extractall(folder)
+        # A first build fills numba's cache.
+        small = write_spec(folder, "small", "cis", (1, 2), {"y": (1, 2), "xc": (0.1, 0.2)})
+        for code in (ROOT, folder)[: 1 + released]:
+            build(small, folder / "store", code)
+        for lens in LENSES:
+            spec, codes = folder / f"grids/wavelens_grids/defaults/{lens}.toml", (folder, ROOT)
+            old, new = (build(spec, folder / "store", code)[0] for code in codes) if released else (0, 0)
+            print(f"{lens}: the spec of {RELEASE} takes {old:.0f} s with that commit, and {new:.0f} s now")
+            totals = [a + b for a, b in zip(totals, (old, new, *default(lens, store)), strict=True)]
+    default("embedded", store)
+    old, new, defaults, size = totals
+    report("the five fitted defaults, stored", size / 1e6, unit="MB", most=30)
+    if released:
+        report(f"the five specs of {RELEASE}: {new:.0f} s over its {old:.0f} s", new / old, most=0.5)
+        report(f"the five defaults: {defaults:.0f} s over the same", defaults / old, most=0.7)

@@ -2,19 +2,23 @@
 
 import tracemalloc
 
+import numba
 import numpy as np
+from numba.core.codegen import get_host_cpu_features
 
 import wavelens
 import wavelens_builder as builder
 from benchmarks.measuring import race, random_parameters, report
 from harness.reference import LENSES
 
-# A detector's band at MLz = 1000, and five decades.
+# A detector's band at MLz = 1000, five decades, and the whole range.
 GRIDS = {
     "20 to 1024 Hz": lambda n: np.linspace(2.5, 127, n),
     "w 0.01 to 1e3": lambda n: np.geomspace(0.01, 1e3, n),
+    "all w": lambda n: np.geomspace(1e-8, 1e6, n),
 }
 CALLS = 300
+_AVX512 = "+avx512f" in (numba.config.CPU_FEATURES or get_host_cpu_features())
 
 
 def against_exp(table, label, grid):
@@ -32,10 +36,12 @@ def against_exp(table, label, grid):
     report(
         f"{table.name}, {label}: 4096 frequencies ({1e6 * many:.0f} µs) over exp ({1e6 * base:.0f} µs)",
         many / base,
-        most=0.5,
+        most=0.25 if _AVX512 else 0.35,
     )
     report(
-        f"{table.name}, {label}: 128 frequencies ({1e6 * few:.1f} µs) over exp at 4096", few / base, most=0.1
+        f"{table.name}, {label}: 128 frequencies ({1e6 * few:.1f} µs) over exp at 4096",
+        few / base,
+        most=0.1 if _AVX512 else None,
     )
 
 
