@@ -14,30 +14,29 @@ from wavelens_builder.fitting.tiles import Task, fit_tile
 from wavelens_builder.job.order import prepare
 
 
-def test_every_axis_is_split_before_a_cell_is_given_up():
+@pytest.mark.parametrize("errors", [[5e-4], [1e-3, 1.4e-3, 5e-4, 6e-4, 1.1e-3, 4e-4, 5e-4, 1.5e-3]])
+def test_every_axis_is_split_before_a_cell_is_given_up(errors):
     problem = prepare(builder.Spec("small", "cis", {"y": (1.0, 2.0), "xc": (0.1, 0.2)}, w=(1.0, 2.0))).problem
     refinement = Refinement(problem)
-    tasks, boxes = refinement.first_tasks, []
-    fitted = fit_tile(problem, tasks[0])
-    # The fit never improves, and never blames y.
-    bad = dataclasses.replace(
-        fitted, leaves=(dataclasses.replace(fitted.leaves[0], error=5e-4),), axes=((2, 0, 1),)
-    )
+    tasks = refinement.first_tasks
+    fitted, whole = fit_tile(problem, tasks[0]), np.ptp(tasks[0].tile.box, axis=1).prod() * np.log(2)
 
     def go_on(task):
-        boxes.append(task.tile.box[0])
+        """The fit does not improve for long, and never blames y."""
+        volumes = np.ptp(task.tile.box, axis=1).prod() * np.ptp(np.log(task.bands), axis=1)
+        depths = np.log2(whole / volumes).round().astype(int).clip(max=len(errors) - 1)
+        leaves = tuple(dataclasses.replace(fitted.leaves[0], error=errors[depth]) for depth in depths)
         return refinement.accept(
-            task,
-            dataclasses.replace(bad, leaves=bad.leaves * len(task.bands), axes=bad.axes * len(task.bands)),
+            task, dataclasses.replace(fitted, leaves=leaves, axes=((2, 2),) * len(leaves))
         )
 
     def refine(tasks):
         while tasks:
             tasks = [later for task in tasks for later in go_on(task)]
 
-    with pytest.raises(builder.BuildError, match="no longer helps"):
+    with pytest.raises(builder.BuildError, match="no longer helps") as caught:
         refine(tasks)
-    assert len(set(boxes)) > 1
+    assert "y 1 to 2," not in str(caught.value)
 
 
 @pytest.mark.parametrize("top", [310.0, 312.0, 314.0, 316.0])
@@ -49,3 +48,10 @@ def test_a_wave_that_hugs_an_edge_is_fitted_between_the_nodes(top):
     between = Design(samples._solve(problem, tile, [(100.0, top)], unit, along_w)[0], (100.0, top))
     found = between.waves(between.phases(leaf.delays), leaf.envelopes).sum(axis=0)
     assert np.abs(found - between.target).max() < 2 * leaf.error
+
+
+def test_carriers_that_nearly_coincide_are_fitted_finely_where_f_is_large():
+    problem = prepare("cis", tolerance=1e-6).problem
+    tile = Tile((tuple(np.log([8.6e-5, 1e-4])), tuple(np.log([0.49837, 0.49839]))), None)
+    (leaf,) = fit_tile(problem, Task(tile, ((3.2e5, 1e6),))).leaves
+    assert leaf.error < problem.aim

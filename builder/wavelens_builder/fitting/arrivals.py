@@ -28,7 +28,7 @@ class Arrivals:
 
     def groups(self, used: Array) -> list[Group]:
         """Carriers that are fitted together, and to what."""
-        parts = [self.design.target, *self.design.late[self._splits], 0]
+        parts = [self.design.target, *self.design.late[self._splits], np.zeros_like(self.design.target)]
         place = self._after[self._splits, :, 0].sum(axis=0)
         return [
             (carriers, parts[i] - parts[i + 1])

@@ -35,11 +35,14 @@ def _smooth_in_y(cell: Cell) -> bool:
     return bool(y <= 0.0101 and y * cell.band[1] < 30)
 
 
+def _untried(cell: Cell, axes: tuple[int, ...], splits: int) -> list[int]:
+    return [axis for axis in (*axes, *range(len(cell.box))) if axis not in dict(cell.history[-splits:])]
+
+
 def _next_axis(cell: Cell, error: float, axes: tuple[int, ...]) -> int:
     """The one blamed, unless splits that did not help show the blame to be misplaced."""
     patience = 3 if error < _UNRESOLVED else 12
-    untried = [axis for axis in (*axes, *range(len(cell.box))) if axis not in dict(cell.history[-patience:])]
-    if untried and _stalled(cell, error, patience):
+    if (untried := _untried(cell, axes, patience)) and _stalled(cell, error, patience):
         return untried[0]
     if error > _UNRESOLVED and cell.band[1] < 4 * cell.band[0]:
         axes = (*filter(None, axes), 0)
@@ -92,7 +95,7 @@ class Refinement:
 
     def _room(self, cell: Cell) -> float:
         """Its extent in ln w and ln y, times its share of each lens parameter's range."""
-        sides = np.diff([np.log(cell.band), *cell.tile.box]).ravel()
+        sides = np.diff(np.array([np.log(cell.band), *cell.tile.box])).ravel()
         sides[2:] /= np.minimum(np.diff(np.reshape(self.problem.box[2:], (-1, 2))).ravel(), _WIDEST_RANGE)
         for axis in cell.tile.linear:
             sides[axis + 1] = (1 - np.divide(*cell.tile.box[axis])) / (_WIDEST_RANGE if axis else 1)
@@ -130,12 +133,13 @@ class Refinement:
         return list(tasks)
 
     def _split(self, node: Node, cell: Cell, error: float, axes: tuple[int, ...]) -> Iterable[Start]:
-        stuck = len(cell.history) >= _MOST_SPLITS or _stalled(cell, error, 7 if error < _UNRESOLVED else 16)
-        if stuck and error > self.problem.aim:
+        patience = 7 if error < _UNRESOLVED else 16
+        stalled, untried = _stalled(cell, error, patience), _untried(cell, axes, patience)
+        if error > self.problem.aim and (len(cell.history) >= _MOST_SPLITS or (stalled and not untried)):
             raise self._miss(cell, error, "splitting it further no longer helps")
         if len(self.leaves) + self.open_cells > _MOST_CELLS:
             raise self._miss(cell, error, f"the table already has {_MOST_CELLS} cells")
-        axis = _next_axis(cell, error, axes)
+        axis = untried[0] if stalled and untried else _next_axis(cell, error, axes)
         return _halves(node, dataclasses.replace(cell, history=(*cell.history, (axis, error))), axis)
 
     def _miss(self, cell: Cell, error: float, reason: str) -> BuildError:

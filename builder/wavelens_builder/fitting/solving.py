@@ -15,7 +15,7 @@ from wavelens_grids.interface.arrays import Array, Complexes, Reals
 # Carriers that nearly coincide make the fit singular; a ridge keeps the terms small enough for float32.
 # It biases F by √ridge times the terms, so the first is as small as rounding usually lets Cholesky go.
 _RIDGES = (5e-15, 1e-13, 1e-11, 1e-9, 1e-6)
-_POLISHES = 3
+_POLISHES = 60
 _STEPS = 8
 
 Solved = dict[tuple[int, ...], Complexes]
@@ -35,7 +35,7 @@ def _rounded(envelopes: Complexes) -> Array:
 
 def _by_group(solve: Callable[..., Complexes], groups: list[Group], solved: Solved) -> Complexes:
     """The envelopes in the carriers' order. A group is solved once, for all the subsets that hold it."""
-    rows = {}
+    rows: dict[int, Complexes] = {}
     for carriers, target in groups:
         if (key := tuple(carriers)) not in solved:
             solved[key] = solve(carriers, target)
@@ -47,11 +47,12 @@ class Fit:
     """By the normal equations. Their Cholesky factor grows by a row of blocks for each carrier.
 
     So subsets that start alike share that work, and a carrier that is never tried costs nothing.
+    A fit in double precision is polished until its error is `enough`, or stops falling.
     """
 
-    def __init__(self, design: Design, delays: Sequence[Reals], double: bool) -> None:
+    def __init__(self, design: Design, delays: Sequence[Reals], double: bool, enough: float) -> None:
         self.design, self.delays, self.arrivals = design, delays, Arrivals(design, delays)
-        self.phases, self._double = self.arrivals.phases, double
+        self.phases, self._double, self._enough = self.arrivals.phases, double, enough
         # How nearly each carrier can be imitated by another of those tried. Unrelated phases give about 0.05.
         self.overlap = np.zeros(len(delays))
         self._rows: dict[tuple[int, ...], list[Complexes]] = {}
@@ -101,11 +102,26 @@ class Fit:
 
     def _solve(self, carriers: list[int], target: Complexes) -> Complexes:
         terms = self._step(carriers, target)
-        # The normal equations lose half the digits. Solving them again for the residual wins most back.
-        for _ in range(_POLISHES * self._double):
-            terms += self._step(
-                carriers, target - self.design.waves(self.phases[carriers], terms).sum(axis=0)
-            )
+        return self._polished(carriers, target, terms) if self._double else terms
+
+    def _polished(self, carriers: list[int], target: Complexes, terms: Complexes) -> Complexes:
+        """The normal equations lose half the digits. Conjugate steps on the residual win them back."""
+        phases, steps, sizes = self.phases[carriers], list[tuple[Complexes, Complexes]](), []
+        residual = target - self.design.waves(phases, terms).sum(axis=0)
+        for _ in range(_POLISHES):
+            sizes.append(np.linalg.norm(residual))
+            # What the envelopes cannot hold stays, however many steps are taken.
+            stalled = len(sizes) > 2 and sizes[-1] > 0.8 * sizes[len(sizes) // 2 - 1]
+            if stalled or np.abs(residual).max() <= self._enough:
+                break
+            step = self._step(carriers, residual)
+            change = self.design.waves(phases, step).sum(axis=0)
+            for old_step, old_change in steps:
+                share = np.vdot(old_change, change)
+                step, change = step - share * old_step, change - share * old_change
+            steps.append((step / np.linalg.norm(change), change / np.linalg.norm(change)))
+            share = np.vdot(steps[-1][1], residual)
+            terms, residual = terms + share * steps[-1][0], residual - share * steps[-1][1]
         return terms
 
 

@@ -88,7 +88,7 @@ def _fit_band(
     double = problem.double or _SINGLE * np.abs(training.target).max() > problem.aim * scale
     for delays in choices:
         small = problem.double and training.dimensions == 1
-        fit = SmallFit(training, delays) if small else Fit(training, delays, double)
+        fit = SmallFit(training, delays) if small else Fit(training, delays, double, problem.aim * scale / 30)
         leaf, used = _leanest(fit, checks, box, problem.aim, scale)
         if leaf.error <= problem.aim:
             return leaf, _axes_for_slopes(fit, leaf, used) if leaf.slope_error > SLOPE_ERROR else ()
