@@ -77,8 +77,8 @@ def test_the_solvers_gradient_up_to_w_y2_of_1e10(lens, log_w, log_y, share):
 
 
 def test_the_solver_warns_where_its_differences_are_noise():
-    def rounded(x, a):
-        return np.sqrt(x * x + 0.01) * (1 + np.round(a, 9))
+    def noisy(x, a):
+        return np.sqrt(x * x + 0.01) * (1 + a + 1e-9 * np.sin(1e15 * a))
 
     with pytest.warns(wavelens.GradientWarning, match="lose their digits"):
-        builder.gradient(builder.Lens("rounded", rounded), 1e6, y=0.3, a=0.123456789)
+        builder.gradient(builder.Lens("noisy", noisy), 1e6, y=0.3, a=0.123456789)

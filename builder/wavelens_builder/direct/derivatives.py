@@ -79,9 +79,11 @@ class _Stencil:
         return self.weights @ changes, np.abs(_NOISE @ changes) * np.linalg.norm(self.weights)
 
 
-def _later_images(configuration: Configuration, stencil: _Stencil, w: Reals) -> tuple[Complexes, Complexes]:
-    """Their waves at each point of the stencil, and the slope of those."""
-    waves, slope = np.zeros_like(stencil.values), np.zeros(len(w), complex)
+def _later_images(
+    configuration: Configuration, stencil: _Stencil, w: Reals
+) -> tuple[Complexes, Complexes, Reals]:
+    """Their waves at each point of the stencil, the slope of those, and its noise."""
+    waves, slope, noise = np.zeros_like(stencil.values), np.zeros(len(w), complex), np.zeros(len(w))
     points = (configuration, *stencil.points) if configuration.y else ()
     images = [[entry.image for entry in radial_images(point)[1:]] for point in points]
     for image, *track in zip(*images, strict=True) if len(set(map(len, images))) == 1 else ():
@@ -89,9 +91,10 @@ def _later_images(configuration: Configuration, stencil: _Stencil, w: Reals) -> 
         # Next to a caustic an image's term is less smooth than F itself, and is better left in.
         if np.ptp(amplitudes) < 0.01 * image.amplitude:
             waves += [near.wave(w) for near in track]
-            changes = np.log(amplitudes / image.amplitude), delays - image.delay
-            slope += image.wave(w) * (stencil.weights @ changes[0] + 1j * w * (stencil.weights @ changes[1]))
-    return waves, slope
+            changes = np.log(amplitudes / image.amplitude)[:, None] + 1j * np.outer(delays - image.delay, w)
+            rate, doubt = stencil.slope(changes)
+            slope, noise = slope + image.wave(w) * rate, noise + image.amplitude * doubt
+    return waves, slope, noise
 
 
 def _along(configuration: Configuration, name: str, w: Reals) -> Complexes:
@@ -99,14 +102,14 @@ def _along(configuration: Configuration, name: str, w: Reals) -> Complexes:
     longest = _SHARE * size
     step = min(longest, _RADIANS / (w[-1] * _delay_rate(configuration, name, longest / 100, w[0])))
     close = _Stencil(configuration, name, step, w)
-    waves, slope = _later_images(configuration, close, w)
-    rest, noise = close.values - waves, np.zeros(len(w))
+    waves, slope, noise = _later_images(configuration, close, w)
+    rest = close.values - waves
     if step < longest / 10 and not np.isnan(close.late).all():
         # Short enough that the first late arrival stays well clear of the first image.
         wide = _Stencil(configuration, name, min(longest, step * w[-1] * close.delay / 15), w)
         apart = ~np.isnan(close.late[0] + wide.late[0])
-        early, noise = wide.slope(np.where(apart, wide.values - wide.late, 0))
-        rest, slope = np.where(apart, close.late - waves, rest), slope + early
+        early, doubt = wide.slope(np.where(apart, wide.values - wide.late, 0))
+        rest, slope, noise = np.where(apart, close.late - waves, rest), slope + early, noise + doubt
     slope, noise = (part + more for part, more in zip((slope, noise), close.slope(rest), strict=True))
     if (doubtful := noise * size > SLOPE_ERROR * np.maximum(1, np.abs(slope) * size)).any():
         warnings.warn(
