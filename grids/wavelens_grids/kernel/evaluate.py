@@ -54,13 +54,20 @@ def _batch(packed: Packed, space: Reals, x: Reals, points: Reals, sign: float, o
             return OUTSIDE
         for i in range(zeros):
             values[i] = 1
-        scale, known, i = point[0], leaf.UNKNOWN, zeros
+        if zeros == len(x):
+            continue
+        scale, i = point[0], zeros
+        node, upper, known = leaf.locate(table, x[i] * scale, leaf.UNKNOWN, work)
+        leaf.fetch(table, node)
         while i < len(x):
-            node, upper, known = leaf.locate(table, x[i] * scale, known, work)
             if table.tree[at(4 * node)] != LEAF:
                 return UNCOVERED
             frame, count = leaf.reduce(table, node, work)
             end = count_below(x[i:], scale, upper)
+            # The next leaf arrives while this one is summed.
+            if i + end < len(x):
+                node, upper, known = leaf.locate(table, x[i + end] * scale, known, work)
+                leaf.fetch(table, node)
             add_up(x[i:], scale, end, frame, count, work, (1.0, sign), values[i:])
             i += end
     return DONE

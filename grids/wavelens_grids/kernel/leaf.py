@@ -5,11 +5,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wavelens_grids.format.layout import ALIGN, LINEAR, ORDERS
+from wavelens_grids.format.layout import ALIGN, LEAF, LINEAR, ORDERS
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.kernel.jit import inlined
 from wavelens_grids.kernel.lanes import WIDTH, keep, load, prefetch, reverse, spread, store
-from wavelens_grids.kernel.packing import ENVELOPE_DEGREE, SERIES_DEGREE, Packed, View, unpack, wide
+from wavelens_grids.kernel.packing import (
+    ENVELOPE_DEGREE,
+    SERIES_DEGREE,
+    SINGLE_DEGREE,
+    USUAL_TERMS,
+    Packed,
+    View,
+    unpack,
+    wide,
+)
 
 # Unsigned indices spare numba its test for a negative one.
 at = np.uint64
@@ -56,6 +65,8 @@ def carve(table: View, space: Reals) -> Scratch:
     e = d + 2 * table.axes
     f = e + table.axes
     g = f + table.most_carriers
+    # No basis is held yet.
+    space[b + 1] = math.nan
     return Scratch(
         given=space[d:e],
         coordinates=space[e:f],
@@ -75,19 +86,37 @@ def descend(table: View, node: int, w: float, coordinates: Reals, upper: float) 
     coordinates[0] = w
     while table.tree[at(4 * node)] >= 0:
         axis, cut = table.tree[at(4 * node)], table.cuts[at(node)]
-        right = coordinates[at(axis)] >= cut
-        if axis == 0 and not right:
-            upper = min(upper, cut)
-        node = table.tree[at(4 * node + 1 + right)]
+        left, right = table.tree[at(4 * node + 1)], table.tree[at(4 * node + 2)]
+        if coordinates[at(axis)] >= cut:
+            node = right
+        else:
+            node, upper = left, min(upper, cut) if axis == 0 else upper
     return node, upper
+
+
+@inlined
+def _scaled(table: View, box: int, axis: int, work: Scratch) -> float:
+    frame = 2 * (box * table.axes + axis)
+    return (work.coordinates[at(axis)] - table.frames[at(frame)]) * table.frames[at(frame + 1)]
 
 
 @inlined
 def fill_chebyshev(table: View, box: int, work: Scratch) -> None:
     """T_n of every coordinate but w, scaled to the box."""
+    if table.usual:
+        # Each step waits for the last, so the two axes take turns.
+        x, z = _scaled(table, box, 1, work), _scaled(table, box, 2, work)
+        x_before, x_value, z_before, z_value = x, 1.0, z, 1.0
+        for n in range(SERIES_DEGREE + 1):
+            work.chebyshev[SERIES_DEGREE + 2 + n], work.chebyshev[2 * (SERIES_DEGREE + 2) + n] = (
+                x_value,
+                z_value,
+            )
+            x_before, x_value = x_value, 2 * x * x_value - x_before
+            z_before, z_value = z_value, 2 * z * z_value - z_before
+        return
     for axis in range(1, table.axes):
-        frame, row = 2 * (box * table.axes + axis), axis * (table.degree + 2)
-        x = (work.coordinates[at(axis)] - table.frames[at(frame)]) * table.frames[at(frame + 1)]
+        x, row = _scaled(table, box, axis, work), axis * (table.degree + 2)
         before, value = x, 1.0
         for n in range(table.degree + 1):
             work.chebyshev[at(row + n)] = value
@@ -200,10 +229,33 @@ def collapse(table: View, first: int, count: int, work: Scratch) -> None:
             sums = _add_degrees(table, 2, end, _add_degrees(table, 0, end, sums, work), work)
             sums = _add_degrees(table, 6, end, _add_degrees(table, 4, end, sums, work), work)
             sums = _add_degrees(table, 8, end, sums, work)
+        elif table.single:
+            sums = _add_run(table, SINGLE_DEGREE + 2 - ORDERS, 2 * ORDERS, sums, work)
+            for order in range(ORDERS - 1, 0, -1):
+                sums = _add_run(table, 1, 2 * order, sums, work)
         while sums[1] < end:
             sums = _add_run(table, 1, 2 * table.orders[at(sums[0])], sums, work)
         store(work.terms, 2 * ORDERS * j, sums[2])
         store(work.terms, 2 * ORDERS * j + WIDTH, sums[3])
+
+
+@inlined
+def _holds_basis(table: View, box: int, work: Scratch) -> bool:
+    return (work.basis[2] == _scaled(table, box, 1, work)) & (work.basis[1] == _scaled(table, box, 2, work))
+
+
+@inlined
+def fetch(table: View, node: int) -> None:
+    """Start to bring a leaf into the cache, where a sampler's next one seldom is."""
+    if table.usual and table.tree[at(4 * node)] == LEAF:
+        first = table.tree[at(4 * node + 1)]
+        prefetch(table.frames, 6 * table.tree[at(4 * node + 2)] + 2)
+        for j in range(first, first + table.tree[at(4 * node + 3)]):
+            prefetch(table.offsets, table.carriers[at(j)])
+            for i in range(0, 2 * USUAL_TERMS, 64):
+                if i < table.lengths[at(j)]:
+                    for k in range(0, 64, 16):
+                        prefetch(table.envelopes, 2 * USUAL_TERMS * j + i + k)
 
 
 @inlined
@@ -214,12 +266,10 @@ def reduce(table: View, node: int, work: Scratch) -> tuple[tuple[float, float], 
         table.tree[at(4 * node + 2)],
         table.tree[at(4 * node + 3)],
     )
-    # A sampler's next leaf is seldom in the cache. It arrives while the basis is made.
-    for j in range(first, first + count):
-        for i in range(0, table.lengths[at(j)], 64 // table.envelopes.itemsize):
-            prefetch(table.envelopes, 2 * table.terms * j + i)
-    fill_chebyshev(table, box, work)
-    fill_basis(table, basis_length(table, first, count), work)
+    # Neighbouring bands often share a tile, and so their basis.
+    if not (table.usual and _holds_basis(table, box, work)):
+        fill_chebyshev(table, box, work)
+        fill_basis(table, basis_length(table, first, count), work)
     collapse(table, first, count, work)
     kept = 0
     for j in range(count):

@@ -9,14 +9,18 @@ from wavelens_grids.format.layout import LEAF, ORDERS
 from wavelens_grids.interface.arrays import Array, Reals
 from wavelens_grids.kernel.jit import inlined
 
-# The head of the integers: four sizes and a flag, then where each part starts.
-_AXES, _DEGREE, _TERMS, _CARRIERS, _USUAL, _STARTS = range(6)
+# The head of the integers: four sizes and two flags, then where each part starts.
+_AXES, _DEGREE, _TERMS, _CARRIERS, _USUAL, _SINGLE, _STARTS = range(7)
 _HEAD = _STARTS + 12
 
 # The layout of most tables with one lens parameter, for which the kernel has loops of fixed length.
 SERIES_DEGREE, ENVELOPE_DEGREE = 15, 9
 _USUAL_POWERS = [[i, degree - i] for degree in range(SERIES_DEGREE + 1) for i in range(degree + 1)]
 _USUAL_ORDERS = [min(ORDERS, n) for powers in _USUAL_POWERS if (n := ENVELOPE_DEGREE + 1 - sum(powers)) > 0]
+USUAL_TERMS = sum(_USUAL_ORDERS)
+# And that of a fine table with none.
+SINGLE_DEGREE = 13
+_SINGLE_ORDERS = [min(ORDERS, n) for n in range(SINGLE_DEGREE + 1, 0, -1)]
 
 wide: Any = np.int64
 Packed = tuple[Array, Reals, Array]
@@ -30,6 +34,7 @@ class View(NamedTuple):
     terms: int
     most_carriers: int
     usual: bool
+    single: bool
     tree: Array
     powers: Array
     offsets: Array
@@ -63,6 +68,7 @@ def pack(
         arrays["orders"].sum(),
         tree[tree[:, 0] == LEAF, 3].max(initial=1),
         arrays["powers"].tolist() == _USUAL_POWERS and arrays["orders"].tolist() == _USUAL_ORDERS,
+        arrays["orders"].tolist() == _SINGLE_ORDERS,
     ]
     head = [*sizes, *np.cumsum([_HEAD, *map(len, integers)]), *np.cumsum(list(map(len, reals)))]
     # The kernel reads whole vectors, past the last envelope's end.
@@ -79,6 +85,7 @@ def unpack(integers: Array, reals: Reals, envelopes: Array) -> View:
         wide(integers[_TERMS]),
         wide(integers[_CARRIERS]),
         integers[_USUAL] != 0,
+        integers[_SINGLE] != 0,
         integers[at[0] : at[1]],
         integers[at[1] : at[2]],
         integers[at[2] : at[3]],

@@ -12,7 +12,7 @@ from wavelens_grids.format.layout import ORDERS
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.kernel.elementary import COS, FINE_COS, FINE_LOG, FINE_SIN, LOG, SIN, TURN, logs
 from wavelens_grids.kernel.jit import helper, inlined
-from wavelens_grids.kernel.lanes import WIDTH, load, nearest, spread, store, store_pairs
+from wavelens_grids.kernel.lanes import WIDTH, keep, load, nearest, spread, store, store_pairs
 from wavelens_grids.kernel.leaf import PIECE, Scratch, at
 
 Pair = tuple[float, float]
@@ -20,18 +20,19 @@ Pair = tuple[float, float]
 # Where the working space holds a piece's w, its scaled ln w, and its sums.
 _W, _U, _RE, _IM = (i * (PIECE + 2 * WIDTH) for i in range(4))
 _POWERS = np.array([np.pad(chebyshev.cheb2poly([0] * n + [1]), (0, ORDERS - 1 - n)) for n in range(ORDERS)])
+# What each power takes from the Chebyshev terms 0, 2, 4 and 6 orders above it, for re and for im.
+_SHARES = np.repeat([np.pad(np.diag(_POWERS, -k), (0, k)) for k in range(0, ORDERS, 2)], 2)
 
 
 @inlined
 def to_powers(count: int, work: Scratch) -> None:
     """From Chebyshev terms to powers, whose sum keeps few enough values alive to stay in registers."""
     for start in range(0, 2 * ORDERS * count, 2 * ORDERS):
-        for n in range(ORDERS):
-            re, im = 0.0, 0.0
-            for k in range(n, ORDERS, 2):
-                re += _POWERS[k, n] * work.terms[at(start + 2 * k)]
-                im += _POWERS[k, n] * work.terms[at(start + 2 * k + 1)]
-            work.terms[at(start + 2 * n)], work.terms[at(start + 2 * n + 1)] = re, im
+        a, b, c = load(work.terms, start), load(work.terms, start + 4), load(work.terms, start + 8)
+        d = keep(load(work.terms, start + 12), 4)
+        low = a * load(_SHARES, 0) + b * load(_SHARES, 16) + c * load(_SHARES, 32) + d * load(_SHARES, 48)
+        store(work.terms, start, low)
+        store(work.terms, start + WIDTH, c * load(_SHARES, 8) + d * load(_SHARES, 24))
 
 
 @inlined
@@ -45,6 +46,12 @@ def _frequencies(x: Reals, i: int, spare: Reals) -> Any:
 
 @inlined
 def _place(series: Any, x: Reals, scale: float, size: int, frame: Pair, spare: Reals) -> None:
+    if size <= WIDTH:
+        w = _frequencies(x, 0, spare) * scale
+        store(spare, _W, w)
+        store(spare, _W + WIDTH, w)
+        store(spare, _U, (logs(series, w, w)[0] - frame[0]) * frame[1])
+        return
     for i in range(0, size, 2 * WIDTH):
         w, z = _frequencies(x, i, spare) * scale, _frequencies(x, i + WIDTH, spare) * scale
         u, v = logs(series, w, z)
@@ -55,17 +62,27 @@ def _place(series: Any, x: Reals, scale: float, size: int, frame: Pair, spare: R
 
 
 @inlined
+def _envelopes(terms: Reals, steady: bool, u: Any, v: Any) -> tuple[Any, Any, Any, Any]:
+    a, b = spread(terms[2 * ORDERS - 2]), spread(terms[2 * ORDERS - 1])
+    c, d = a, b
+    for n in range(2 * ORDERS - 4, -1, -2):
+        re, im = terms[at(n)], terms[at(n + 1)]
+        a, b, c, d = a * u + re, b * u + im, c * v + re, d * v + im
+    if not steady:
+        a = b = c = d = spread(0.0)
+    return a, b, c, d
+
+
+@inlined
 def _start(terms: Reals, steady: bool, size: int, spare: Reals) -> None:
     """The sums start as the first envelope, if that has no delay."""
+    if size <= WIDTH:
+        a, b, _, _ = _envelopes(terms, steady, load(spare, _U), 0.0)
+        store(spare, _RE, a)
+        store(spare, _IM, b)
+        return
     for i in range(0, size, 2 * WIDTH):
-        u, v = load(spare, _U + i), load(spare, _U + i + WIDTH)
-        a, b = spread(terms[2 * ORDERS - 2]), spread(terms[2 * ORDERS - 1])
-        c, d = a, b
-        for n in range(2 * ORDERS - 4, -1, -2):
-            re, im = terms[at(n)], terms[at(n + 1)]
-            a, b, c, d = a * u + re, b * u + im, c * v + re, d * v + im
-        if not steady:
-            a = b = c = d = spread(0.0)
+        a, b, c, d = _envelopes(terms, steady, load(spare, _U + i), load(spare, _U + i + WIDTH))
         store(spare, _RE + i, a)
         store(spare, _IM + i, b)
         store(spare, _RE + i + WIDTH, c)
