@@ -82,3 +82,10 @@ def test_the_solver_warns_where_its_differences_are_noise():
 
     with pytest.warns(wavelens.GradientWarning, match="lose their digits"):
         builder.gradient(builder.Lens("noisy", noisy), 1e6, y=0.3, a=0.123456789)
+
+
+@pytest.mark.parametrize("y", [1e-300, 1e-30, 1e-12])
+def test_the_solvers_gradient_beside_a_ring_is_that_on_it(y):
+    w = np.array([0.1, 30, 2e4])
+    truth = 1j * w * builder.amplification("sis", w, y=0, method="deformation")
+    assert error(builder.gradient("sis", w, y=y)["y"], truth).max() < 1e-3

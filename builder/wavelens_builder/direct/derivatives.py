@@ -88,8 +88,8 @@ def _later_images(
     images = [[entry.image for entry in radial_images(point)[1:]] for point in points]
     for image, *track in zip(*images, strict=True) if len(set(map(len, images))) == 1 else ():
         amplitudes, delays = np.array([(near.amplitude, near.delay) for near in track]).T
-        # Next to a caustic an image's term is less smooth than F itself, and is better left in.
-        if np.ptp(amplitudes) < 0.01 * image.amplitude:
+        # Next to a caustic or a ring, an image's term is less smooth than F itself, and is better left in.
+        if np.ptp(amplitudes) < 0.01 * image.amplitude and w[-1] * image.delay > _RADIANS:
             waves += [near.wave(w) for near in track]
             changes = np.log(amplitudes / image.amplitude)[:, None] + 1j * np.outer(delays - image.delay, w)
             rate, doubt = stencil.slope(changes)
@@ -100,7 +100,9 @@ def _later_images(
 def _along(configuration: Configuration, name: str, w: Reals) -> Complexes:
     size = _scale(configuration, name)[0]
     longest = _SHARE * size
-    step = min(longest, _RADIANS / (w[-1] * _delay_rate(configuration, name, longest / 100, w[0])))
+    # Where the phase is in the billions, rounding costs more than a longer step does.
+    radians = _RADIANS * (4 if w[-1] * configuration.y**2 > 1e8 else 1)
+    step = min(longest, radians / (w[-1] * _delay_rate(configuration, name, longest / 100, w[0])))
     close = _Stencil(configuration, name, step, w)
     waves, slope, noise = _later_images(configuration, close, w)
     rest = close.values - waves
