@@ -45,7 +45,10 @@ class Arrivals:
         later[0] = (later[0] | (~self._known[0] & used[:, None, None])) & ~later[1]
         quickest = (rates[:, None, :, :, None] * later).max(axis=2)
         quickest[0] = np.maximum(quickest[0], self.design.times[..., None])
-        sizes = np.maximum(1, w * (rates[:, used, :, None] * np.abs(waves)).sum(axis=1))
+        # Carriers that nearly coincide may have large envelopes that cancel.
+        terms = self._rates[:, used, :, None] * waves
+        net = np.abs(terms.sum(axis=1)).max(axis=-1, keepdims=True)
+        sizes = np.maximum(1, w * np.minimum(np.abs(terms).sum(axis=1), net))
         return (np.abs(misses) * w * quickest / sizes[:, None]).max(axis=(0, 2, 3))
 
     def worst(self, used: Array, waves: Complexes) -> Group:

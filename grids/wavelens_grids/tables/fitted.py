@@ -106,7 +106,7 @@ class FittedTable(Table, method=None):
         self._require(differentiate(*self._packed, w[zeros:], point, self.manifest.fit_bound / 3, part))
         # An older table states no error.
         stated, ripples = part[-1].real, part[-1].imag
-        faint = np.where(stated, stated > SLOPE_ERROR, w[zeros:] * point[1] ** 2 > _UNSTATED)
+        faint = np.where(stated, stated >= SLOPE_ERROR, w[zeros:] * point[1] ** 2 > _UNSTATED)
         if (doubtful := faint | (ripples > SLOPE_ERROR)).any():
             cause = (
                 "an arrival too faint to fit adds about w·y² times its amplitude to a derivative"
