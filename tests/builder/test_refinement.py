@@ -9,6 +9,7 @@ import wavelens_builder as builder
 from wavelens_builder.fitting import samples, series
 from wavelens_builder.fitting.cells import Tile
 from wavelens_builder.fitting.envelopes import Design
+from wavelens_builder.fitting.plan import _Planner
 from wavelens_builder.fitting.refinement import Refinement
 from wavelens_builder.fitting.tiles import Task, fit_tile
 from wavelens_builder.job.order import prepare
@@ -54,4 +55,12 @@ def test_carriers_that_nearly_coincide_are_fitted_finely_where_f_is_large():
     problem = prepare("cis", tolerance=1e-6).problem
     tile = Tile((tuple(np.log([8.6e-5, 1e-4])), tuple(np.log([0.49837, 0.49839]))), None)
     (leaf,) = fit_tile(problem, Task(tile, ((3.2e5, 1e6),))).leaves
+    assert leaf.error < problem.aim
+
+
+def test_a_narrow_band_that_overfits_is_given_more_nodes():
+    problem = prepare("cis", tolerance=1e-6).problem
+    y, xc = map(tuple, np.log([[1e-4, 1e-3], [0.4925, 0.494]]))
+    tile = Tile(((0.02, 0.04), xc), _Planner(problem, Tile((y, xc), None))._alignment((xc,)))
+    (leaf,) = fit_tile(problem, Task(tile, ((8e4, 8.3e4),))).leaves
     assert leaf.error < problem.aim

@@ -29,15 +29,17 @@ def _solve(problem: Problem, tile: Tile, bands: Bands, unit: Reals, along_w: Rea
     return [Samples(points, w[:, i], part[0], part[1:], times.T) for i, part in enumerate(rows)]
 
 
-def _nodes(problem: Problem, tile: Tile, w: float) -> tuple[Reals, int]:
+def _nodes(problem: Problem, tile: Tile, w: float, more: int) -> tuple[Reals, int]:
     """And the number of frequencies at each."""
     if (dimensions := len(tile.box)) == 1:
         # With no ridge, a narrow band needs nodes enough for each carrier's own terms in y.
-        return (series.nodes(3 * problem.degree, 1), 18) if problem.double else (series.nodes(15, 1), 32)
+        return series.nodes(
+            more + (3 * problem.degree if problem.double else 15), 1
+        ), 18 if problem.double else 32
     # So does solving for the residual again, which undoes the ridge.
     y = tile.place(np.full((1, dimensions), -1.0))[0][0]
     dense = problem.double or (w > 300 and 0 < w * y < 100 and y < 0.01)
-    counts = [problem.degree + (14 if dense else 6), *[problem.degree + 3] * (dimensions - 1)]
+    counts = more + problem.degree + np.array([14 if dense else 6, *[3] * (dimensions - 1)])
     # A series of bounded total degree needs only the black squares of a grid. The edges need them all, or
     # carriers that nearly coincide can fit a wave that hugs an edge and still miss it between the nodes.
     unit = series.grid(*map(chebyshev.chebpts2, counts))
@@ -45,9 +47,14 @@ def _nodes(problem: Problem, tile: Tile, w: float) -> tuple[Reals, int]:
     return unit[black | ((np.abs(unit) == 1).sum(axis=1) >= dimensions - 1)], 20
 
 
-def training(problem: Problem, tile: Tile, bands: Bands, rng: np.random.Generator) -> list[Samples]:
-    """Frequencies are jittered so that no beat between two carriers can alias. Some fall on a band's ends."""
-    unit, count = _nodes(problem, tile, max(high for _, high in bands))
+def training(
+    problem: Problem, tile: Tile, bands: Bands, rng: np.random.Generator, more: int
+) -> list[Samples]:
+    """With `more` nodes than usual along each axis.
+
+    Frequencies are jittered so that no beat between two carriers can alias. Some fall on a band's ends.
+    """
+    unit, count = _nodes(problem, tile, max(high for _, high in bands), more)
     shares = ((np.arange(count) + rng.random((len(unit), len(bands), count))) * (1 + 1 / count) - 0.5) / count
     return _solve(problem, tile, bands, unit, -np.cos(np.pi * shares.clip(0, 1)))
 

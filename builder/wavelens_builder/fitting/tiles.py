@@ -20,6 +20,7 @@ from wavelens_grids.interface.arrays import Array, Reals
 
 # The error that single precision leaves, as a share of F.
 _SINGLE = 3e-7
+_MORE_NODES = 10
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,14 @@ class Outcome:
     seconds: float
 
 
-def _leanest(fit: Fit | SmallFit, checks: Design, box: Box, aim: float, scale: float) -> tuple[Leaf, Array]:
-    """The fit without the carriers that earn nothing: each costs time in every call, and can overfit."""
+def _leanest(
+    fit: Fit | SmallFit, checks: Design, box: Box, aim: float, scale: float
+) -> tuple[Leaf, Array, float]:
+    """The fit without the carriers that earn nothing: each costs time in every call, and can overfit.
+
+    Then the mask of its carriers, and the least error that any set of them had at the nodes alone.
+    """
+    at_nodes = []
     designs, tried = (Arrivals(checks, fit.delays), fit.arrivals), dict[bytes, Leaf]()
 
     def attempt(used: Array) -> Leaf:
@@ -53,6 +60,7 @@ def _leanest(fit: Fit | SmallFit, checks: Design, box: Box, aim: float, scale: f
                 waves = arrivals.design.waves(arrivals.phases[used], stored)
                 error = np.abs(waves.sum(axis=0) - arrivals.design.target).max() / scale
                 errors.append((error, arrivals.slope_errors(used, waves).sum()))
+            at_nodes.append(errors[1][0])
             delays = tuple(itertools.compress(fit.delays, used))
             tried[used.tobytes()] = Leaf(box, delays, stored, *np.max(errors, axis=0).tolist())
         return tried[used.tobytes()]
@@ -69,7 +77,7 @@ def _leanest(fit: Fit | SmallFit, checks: Design, box: Box, aim: float, scale: f
         fewer = used & (np.arange(len(used)) != j)
         if (leaner := attempt(fewer)).error <= allowed and leaner.slope_error <= slope:
             leaf, used = leaner, fewer
-    return leaf, used
+    return leaf, used, min(at_nodes)
 
 
 def _axes_for_slopes(fit: Fit | SmallFit, leaf: Leaf, used: Array) -> tuple[int, ...]:
@@ -81,7 +89,8 @@ def _axes_for_slopes(fit: Fit | SmallFit, leaf: Leaf, used: Array) -> tuple[int,
 
 def _fit_band(
     choices: list[list[Reals]], training: Design, checks: Design, box: Box, problem: Problem
-) -> tuple[Leaf, tuple[int, ...]]:
+) -> tuple[Leaf, tuple[int, ...], bool]:
+    """The best fit, the axes to split, and whether it misses only between the nodes."""
     # Errors count relative to |F| only as far as it is large all over the cell: images can cancel.
     misses, scale = [], max(1, min(np.abs(design.target + 1).min() for design in (training, checks)) / 2)
     # Next to a ring F is large, and yet passes near 0.
@@ -89,12 +98,13 @@ def _fit_band(
     for delays in choices:
         small = problem.double and training.dimensions == 1
         fit = SmallFit(training, delays) if small else Fit(training, delays, double, problem.aim * scale / 30)
-        leaf, used = _leanest(fit, checks, box, problem.aim, scale)
+        leaf, used, at_nodes = _leanest(fit, checks, box, problem.aim, scale)
         if leaf.error <= problem.aim:
-            return leaf, _axes_for_slopes(fit, leaf, used) if leaf.slope_error > SLOPE_ERROR else ()
-        misses.append((leaf, fit, used))
-    leaf, fit, used = min(misses, key=lambda miss: miss[0].error)
-    return leaf, axes_at_fault(training, leaf.delays, fit.phases[used], leaf.envelopes, training.target)
+            return leaf, _axes_for_slopes(fit, leaf, used) if leaf.slope_error > SLOPE_ERROR else (), False
+        misses.append((leaf, fit, used, at_nodes))
+    leaf, fit, used, at_nodes = min(misses, key=lambda miss: miss[0].error)
+    axes = axes_at_fault(training, leaf.delays, fit.phases[used], leaf.envelopes, training.target)
+    return leaf, axes, at_nodes < min(problem.aim, leaf.error / 10)
 
 
 def fit_tile(problem: Problem, task: Task) -> Outcome:
@@ -107,10 +117,22 @@ def fit_tile(problem: Problem, task: Task) -> Outcome:
                 Leaf((band, *tile.box), (), np.zeros(0), float(tail.max())),
                 along_delays(tail, len(tile.box)),
             )
-    if bands := [band for band in task.bands if band not in results]:
-        drawn = (draw(problem, tile, bands, rng) for draw in (samples.training, samples.checks))
-        for band, *parts in zip(bands, *drawn, strict=True):
-            training, checks = (Design(part, band) for part in parts)
-            results[band] = _fit_band(choices[band], training, checks, (band, *tile.box), problem)
+    bands = [band for band in task.bands if band not in results]
+    # A split makes the carriers more alike, and so an overfit worse. More nodes cure it.
+    for more in (0, _MORE_NODES):
+        if bands:
+            drawn = (
+                samples.training(problem, tile, bands, rng, more),
+                samples.checks(problem, tile, bands, rng),
+            )
+            bands, tried = [], bands
+            for band, *parts in zip(tried, *drawn, strict=True):
+                training, checks = (Design(part, band) for part in parts)
+                leaf, blamed, overfits = _fit_band(
+                    choices[band], training, checks, (band, *tile.box), problem
+                )
+                results[band] = leaf, blamed
+                if overfits:
+                    bands.append(band)
     leaves, axes = zip(*map(results.__getitem__, task.bands), strict=True)
     return Outcome(leaves, axes, time.process_time() - start)
