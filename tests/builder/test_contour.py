@@ -122,3 +122,10 @@ def test_time_domain_of_the_sis_against_an_angular_integral():
         return 1 + b / np.sqrt(b * b + excess)
 
     assert builder.time_domain("sis", tau, y=y) == pytest.approx(quad(ring, 0, 2 * np.pi)[0], rel=1e-8)
+
+
+@pytest.mark.parametrize("y", [0, 3e-9, 1e-7])
+def test_at_the_cusp_where_a_caustic_is_born(y):
+    truth = builder.amplification("cis", 1.0, y=y, xc=0.5, method="deformation")
+    for lowest in np.geomspace(0.25, 0.99, 12):
+        assert error(builder.amplification("cis", [lowest, 1.0], y=y, xc=0.5)[1], truth) < 1e-7

@@ -26,6 +26,8 @@ GRADING = 4.0
 STEEP = 1e6
 # A panel this many times wider than a peak at its edge still sees it.
 _SEEN = 8.0
+# The nodes of one that ends at a delay crowd there, and see this much deeper.
+_DEEPEST = 1e6
 # Columns of a mark: its delay, and the width under which I is a polynomial on either side of it.
 _DELAY, _SMOOTH = range(2)
 
@@ -113,6 +115,17 @@ def _grade(edges: Reals, count: int, mark: Reals, far: float, finest: float) -> 
         edge = delay + width
 
 
+@helper
+def _beside_others(marks: Reals, i: int, total: int, area: float) -> float:
+    """The widest panel that still sees a mark's neighbours. At a cusp I grows as τ^(−1/2) down to them."""
+    widest = math.inf
+    for j in range(max(i - 1, 0), min(i + 2, total)):
+        gap = abs(marks[i, _DELAY] - marks[j, _DELAY])
+        if math.sqrt(gap) > area:
+            widest = min(widest, _DEEPEST * gap)
+    return widest
+
+
 @entry
 def late_arrivals(transect: Transect, w: float, error: float) -> tuple[float, float, float]:
     """The first and the last delay after the first image's, and the w at which every late wave has faded.
@@ -149,11 +162,12 @@ def first_panels(transect: Transect, w_min: float, w_max: float, tolerance: floa
     # No span of τ is more than 4^100 times the finest.
     edges, count = np.empty((200 * total, 2)), 0
     for i in range(total):
+        narrowest = min(finest, _beside_others(marks, i, total, tolerance / 30 / w_max))
         if i:
-            count = _grade(edges, count, marks[i], (marks[i - 1, _DELAY] + marks[i, _DELAY]) / 2, finest)
+            count = _grade(edges, count, marks[i], (marks[i - 1, _DELAY] + marks[i, _DELAY]) / 2, narrowest)
         far = max(400 / w_min, 10 * marks[i, _DELAY])
         far = (marks[i, _DELAY] + marks[i + 1, _DELAY]) / 2 if i + 1 < total else far
-        count = _grade(edges, count, marks[i], far, finest)
+        count = _grade(edges, count, marks[i], far, narrowest)
     panels = np.zeros((count - 1, 3))
     for p in range(count - 1):
         panels[p, 0], panels[p, 1] = edges[p, _DELAY], edges[p + 1, _DELAY]
