@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import wavelens
@@ -63,6 +63,8 @@ def test_a_table_that_states_no_error_warns_by_w_y2(tables, tmp_path):
 
 
 @given(st.sampled_from(["sis", "gsis", "cis", "nfw"]), st.floats(2.5, 6), st.floats(0.5, 2), st.floats(0, 1))
+@example("cis", 6, 2, 1)
+@example("nfw", 6, 2, 0)
 def test_the_solvers_gradient_up_to_w_y2_of_1e10(lens, log_w, log_y, share):
     own = {
         "sis": {},

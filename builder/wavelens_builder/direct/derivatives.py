@@ -101,7 +101,7 @@ def _along(configuration: Configuration, name: str, w: Reals) -> Complexes:
     size = _scale(configuration, name)[0]
     longest = _SHARE * size
     # Where the phase is in the billions, rounding costs more than a longer step does.
-    radians = _RADIANS * (4 if w[-1] * configuration.y**2 > 1e8 else 1)
+    radians = _RADIANS * (8 if w[-1] * configuration.y**2 > 1e8 else 1)
     step = min(longest, radians / (w[-1] * _delay_rate(configuration, name, longest / 100, w[0])))
     close = _Stencil(configuration, name, step, w)
     waves, slope, noise = _later_images(configuration, close, w)
