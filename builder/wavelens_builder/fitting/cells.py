@@ -11,6 +11,7 @@ from wavelens_builder.fitting import series
 from wavelens_builder.lenses.base import Lens
 from wavelens_grids.format.manifest import Axis
 from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.kernel.packing import ENVELOPE_DEGREE, SINGLE_DEGREE
 
 Interval = tuple[float, float]
 Box = tuple[Interval, ...]
@@ -70,7 +71,7 @@ class Problem:
     @property
     def degree(self) -> int:
         """The total degree of an envelope. With no lens parameter, more terms cost little."""
-        return 13 if self.double and len(self.axes) == 2 else 9
+        return SINGLE_DEGREE if self.double and len(self.axes) == 2 else ENVELOPE_DEGREE
 
     def solver(self, coordinates: Reals) -> Solver:
         """For the coordinates of the lens parameters."""

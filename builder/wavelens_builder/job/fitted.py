@@ -73,14 +73,14 @@ def _settle(
         draft = Manifest(
             spec.name, problem.lens.name, spec.description, problem.axes, 0.0, {}, spec.to_json(), {}
         )
-        errors = measure.errors(table := Table(draft, arrays), points, values)
+        table = Table(draft, arrays)
         measured = measure.summarise(table, points, values)
         measured["max_in_fit_checks"] = max(leaf.error for leaf in refinement.leaves)
         if (bound := refinement.bound(measured["max_in_fit_checks"], measured["max"])) <= spec.tolerance:
             draft = dataclasses.replace(draft, max_error=bound, measured_error=measured)
             return dataclasses.replace(draft, format_version=oldest_format(arrays)), arrays
         progress.say(f"refining further, since max_error would be {bound:.2g}")
-        tasks = refinement.reopen(points[~(errors <= problem.aim)])
+        tasks = refinement.reopen(points[~(measure.errors(table, points, values) <= problem.aim)])
     raise BuildError(
         f"table {spec.name!r} is off by {measured['max']:.2g} at {measured['max_at']}, too close to its "
         f"tolerance of {spec.tolerance:g}. Nothing was published. Narrow the domain to leave this out"

@@ -55,9 +55,9 @@ def _roughness(table: View, node: int) -> float:
 @helper
 def _steepness(table: View, node: int, axis: int, work: Scratch) -> float:
     """A polynomial's slope over its size peaks at the edges. The factor is from measured errors."""
-    frame = 2 * (table.tree[4 * node + 2] * table.axes + axis)
-    x = (work.coordinates[axis] - table.frames[frame]) * table.frames[frame + 1]
-    return 1.5 * table.frames[frame + 1] / math.sqrt(1.01 - x * x)
+    box = table.tree[4 * node + 2]
+    x = leaf.scaled(table, box, axis, work)
+    return 1.5 * table.frames[2 * (box * table.axes + axis) + 1] / math.sqrt(1.01 - x * x)
 
 
 @helper

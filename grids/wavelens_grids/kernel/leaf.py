@@ -95,7 +95,7 @@ def descend(table: View, node: int, w: float, coordinates: Reals, upper: float) 
 
 
 @inlined
-def _scaled(table: View, box: int, axis: int, work: Scratch) -> float:
+def scaled(table: View, box: int, axis: int, work: Scratch) -> float:
     frame = 2 * (box * table.axes + axis)
     return (work.coordinates[at(axis)] - table.frames[at(frame)]) * table.frames[at(frame + 1)]
 
@@ -105,7 +105,7 @@ def fill_chebyshev(table: View, box: int, work: Scratch) -> None:
     """T_n of every coordinate but w, scaled to the box."""
     if table.usual:
         # Each step waits for the last, so the two axes take turns.
-        x, z = _scaled(table, box, 1, work), _scaled(table, box, 2, work)
+        x, z = scaled(table, box, 1, work), scaled(table, box, 2, work)
         x_before, x_value, z_before, z_value = x, 1.0, z, 1.0
         for n in range(SERIES_DEGREE + 1):
             work.chebyshev[SERIES_DEGREE + 2 + n], work.chebyshev[2 * (SERIES_DEGREE + 2) + n] = (
@@ -116,7 +116,7 @@ def fill_chebyshev(table: View, box: int, work: Scratch) -> None:
             z_before, z_value = z_value, 2 * z * z_value - z_before
         return
     for axis in range(1, table.axes):
-        x, row = _scaled(table, box, axis, work), axis * (table.degree + 2)
+        x, row = scaled(table, box, axis, work), axis * (table.degree + 2)
         before, value = x, 1.0
         for n in range(table.degree + 1):
             work.chebyshev[at(row + n)] = value
@@ -241,7 +241,7 @@ def collapse(table: View, first: int, count: int, work: Scratch) -> None:
 
 @inlined
 def _holds_basis(table: View, box: int, work: Scratch) -> bool:
-    return (work.basis[2] == _scaled(table, box, 1, work)) & (work.basis[1] == _scaled(table, box, 2, work))
+    return (work.basis[2] == scaled(table, box, 1, work)) & (work.basis[1] == scaled(table, box, 2, work))
 
 
 @inlined
