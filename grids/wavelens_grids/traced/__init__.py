@@ -1,0 +1,1 @@
+"""Tables as JAX functions. Only `wavelens.jax` imports this, because JAX is optional."""

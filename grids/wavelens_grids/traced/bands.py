@@ -1,0 +1,81 @@
+"""From one point of the domain to a series in ln w alone, for every band of w at once."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from wavelens_grids.kernel.elementary import TURN
+from wavelens_grids.kernel.lanes import WIDTH
+from wavelens_grids.traced.layout import Frames, Layout, Series, Shape, to_powers
+
+
+def take(rows: Array, index: Array) -> Array:
+    return rows.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+
+def _pick(arrays: Any, index: Any) -> Any:
+    return jax.tree.map(lambda rows: take(rows, index), arrays)
+
+
+def _basis(shape: Shape, frames: Frames, coordinates: Array) -> Array:
+    """A row of basis functions for each box."""
+    x, powers = (take(coordinates, frames.places) - frames.centres) * frames.scales, np.array(shape.powers)
+
+    def step(last: tuple[Array, Array], _: None) -> tuple[tuple[Array, Array], Array]:
+        return (last[1], 2 * x * last[1] - last[0]), last[1]
+
+    _, chebyshev = lax.scan(step, (x, jnp.ones_like(x)), length=powers.max() + 1)
+    basis = chebyshev[:, :, 0].T[:, powers[:, 0]]
+    for axis in range(1, powers.shape[1]):
+        basis *= chebyshev[:, :, axis].T[:, powers[:, axis]]
+    return basis
+
+
+def _sum(series: Series, basis: Array) -> Array:
+    """Series by (box, carrier), rounded as in the kernel: w·τ reaches 1e10, so the last bit shows."""
+    basis = basis[:, None]
+    # Not a plain zero, which XLA would drop; it could then fuse either of the first two products.
+    total = 0 * series.rest[..., 0]
+    lanes, rest = (
+        total[..., None] + jnp.zeros(WIDTH),
+        jnp.take_along_axis(basis, series.terms, axis=2, mode="promise_in_bounds"),
+    )
+    for start in range(0, series.rows.shape[2], WIDTH):
+        lanes += series.rows[..., start : start + WIDTH] * basis[..., start : start + WIDTH]
+    for k in range(WIDTH - 1):
+        total += series.rest[..., k] * rest[..., k]
+    # A loop, whose result XLA keeps. It would repeat a plain sum for every frequency.
+    return lax.scan(lambda total, lane: (total + lane, None), total, jnp.moveaxis(lanes, 2, 0))[0]
+
+
+def _coordinates(shape: Shape, layout: Layout, point: Array) -> Array:
+    plain = jnp.concatenate([jnp.log(point), point])
+    shifts = _sum(
+        _pick(layout.shifts, np.arange(len(layout.shifts.rows))[:, None]),
+        _basis(shape, layout.alignments, plain),
+    )[:, 0]
+    return jnp.concatenate([plain, take(plain, layout.alignments.places[:, 0]) - shifts])
+
+
+def _leaves(shape: Shape, layout: Layout, coordinates: Array) -> Array:
+    def step(_: int, nodes: Array) -> Array:
+        places = take(layout.places, nodes)
+        values = jnp.where(places < 0, layout.edges, take(coordinates, jnp.maximum(places, 0)))
+        return take(layout.children, 2 * nodes + (values >= take(layout.cuts, nodes)))
+
+    nodes = lax.fori_loop(0, shape.depth, step, jnp.zeros(len(layout.edges), np.int32))
+    return take(layout.leaves, nodes)
+
+
+def reduce(shape: Shape, layout: Layout, point: Array) -> tuple[Array, Array, Array]:
+    """For each band: the centre and scale of ln w, and by carrier the cycles per unit w and the powers."""
+    coordinates = _coordinates(shape, layout, point)
+    leaves = _leaves(shape, layout, lax.stop_gradient(coordinates))
+    basis = _basis(shape, _pick(layout.frames, leaves), coordinates)
+    delays = _sum(_pick(layout.delays, take(layout.delay_rows, leaves)), basis)
+    weights = basis[:, np.repeat(np.arange(len(shape.orders)), shape.orders)]
+    envelopes = take(layout.envelopes, take(layout.envelope_rows, leaves)) * weights[:, None, None]
+    return take(layout.bands, leaves), delays * (1 / TURN), envelopes @ to_powers(shape.orders)
