@@ -1,0 +1,54 @@
+"""Any other amplifier, called on the host. It has first derivatives only."""
+
+import contextlib
+import functools
+from typing import Any
+
+import jax
+import numpy as np
+from jax import Array
+
+from wavelens_grids.interface.amplifier import Amplifier
+from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.interface.errors import DomainError, InputError
+from wavelens_grids.traced.forward import with_rule
+
+
+def _on_host(table: Amplifier, rows: int, w: Any, *given: Any) -> Reals:
+    """(re, im) of F, and then of each derivative if there are rows for them."""
+    w, (low, high), out = np.asarray(w), table.domain["w"], np.full((rows, len(w)), complex(np.nan, np.nan))
+    inside, point = (
+        (w == 0) | (w >= low) & (w <= high),
+        dict(zip(table.parameters, map(float, given), strict=True)),
+    )
+    with contextlib.suppress(DomainError):
+        out[0, inside] = table.amplification(w[inside], **point)
+        if rows > 1:
+            slopes = table.gradient(w[inside], **point)
+            out[1:, inside] = [slopes[name] for name in ("w", *table.parameters)]
+            out[1, w == 0] = 0
+    return np.stack([out.real, out.imag], axis=1)
+
+
+def _call(table: Amplifier, rows: int, w: Array, *given: Array) -> list[tuple[Array, Array]]:
+    result = jax.ShapeDtypeStruct((rows, 2, len(w)), float)
+    host = functools.partial(_on_host, table, rows)
+    return [(re, im) for re, im in jax.pure_callback(host, result, w, *given, vmap_method="sequential")]
+
+
+def evaluate(table: Amplifier, _: None, w: Array, *given: Array) -> tuple[Array, Array]:
+    """(re, im) of F at flat w ≥ 0 and one (y, lens parameters...)."""
+
+    def slopes(_: None, *arguments: Array) -> Any:
+        value, *along = _call(table, 1 + len(arguments), *arguments)
+        return value, along
+
+    def refuse(*_: Any) -> Any:
+        raise InputError(
+            f"{table.name!r} has only first derivatives in JAX, because it is not a fitted table: "
+            "take differences of its gradient, or form a Fisher matrix from `jacfwd`"
+        )
+
+    return with_rule(lambda _, *arguments: _call(table, 1, *arguments)[0], with_rule(slopes, refuse))(
+        None, w, *given
+    )
