@@ -2,6 +2,7 @@
 
 import os
 
+import jax
 import numpy as np
 import pytest
 
@@ -9,6 +10,7 @@ import wavelens
 from harness.processes import Server
 from harness.reference import LENSES, reference_errors
 from harness.stores import command
+from harness.traced import disagreement, points
 
 pytestmark = [pytest.mark.full, pytest.mark.parametrize("lens", LENSES)]
 
@@ -28,6 +30,14 @@ def test_every_reference_row_in_process_and_over_http(lens, full):
         assert np.array_equal(
             reference_errors(lens, lambda w, **p: client.amplification(lens, w, **p)), errors
         )
+
+
+def test_jax_agrees_in_every_cell(lens, full):
+    with jax.enable_x64():
+        table = wavelens.open_table(full, lens)
+        values, slopes = disagreement(table, points(table, 300))
+    assert values < 1e-9
+    assert slopes < 1e-6
 
 
 def test_other_methods_agree_in_every_cell(lens, full):

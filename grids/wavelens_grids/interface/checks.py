@@ -72,14 +72,18 @@ def check_names(table: str, names: Sequence[str], given: Mapping[str, Any], *, l
             )
 
 
-def as_batch(parameters: Mapping[str, Any]) -> tuple[Reals, tuple[int, ...]]:
-    """One row for each parameter set, and the shape of the batch: () if every value is a scalar."""
-    columns = {name: as_reals(name, value) for name, value in parameters.items()}
+def batch_shape(columns: Mapping[str, Any]) -> tuple[int, ...]:
     try:
-        shape = np.broadcast_shapes(*(column.shape for column in columns.values()))
+        return np.broadcast_shapes(*(column.shape for column in columns.values()))
     except ValueError:
         shapes = ", ".join(f"{name} has shape {column.shape}" for name, column in columns.items())
         raise ParameterError(f"parameter arrays must have the same length, but {shapes}") from None
+
+
+def as_batch(parameters: Mapping[str, Any]) -> tuple[Reals, tuple[int, ...]]:
+    """One row for each parameter set, and the shape of the batch: () if every value is a scalar."""
+    columns = {name: as_reals(name, value) for name, value in parameters.items()}
+    shape = batch_shape(columns)
     rows = np.empty((*shape, len(columns)))
     for i, column in enumerate(columns.values()):
         rows[..., i] = column

@@ -1,0 +1,49 @@
+"""The JAX functions against the kernel."""
+
+import warnings
+
+import jax
+import numpy as np
+
+import wavelens.jax
+from harness.reference import error
+from wavelens_builder.checking.sampling import spread_over
+from wavelens_grids.tables.leaves import one_point_each
+
+
+def points(table, count=60):
+    """Rows of (w, y, lens parameters...): one in every leaf, and some on the faces and corners."""
+    rng = np.random.default_rng(0)
+    faces = np.transpose([spread_over(axis, rng.uniform(-1, 2, count)) for axis in table.manifest.axes])
+    if not table.manifest.method:
+        return [*faces, *one_point_each(table, rng)]
+    margins = table.margins(dict(zip(table.domain, faces.T, strict=True)))
+    return faces[np.min(list(margins.values()), axis=0) >= 0]
+
+
+def disagreement(table, rows):
+    """The largest errors of F and of its derivatives, at each row's w, at −w and at 0."""
+    function = wavelens.jax.amplification(table)
+
+    @jax.jit
+    def both(point):
+        def signed(point):
+            return function(point.pop("w") * np.array([1, -1, 0]), **point)
+
+        return signed(dict(point)), jax.jacfwd(signed)(point)
+
+    found = []
+    for row in rows:
+        point = dict(zip(table.domain, row, strict=True))
+        values, slopes = both(point)
+        point["w"] *= np.array([1, -1, 0])
+        with warnings.catch_warnings(action="ignore", category=wavelens.GradientWarning):
+            truth = table.gradient(**point)
+        truth["w"] = np.append(truth["w"][:2] * [1, -1], 0)
+        found.append(
+            [
+                error(values, table.amplification(**point)).max(),
+                np.max([error(slopes[q], truth[q]) for q in truth]),
+            ]
+        )
+    return np.max(found, axis=0)
