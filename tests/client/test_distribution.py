@@ -82,7 +82,8 @@ def test_an_empty_environment_calls_a_server(origin, server, store, tmp_path):
     local = ["client.table('point').amplification", f"wavelens.open_table('{store}', 'point').amplification"]
     assert install(origin(tmp_path / "source")) == {"wavelens-client", "numpy", "urllib3"}
     check("functools.partial(client.amplification, 'point')")
-    for call, extra in {**dict.fromkeys(local, "local"), "__import__('wavelens.bilby')": "bilby"}.items():
+    adapters = {f"__import__('wavelens.{extra}')": extra for extra in ("bilby", "jax")}
+    for call, extra in {**dict.fromkeys(local, "local"), **adapters}.items():
         assert f"run `pip install 'wavelens-client[{extra}]'`" in evaluate(call).stderr
     if origin is wheel:
         assert not install("wavelens-client[local]") & {"dask", "fastapi", "matplotlib", "scipy"}
