@@ -10,6 +10,7 @@ import h5py
 import numpy as np
 import pytest
 
+import wavelens
 from examples import gw150914
 from harness.processes import succeed
 from harness.reference import ROOT
@@ -45,6 +46,16 @@ def test_hole_in_halo_and_the_gallery(tmp_path):
     assert "hole%2Bhalo" in saved["meta_data"]["likelihood"]["frequency_domain_source_model"]["__name__"]
     example("gallery", "--output", tmp_path / "gallery.png")
     assert (tmp_path / "gallery.png").exists()
+
+
+def test_nuts(store, tmp_path):
+    output = example("nuts", "--tables", store, "--steps", 100, "--output", tmp_path / "nuts.png")
+    found = numbers(r"injected (\S+), recovered .*: (\S+) to (\S+)\)", output)
+    # MLz and y, whose priors are 1900 and 2 wide. The margin is for so short a chain.
+    for (injected, low, high), width in zip(found[:2], (600, 0.6), strict=True):
+        assert 0.85 * low < injected < 1.15 * high
+        assert high - low < width
+    assert (tmp_path / "nuts.png").exists()
 
 
 def test_gw150914_finds_a_lens_put_into_files_of_the_same_layout(store, tables, tmp_path):
@@ -96,6 +107,16 @@ def test_shear_and_the_papers_figures(tmp_path):
     )
     example("paper_figures", "--points", 12, "--output", tmp_path / "paper.png")
     assert {path.name for path in tmp_path.glob("*.png")} == {"shear.png", "paper.png"}
+
+
+def test_the_jax_page(store):
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/jax.md").read_text(), re.DOTALL)
+    check = "assert jnp.isfinite(strain).all() and strain.any()"
+    output = succeed(sys.executable, "-c", "\n".join([*blocks, check]), cwd=store.parent)
+    power = np.mean(
+        abs(wavelens.open_table(store, "cis").transfer(np.arange(512.0), 1e3, y=0.3, xc=0.05)) ** 2
+    )
+    assert numbers(r"^\(Array\((\S+),", output) == pytest.approx([power])
 
 
 def test_the_readme(server, store):
