@@ -1,4 +1,4 @@
-"""Run the named sections, or all but `scaling` and `soak`. Exits with 1 if a target is missed."""
+"""Run the named sections, or all but `scaling`, `soak` and `jim`. Exits with 1 if a target is missed."""
 
 import argparse
 import importlib
@@ -12,13 +12,14 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
 from benchmarks import measuring
 
-USUAL = ("build", "accuracy", "speed", "embedded", "own", "peer", "sampler", "service", "methods")
+USUAL = ("build", "accuracy", "speed", "embedded", "own", "peer", "sampler", "service", "methods", "jax")
+OTHERS = ("scaling", "soak", "jim")
 
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("sections", nargs="*", help=f"of {', '.join(USUAL)}, scaling, soak")
+parser.add_argument("sections", nargs="*", help=f"of {', '.join(USUAL + OTHERS)}")
 parser.add_argument("--store", type=Path, default=Path("out/bench-tables"), help="`build` fills it")
 options = parser.parse_args()
-if unknown := set(options.sections) - {*USUAL, "scaling", "soak"}:
+if unknown := set(options.sections) - {*USUAL, *OTHERS}:
     parser.error(f"there is no section {', '.join(unknown)}")
 
 print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
