@@ -58,7 +58,8 @@ class Cache:
         return self._folder / f"{version}.zip"
 
     def _decode(self, content: bytes, version: str) -> Table:
-        return encoding.from_zip(content, f"the download of table {self._name!r} version {version}", version)
+        label = f"the download of table {self._name!r} version {version}"
+        return encoding.from_zip(content, label, version).stored_as(self._name)
 
     def _read(self, version: str) -> Table | None:
         try:

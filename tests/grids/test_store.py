@@ -1,4 +1,6 @@
 import json
+import pickle
+import shutil
 
 import numpy as np
 import pytest
@@ -38,6 +40,21 @@ def test_pruning_spares_the_current_version(three):
     assert (store.versions("point"), store.open("point").version) == ([first, third], first)
     with pytest.raises(wavelens.TableNotFoundError, match=f"no version '{second}'"):
         store.open("point", second)
+
+
+@pytest.mark.parametrize("linked", [False, True])
+def test_a_copy_goes_by_its_own_name_and_is_pruned_alone(three, tmp_path, linked):
+    store, versions = three
+    shutil.copytree(tmp_path / "point", tmp_path / "backup")
+    if linked:
+        shutil.rmtree(tmp_path / "backup" / versions[0])
+        (tmp_path / "backup" / versions[0]).symlink_to(tmp_path / "point" / versions[0])
+    copy = pickle.loads(pickle.dumps(store.open("backup")))
+    assert (copy.name, copy.describe()["name"]) == ("backup", "backup")
+    assert store.prune("Backup") == versions[:2]
+    assert not (tmp_path / "backup" / versions[0]).exists()
+    assert store.publish(copy).name == "backup"
+    assert [store.open("point", version).version for version in store.versions("point")] == versions
 
 
 def test_pruning_stops_if_the_current_version_is_damaged(three, tmp_path):

@@ -46,7 +46,8 @@ class Folder:
     def remove(self, key: str) -> None:
         path = self.root / key
         with explained("remove", path):
-            if path.is_dir():
+            # What a link points to may belong to another table.
+            if path.is_dir() and not path.is_symlink():
                 shutil.rmtree(path)
             else:
                 path.unlink(missing_ok=True)

@@ -5,6 +5,7 @@ NAME/published/VERSION does. The current version is the pinned one, or else the 
 """
 
 import contextlib
+import dataclasses
 import os
 from pathlib import Path
 
@@ -87,7 +88,7 @@ class Store:
         try:
             return encoding.decode(
                 lambda key: self.backend.read(f"{name}/{found}/{key}"), _label(name, found), found
-            )
+            ).stored_as(name)
         except DamagedTableError:
             if found in self.versions(name):
                 raise
@@ -100,7 +101,9 @@ class Store:
         with self.backend.lock(name) as exclusive:
             self._sweep(name, exclusive)
             number = 1 + max(map(version_number, self.versions(name)), default=0)
-            table = Table(table.manifest.seal(table.arrays, number), table.arrays)
+            table = Table(
+                dataclasses.replace(table.manifest, name=name).seal(table.arrays, number), table.arrays
+            )
             try:
                 for key, content in encoding.encode(table).items():
                     self.backend.write(f"{name}/{table.version}/{key}", content)
@@ -135,7 +138,8 @@ class Store:
         if keep < 1:
             raise StoreError(f"keep must be at least 1, not {keep}: the newest version is never pruned")
         # If the current version is damaged, the older ones are all there is to fall back on.
-        name, removed = self.open(name).name, []
+        self.open(name)
+        name, removed = table_name(name), []
         with self.backend.lock(name) as exclusive:
             for version in self.versions(name)[:-keep]:
                 if version != self.resolve(name):

@@ -44,13 +44,18 @@ class Table(Amplifier):
         return dict(self._domain)
 
     def describe(self) -> dict[str, Any]:
-        return self.manifest.describe()
+        return {**self.manifest.describe(), "name": self.name}
+
+    def stored_as(self, name: str) -> "Table":
+        """For whoever has just read it: a copy goes by its folder's name, not the one in its manifest."""
+        self.name = name
+        return self
 
     def __repr__(self) -> str:
         return f"<Table {self.name} {self.version}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Table, (self.manifest, self.arrays)
+        return Table, (self.manifest, self.arrays), {"name": self.name}
 
     def amplification(self, w: ArrayLike, **parameters: ArrayLike) -> Complexes:
         values = self._quick(w, 1.0, parameters, 1.0)
