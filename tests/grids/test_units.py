@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 import xarray
@@ -7,6 +9,7 @@ from astropy import units as u
 import wavelens
 import wavelens_builder as builder
 from wavelens_builder import physical
+from wavelens_grids.interface.checks import as_reals
 
 F = np.array([100.0, 200.0])
 MASS = 1000 * constants.M_sun.to(u.kg)
@@ -51,3 +54,15 @@ def test_a_unit_that_does_not_fit_is_refused(tables):
     ]:
         with pytest.raises(wavelens.ParameterError, match=words):
             call()
+
+
+@pytest.mark.parametrize("nest", [lambda items: items, lambda items: [[item] for item in items]])
+def test_long_text_among_numbers_takes_no_memory(nest):
+    value = nest([1] * 1000 + ["9" * 100_000])
+    tracemalloc.start()
+    with pytest.raises(wavelens.ParameterError, match="w must be a real number"):
+        as_reals("w", value)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    # As an array of text it takes 400 MB.
+    assert peak < 2**22
