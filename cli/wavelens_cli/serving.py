@@ -12,6 +12,13 @@ from wavelens_grids.interface.protocol import Limits
 from wavelens_grids.reading.text import read_lines
 
 
+class _Port(click.Option):
+    def resolve_envvar_value(self, context: click.Context) -> str | None:
+        # Kubernetes sets WAVELENS_PORT=tcp://... in every pod, if a service is named wavelens.
+        value = super().resolve_envvar_value(context)
+        return None if value and value.startswith(("tcp://", "udp://", "sctp://")) else value
+
+
 def _setting(flag: str, default: Any, text: str, **extra: Any) -> Any:
     variable = "WAVELENS_" + flag.split("/")[0].strip("-").replace("-", "_").upper()
     return click.option(flag, default=default, envvar=variable, show_envvar=True, help=text, **extra)
@@ -33,7 +40,7 @@ def _token(path: Path | None) -> str | None:
 @click.command()
 @options.store
 @_setting("--host", "127.0.0.1", "The address to listen on.")
-@_setting("--port", 8000, "0 takes any free port.", type=click.IntRange(0, 65535))
+@_setting("--port", 8000, "0 takes any free port.", type=click.IntRange(0, 65535), cls=_Port)
 @_setting("--workers", 1, "Server processes.", type=click.IntRange(1))
 @_setting("--poll", 1.0, "Seconds between looks for new versions.", type=click.FloatRange(0.01, 86400))
 @_setting("--grace", 30, "Seconds for requests to finish at shutdown.", type=click.IntRange(0))

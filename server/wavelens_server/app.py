@@ -15,6 +15,7 @@ from wavelens_grids.store import Store
 from wavelens_server import failures
 from wavelens_server.auth import HideToken, RequireToken
 from wavelens_server.catalog import Catalog
+from wavelens_server.head import AnswerHead
 from wavelens_server.metrics import CountRequests, Metrics
 from wavelens_server.routes import amplification, operation, page, tables
 from wavelens_server.settings import Settings
@@ -68,4 +69,5 @@ def create_app(settings: Settings) -> FastAPI:
         }
         schema["security"] = [{"token": []}]
     app.add_middleware(CountRequests, metrics=app.state.metrics)
+    app.add_middleware(AnswerHead)
     return app

@@ -19,6 +19,10 @@ _RETRY_SECONDS = 10.0
 STORE = "(store)"
 
 
+class _VanishedError(StoreError):
+    """A table's files are gone, as when a mount drops and leaves an empty folder."""
+
+
 class Served:
     def __init__(self, table: Table) -> None:
         self.table = table
@@ -52,7 +56,9 @@ class Catalog:
 
     def fetch(self, name: str, version: str) -> Served:
         """A pinned version. This blocks."""
-        if name not in self.current and name not in self.store.names():
+        if isinstance(self.problems.get(name), _VanishedError) or (
+            name not in self.current and name not in self.store.names()
+        ):
             raise self._missing(name)
         served = self._load(name, version)
         self._remember(served)
@@ -65,6 +71,7 @@ class Catalog:
             for name in self.store.names():
                 if served := self._best(name, problems):
                     current[name] = served
+            self._keep_vanished(current, problems)
         except StoreError as error:
             current, problems[STORE] = self.current, error
         for name, served in current.items():
@@ -76,6 +83,20 @@ class Catalog:
             if str(problem) != str(self.problems.get(name)):
                 log.error("%s", problem)
         self.current, self.problems = current, problems
+
+    def _keep_vanished(self, current: dict[str, Served], problems: dict[str, StoreError]) -> None:
+        """A table was removed on purpose only if its folder is gone, and another that was served is not."""
+        if not (gone := self.current.keys() - current.keys()):
+            return
+        listed = self.store.backend.children("")
+        mounted = any(name in current and name in listed for name in self.current)
+        for name in sorted(gone):
+            if name in listed or not mounted:
+                current[name] = self.current[name]
+                problems[name] = _VanishedError(
+                    f"table {name!r} has vanished from {self.store.location}, and is served from memory: "
+                    "check the store's mount, or restart the server to drop the table"
+                )
 
     def watch(self, stop: threading.Event, seconds: float) -> None:
         while not stop.wait(seconds):

@@ -16,6 +16,7 @@ import wavelens
 import wavelens_grids
 from harness.processes import WAVELENS, Server, http, run, wait_for
 from harness.stores import republish, scaled
+from wavelens_cli.serving import serve
 
 POINT = "/v1/tables/point/amplification?y=1"
 
@@ -45,6 +46,41 @@ def test_from_an_empty_store_through_new_versions(tables, tmp_path):
         assert [
             c.laddr.ip for c in psutil.Process(server.popen.pid).net_connections() if c.status == "LISTEN"
         ] == ["127.0.0.1"]
+
+
+def test_a_dropped_mount_keeps_serving_and_a_removal_does_not(tables, tmp_path):
+    store = tmp_path / "mount"
+    older = republish(tables["point"], store).version
+    for name in ("point", "sis"):
+        republish(tables[name], store)
+
+    def listing():
+        found = server.get("/v1/tables").json()
+        return sorted(table["name"] for table in found["tables"]), [p["table"] for p in found["problems"]]
+
+    with Server(store) as server:
+        store.rename(tmp_path / "away")
+        store.mkdir()
+        wait_for(lambda: listing() == (["point", "sis"], ["point", "sis"]))
+        assert [server.get(f"{POINT}&w=1{pin}").status for pin in ("", f"&version={older}")] == [200, 503]
+        assert "check the store's mount" in server.output
+        (tmp_path / "away").replace(store)
+        wait_for(lambda: listing() == (["point", "sis"], []))
+        shutil.rmtree(store / "sis")
+        wait_for(lambda: listing() == (["point"], []))
+
+
+@pytest.mark.parametrize(("value", "port"), [("tcp://10.0.0.7:80", 8000), ("8123", 8123)])
+def test_the_address_that_kubernetes_sets_is_not_a_port(value, port, monkeypatch):
+    monkeypatch.setenv("WAVELENS_PORT", value)
+    assert serve.make_context("serve", []).params["port"] == port
+
+
+def test_head_gives_the_headers_of_get(server):
+    for path in ("/", "/healthz", "/docs", "/v1/tables/point/download", f"{POINT}&w=1", "/v1/tables/none"):
+        head, get = http.request("HEAD", server.url + path), server.get(path)
+        assert (head.status, head.headers["content-length"]) == (get.status, str(len(get.data)))
+        assert not head.data
 
 
 def test_damaged_and_newer_tables_are_named_while_the_rest_serve(tables, tmp_path):
