@@ -30,8 +30,10 @@ def _pin(version: str | None) -> str:
 class Client:
     """A wavelens server. One client may be shared among threads, forked and pickled.
 
-    A call that fails for want of a connection is tried `retries` more times, over 14 s by default,
-    which rides through a restart. `token` defaults to WAVELENS_TOKEN and `cache` to WAVELENS_CACHE.
+    A call that fails for want of a connection, or at a busy proxy, is tried `retries` more times: over
+    14 s by default, which rides through a restart.
+
+    `token` defaults to WAVELENS_TOKEN and `cache` to WAVELENS_CACHE.
     """
 
     def __init__(
@@ -101,7 +103,7 @@ class Client:
         return self._tables[key]
 
     def _current(self, name: str, cached: str | None) -> str:
-        options = {"retries": self._transport.retries.new(total=1), "timeout": 5.0} if cached else {}
+        options = {"retries": min(self._transport.retries, 1), "timeout": 5.0} if cached else {}
         try:
             version = self._transport.get_json(f"/v1/tables/{name}", "version", **options)["version"]
         except ServerError as error:

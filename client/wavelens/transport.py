@@ -6,6 +6,7 @@ from typing import Any
 
 import urllib3
 
+from wavelens.patience import BUSY, Patience
 from wavelens_grids.interface.errors import InputError, WavelensError
 from wavelens_grids.interface.protocol import ERRORS, Limits, TooLargeError
 
@@ -38,18 +39,7 @@ class Transport:
         self.url, self._prefix = parsed.url.rstrip("/"), (parsed.path or "").rstrip("/")
         self._headers = {"authorization": f"Bearer {token}"} if token else {}
         self._timeout = urllib3.Timeout(connect=min(timeout, 5.0), read=timeout)
-        # Every call only reads, so a POST is as safe to repeat as a GET.
-        self.retries = urllib3.Retry(
-            total=retries,
-            read=min(retries, 3),
-            other=0,
-            allowed_methods=None,
-            status_forcelist=(502, 504),
-            backoff_factor=0.1,
-            backoff_max=4,
-            raise_on_status=False,
-            respect_retry_after_header=False,
-        )
+        self.retries = retries
         self._pool: tuple[int, Any] = (0, None)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -61,34 +51,45 @@ class Transport:
             pool.close()
 
     def request(
-        self, path: str, body: bytes | None = None, headers: dict[str, str] | None = None, **options: Any
+        self,
+        path: str,
+        body: bytes | None = None,
+        headers: dict[str, str] | None = None,
+        *,
+        retries: int | None = None,
+        **options: Any,
     ) -> Any:
         """GET, or POST if there is a body. The server's errors are raised as the same classes."""
         owner, pool = self._pool
         # A connection shared across a fork would give one process the other's reply.
         if owner != os.getpid():
-            pool = urllib3.connection_from_url(
-                self.url, maxsize=16, timeout=self._timeout, retries=self.retries
-            )
+            pool = urllib3.connection_from_url(self.url, maxsize=16, timeout=self._timeout, retries=False)
             self._pool = os.getpid(), pool
-        try:
-            response = pool.urlopen(
-                "GET" if body is None else "POST",
-                self._prefix + path,
-                body,
-                {**self._headers, **(headers or {})},
-                redirect=False,
-                **options,
-            )
-            if response.status not in (200, 206):
-                raise self._refusal(response)
-        except urllib3.exceptions.HTTPError as error:
-            cause = getattr(error, "reason", None) or error
-            raise ServerError(
-                f"cannot reach the wavelens server at {self.url} ({cause.__cause__ or cause}): "
-                "check the URL, and that `wavelens serve` is running"
-            ) from None
-        return response
+        patience = Patience(self.retries if retries is None else retries)
+        while True:
+            try:
+                response = pool.urlopen(
+                    "GET" if body is None else "POST",
+                    self._prefix + path,
+                    body,
+                    {**self._headers, **(headers or {})},
+                    redirect=False,
+                    **options,
+                )
+                if response.status in (200, 206):
+                    return response
+                if refusal := _refusal(response):
+                    raise refusal
+                if response.status not in BUSY or not patience.after_reply(
+                    response.headers.get("retry-after")
+                ):
+                    raise self._from_proxy(response, len(body or b""))
+            except urllib3.exceptions.HTTPError as error:
+                if not patience.after_error(error):
+                    raise ServerError(
+                        f"cannot reach the wavelens server at {self.url} ({error.__cause__ or error}): "
+                        "check the URL, and that `wavelens serve` is running"
+                    ) from None
 
     def get_json(self, path: str, key: str, **options: Any) -> Any:
         """The reply, which must be an object with this key."""
@@ -104,13 +105,37 @@ class Transport:
             f"{self.url} answered with status {status}, and not as a wavelens server does: check the URL"
         )
 
-    def _refusal(self, response: Any) -> Exception:
-        try:
-            fields = json.loads(response.data)["error"]
-            if fields["code"] == "too_large":
-                error = OverLimitError(fields["message"])
-                error.limits = Limits(**{name: fields["limits"][name] for name in vars(Limits())})
-                return error
-            return ERRORS.get(fields["code"], (ServerError,))[0](fields["message"])
-        except (ValueError, KeyError, TypeError):
-            return self.not_wavelens(response.status)
+    def _from_proxy(self, response: Any, sent: int) -> Exception:
+        status, headers = response.status, response.headers
+        if status == 413 and sent:
+            error = OverLimitError(f"a proxy at {self.url} refuses a body of {sent} bytes: raise its limit")
+            # It does not say its limit. nginx's default is the first guess.
+            error.limits = Limits(body_bytes=min(sent // 2, 2**20))
+            return error
+        if status in BUSY:
+            wait = f", Retry-After {headers['retry-after'][:40]!r}" if "retry-after" in headers else ""
+            return ServerError(
+                f"a proxy at {self.url} still answers with status {status}{wait}: "
+                "check that `wavelens serve` is running behind it, or try again later"
+            )
+        if target := response.get_redirect_location():
+            return ServerError(
+                f"{self.url} redirects to {target.partition('/v1/')[0][:200]!r}, which is not followed: "
+                "if that is the server, use its URL; if it is a login page, ask the operator for a token"
+            )
+        return self.not_wavelens(status)
+
+
+def _refusal(response: Any) -> Exception | None:
+    """The server's own error, if the reply is one."""
+    try:
+        fields = json.loads(response.data)["error"]
+        if fields["code"] == "too_large":
+            error = OverLimitError(fields["message"])
+            error.limits = Limits(**{name: fields["limits"][name] for name in vars(Limits())})
+            return error
+        if response.status in BUSY and fields["code"] not in ERRORS:
+            return None
+        return ERRORS.get(fields["code"], (ServerError,))[0](fields["message"])
+    except (ValueError, KeyError, TypeError):
+        return None

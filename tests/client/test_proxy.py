@@ -1,0 +1,89 @@
+"""The client behind a real nginx."""
+
+import shutil
+import socket
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import wavelens
+from harness.processes import Process, answers, free_port
+
+NGINX = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
+CONFIGURATION = """
+daemon off; master_process off; pid nginx.pid; error_log stderr; events {}
+http {
+    access_log access.log;
+    client_body_temp_path body; proxy_temp_path proxy;
+    fastcgi_temp_path other; uwsgi_temp_path other; scgi_temp_path other;
+    server {
+        listen 127.0.0.1:PORT;
+        location /usual/ { proxy_pass SERVER/; }
+        location /small/ { client_max_body_size 10k; proxy_pass SERVER/; }
+        location /busy/ {
+            add_header Retry-After 1 always;
+            if (-f FOLDER/429) { return 429; }
+            if (-f FOLDER/503) { return 503; }
+            proxy_pass SERVER/;
+        }
+        location /closed/ { add_header Retry-After 3600 always; return 503; }
+        location /moved/ { return 301 /usual/v1/tables; }
+    }
+}
+"""
+
+
+@pytest.fixture
+def proxy(server, tmp_path):
+    if not NGINX:
+        pytest.skip("nginx is not installed")
+    port = free_port()
+    text = (
+        CONFIGURATION.replace("PORT", str(port))
+        .replace("SERVER", server.url)
+        .replace("FOLDER", str(tmp_path))
+    )
+    (tmp_path / "nginx.conf").write_text(text)
+    with Process(NGINX, "-p", tmp_path, "-c", "nginx.conf", "-e", "stderr") as nginx:
+        nginx.until(lambda: answers(f"http://127.0.0.1:{port}/usual/healthz"))
+        yield f"http://127.0.0.1:{port}"
+
+
+@pytest.mark.parametrize(
+    ("path", "count", "sets"), [("usual", 131_073, 1), ("small", 5000, 2), ("small", 2, 3000)]
+)
+def test_a_call_is_split_to_fit_the_proxy(proxy, tables, path, count, sets):
+    w, y = np.geomspace(0.1, 100, count), np.linspace(0.1, 2, sets)
+    with wavelens.Client(f"{proxy}/{path}") as client:
+        assert np.array_equal(client.amplification("point", w, y=y), tables["point"].amplification(w, y=y))
+
+
+@pytest.mark.parametrize("status", [429, 503])
+def test_it_waits_as_long_as_a_busy_proxy_asks(proxy, tmp_path, status):
+    (tmp_path / str(status)).touch()
+    threading.Timer(0.5, (tmp_path / str(status)).unlink).start()
+    # With no regard for Retry-After, two retries would be spent in 0.2 s.
+    with wavelens.Client(f"{proxy}/busy", retries=2) as client:
+        assert "point" in client.tables()
+
+
+@pytest.mark.parametrize(
+    ("path", "words"), [("closed", "status 503, Retry-After '3600'"), ("moved", "redirects to '.*/usual'")]
+)
+def test_what_cannot_be_ridden_out_is_named(proxy, path, words):
+    with wavelens.Client(f"{proxy}/{path}") as client, pytest.raises(wavelens.ServerError, match=words):
+        client.tables()
+
+
+def test_a_tunnel_that_drops_connections_gets_every_retry():
+    with socket.create_server(("127.0.0.1", 0)) as tunnel, ThreadPoolExecutor() as pool:
+        tunnel.settimeout(20)
+        call = pool.submit(wavelens.Client(f"http://127.0.0.1:{tunnel.getsockname()[1]}", retries=4).tables)
+        for _ in range(4):
+            tunnel.accept()[0].close()
+        with tunnel.accept()[0] as connection:
+            connection.recv(4096)
+            connection.sendall(b'HTTP/1.1 200 OK\r\nConnection: close\r\n\r\n{"tables": []}')
+        assert call.result() == {}
