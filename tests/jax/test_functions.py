@@ -3,6 +3,7 @@ import sys
 
 import jax
 import jax.numpy as jnp
+import mpmath
 import numpy as np
 import pytest
 from hypothesis import given
@@ -13,6 +14,7 @@ import wavelens_builder as builder
 from harness.processes import run
 from harness.reference import ROOT, error, reference_errors
 from harness.traced import disagreement, points
+from wavelens_grids.traced.elementary import nearest_log
 
 F = np.array([0.0, 300.0, -40.0, 20.0])
 LENSES = {
@@ -47,6 +49,13 @@ def test_the_reference_rows_at_and_near_y_0(tables):
 def test_the_transfer_function_for_any_mass(tables, mass, y):
     f, table = np.array([[0, 1e3], [-20, 512]]), tables["point"]
     assert error(wavelens.jax.transfer(table)(f, mass, y=y), table.transfer(f, mass, y=y)).max() < 1e-9
+
+
+def test_the_logarithm_of_a_parameter_is_the_nearest_float():
+    x = np.exp(np.random.default_rng(0).normal(size=(3, 1000)) * [[0.01], [3], [100]]).ravel()
+    with mpmath.workdps(40):
+        assert jax.jit(nearest_log)(x).tolist() == [float(mpmath.log(value)) for value in x]
+    assert jax.jit(nearest_log)(np.array([0.0, 1.0])).tolist() == [-np.inf, 0]
 
 
 def misfit(function, lens):

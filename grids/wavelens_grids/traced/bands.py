@@ -9,6 +9,7 @@ from jax import Array, lax
 
 from wavelens_grids.kernel.elementary import TURN
 from wavelens_grids.kernel.lanes import WIDTH
+from wavelens_grids.traced.elementary import nearest_log
 from wavelens_grids.traced.layout import Frames, Layout, Series, Shape, to_powers
 
 
@@ -52,7 +53,7 @@ def _sum(series: Series, basis: Array) -> Array:
 
 
 def _coordinates(shape: Shape, layout: Layout, point: Array) -> Array:
-    plain = jnp.concatenate([jnp.log(point), point])
+    plain = jnp.concatenate([nearest_log(point), point])
     shifts = _sum(
         _pick(layout.shifts, np.arange(len(layout.shifts.rows))[:, None]),
         _basis(shape, layout.alignments, plain),
