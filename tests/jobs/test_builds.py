@@ -206,3 +206,8 @@ store.publish(store.open("small"))
         assert Store(url).roll_back("small") == wavelens.open_table(url, "small").version == first.version
         assert (Store(url).unpin("small"), Store(url).prune("small")) == (second.version, [first.version])
         assert first.version not in Store(url).backend.children("small")
+        for ending in ("#2", "?2"):
+            assert Store(url + ending).names() == []
+            Store(url + ending).publish(first)
+            assert Store(url + ending).versions("small") == [first.version]
+        assert Store(url).versions("small") == [second.version]

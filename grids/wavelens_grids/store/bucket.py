@@ -22,7 +22,9 @@ class Bucket:
         retries: Any = {"max_retries": 4, "retry_timeout": datetime.timedelta(seconds=30)}
         options: Any = {"allow_http": endpoint.startswith("http://")}
         with self._explained("open", ""):
-            self._store = S3Store.from_url(url, client_options=options, retry_config=retries)
+            # In a URL these would end the prefix, and so merge two stores.
+            whole = url.replace("#", "%23").replace("?", "%3F")
+            self._store = S3Store.from_url(whole, client_options=options, retry_config=retries)
 
     @contextlib.contextmanager
     def _explained(self, action: str, key: str) -> Iterator[None]:
