@@ -42,6 +42,16 @@ def test_keyboard_and_mouse_move_the_plot_and_the_url_keeps_the_state(page, serv
     assert [page.input_value(f"#value-{name}") for name in ("y", "xc", "MLz")] == ["1", "0.1", "1000"]
 
 
+def test_names_in_any_case_and_commas_of_either_kind(page, server):
+    show(page, f"{server.url}/?TABLE=point&mlz=2,500&Y=0,300")
+    assert [page.input_value(f"#value-{name}") for name in ("MLz", "y")] == ["2500", "0.3"]
+    for typed, meant in [("1,000", "1000"), ("12,5", "12.5"), ("1,200,000.5", "1200000.5")]:
+        page.fill("#value-MLz", typed)
+        page.keyboard.press("Enter")
+        expect(page.locator("#value-MLz")).to_have_value(meant)
+        page.wait_for_url(re.compile(f"MLz={re.escape(meant)}&"))
+
+
 def test_fast_ripples_fill_their_whole_range_in_every_column(page, server):
     show(page, f"{server.url}/?table=point&y=1&from=100000&to=1000000")
     heights = page.evaluate(

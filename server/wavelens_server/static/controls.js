@@ -1,7 +1,7 @@
 // Elements made from a table's own words. They are only ever set as text.
 
 import { format } from "./plot.js";
-import { tidy, toNumber } from "./state.js";
+import { readBox, tidy } from "./state.js";
 
 const STEPS = 1000;
 const KNEE = 0.1;
@@ -35,8 +35,9 @@ export function slider(name, [low, high], value, onChange) {
     onChange(x);
   });
   box.addEventListener("change", () => {
-    place(toNumber(box.value));
-    onChange(toNumber(box.value));
+    const x = readBox(box);
+    place(x);
+    onChange(x);
   });
   return element("div", { className: "row" }, element("label", { htmlFor: box.id }, name), range, box);
 }

@@ -3,7 +3,7 @@ import { element, facts, slider } from "./controls.js";
 import { drawGeometry } from "./geometry.js";
 import { columnsOf, draw, envelope, frequencies } from "./plot.js";
 import { csv, curl, python, request } from "./snippets.js";
-import { defaultRange, ends, fromQuery, isEmbedded, problem, toNumber, toQuery, withTable } from "./state.js";
+import { defaultRange, ends, fromQuery, isEmbedded, problem, readBox, toQuery, withTable } from "./state.js";
 
 const $ = (id) => document.getElementById(id);
 const MASSES = [1, 1e9];
@@ -126,7 +126,7 @@ for (const radio of document.getElementsByName("axis")) {
     showAxis();
   });
 }
-for (const end of ["from", "to"]) $(end).addEventListener("change", () => change({ [end]: toNumber($(end).value) }));
+for (const end of ["from", "to"]) $(end).addEventListener("change", () => change({ [end]: readBox($(end)) }));
 for (const id of ["curl", "python"]) $(`copy-${id}`).addEventListener("click", () => copy(id));
 $("download").addEventListener("click", () => download().catch(fail));
 $("login").addEventListener("submit", (event) => {

@@ -4,7 +4,20 @@ export const W_PER_MASS_HZ = 1.2379108941146e-4;
 
 const clamp = (value, [low, high]) => Math.min(Math.max(value, low), high);
 export const tidy = (value, digits = 3) => Number(value.toPrecision(digits));
-export const toNumber = (text) => (text.trim() ? Number(text.replace(",", ".")) : NaN);
+
+// Commas that group thousands, as in 1,000, are dropped. Any other is a decimal comma, as in 0,300.
+export function toNumber(typed) {
+  const text = typed.trim();
+  if (/^[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/.test(text)) return Number(text.replaceAll(",", ""));
+  return text ? Number(text.replace(",", ".")) : NaN;
+}
+
+// The box then shows what was understood.
+export function readBox(box) {
+  const value = toNumber(box.value);
+  if (Number.isFinite(value) && box.value.includes(",")) box.value = value;
+  return value;
+}
 
 export const isEmbedded = (table) => table.lens === "embedded";
 
@@ -27,11 +40,13 @@ export function defaultRange(table, axis, mass) {
 
 // Values in the URL are kept as they are, so that one outside the domain is reported, not clamped.
 export function fromQuery(tables, query) {
-  const wanted = query.get("table")?.toLowerCase();
+  // A name may be in any letter case, as in the API.
+  const get = (name) => query.get(name) ?? [...query].find(([key]) => key.toLowerCase() === name.toLowerCase())?.[1];
+  const wanted = get("table")?.toLowerCase();
   const table = tables.find((t) => t.name === (wanted ?? "cis")) ?? tables[0];
   const known = !wanted || table.name === wanted;
-  const read = (name, fallback) => (known && query.has(name) ? toNumber(query.get(name)) : fallback);
-  const axis = query.get("axis") === "hz" ? "hz" : "w";
+  const read = (name, fallback) => (known && get(name) !== undefined ? toNumber(get(name)) : fallback);
+  const axis = (get("axis")?.toLowerCase() ?? (get("MLz") && "hz")) === "hz" ? "hz" : "w";
   const mass = read("MLz", 1000);
   const range = defaultRange(table, axis, mass);
   const parameters = Object.fromEntries(table.parameters.map((name) => [name, read(name, startingValue(table, name))]));
