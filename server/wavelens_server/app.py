@@ -12,7 +12,7 @@ from fastapi_offline import FastAPIOffline
 from starlette.staticfiles import StaticFiles
 
 from wavelens_grids.store import Store
-from wavelens_server import failures
+from wavelens_server import failures, prefix
 from wavelens_server.auth import HideToken, RequireToken
 from wavelens_server.catalog import Catalog
 from wavelens_server.head import AnswerHead
@@ -47,9 +47,10 @@ def create_app(settings: Settings) -> FastAPI:
         summary="Amplification factors F(w) for gravitational-wave lensing",
         version=importlib.metadata.version("wavelens"),
         lifespan=_lifespan,
+        docs_url=None,
         redoc_url=None,
-        static_url="/docs-static",
-        swagger_ui_parameters={"validatorUrl": None},
+        static_url=f"/{prefix.DOCS_STATIC}",
+        servers=prefix.SERVERS,
     )
     app.state.settings = settings
     app.state.catalog = Catalog(Store(settings.store))
@@ -57,6 +58,7 @@ def create_app(settings: Settings) -> FastAPI:
     for module in (amplification, tables, operation, page):
         app.include_router(module.router)
     app.mount("/static", StaticFiles(directory=page.STATIC))
+    prefix.install(app)
     failures.install(app)
     # The middleware added last sees a request first.
     app.add_middleware(Shortcut, routes=amplification.router.routes)

@@ -10,7 +10,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from wavelens_server.failures import failure
 
 # These hold no table data. The page asks its user for the token.
-_OPEN = ("/", "/healthz", "/readyz", "/docs", "/openapi.json")
+_OPEN = ("/", "/healthz", "/readyz", "/docs", "/docs/", "/openapi.json")
 _OPEN_FOLDERS = ("/static/", "/docs-static/")
 
 

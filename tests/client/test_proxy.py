@@ -1,6 +1,5 @@
 """The client behind a real nginx."""
 
-import shutil
 import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -9,45 +8,31 @@ import numpy as np
 import pytest
 
 import wavelens
-from harness.processes import Process, answers, free_port
+from harness.nginx import nginx
+from harness.processes import free_port
 
-NGINX = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
-CONFIGURATION = """
-daemon off; master_process off; pid nginx.pid; error_log stderr; events {}
-http {
-    access_log access.log;
-    client_body_temp_path body; proxy_temp_path proxy;
-    fastcgi_temp_path other; uwsgi_temp_path other; scgi_temp_path other;
-    server {
-        listen 127.0.0.1:PORT;
-        location /usual/ { proxy_pass SERVER/; }
-        location /small/ { client_max_body_size 10k; proxy_pass SERVER/; }
-        location /busy/ {
-            add_header Retry-After 1 always;
-            if (-f FOLDER/429) { return 429; }
-            if (-f FOLDER/503) { return 503; }
-            proxy_pass SERVER/;
-        }
-        location /closed/ { add_header Retry-After 3600 always; return 503; }
-        location /moved/ { return 301 /usual/v1/tables; }
+SITE = """
+server {
+    listen 127.0.0.1:PORT;
+    location /usual/ { proxy_pass SERVER/; }
+    location /small/ { client_max_body_size 10k; proxy_pass SERVER/; }
+    location /busy/ {
+        add_header Retry-After 1 always;
+        if (-f FOLDER/429) { return 429; }
+        if (-f FOLDER/503) { return 503; }
+        proxy_pass SERVER/;
     }
+    location /closed/ { add_header Retry-After 3600 always; return 503; }
+    location /moved/ { return 301 /usual/v1/tables; }
 }
 """
 
 
 @pytest.fixture
 def proxy(server, tmp_path):
-    if not NGINX:
-        pytest.skip("nginx is not installed")
     port = free_port()
-    text = (
-        CONFIGURATION.replace("PORT", str(port))
-        .replace("SERVER", server.url)
-        .replace("FOLDER", str(tmp_path))
-    )
-    (tmp_path / "nginx.conf").write_text(text)
-    with Process(NGINX, "-p", tmp_path, "-c", "nginx.conf", "-e", "stderr") as nginx:
-        nginx.until(lambda: answers(f"http://127.0.0.1:{port}/usual/healthz"))
+    site = SITE.replace("PORT", str(port)).replace("SERVER", server.url).replace("FOLDER", str(tmp_path))
+    with nginx(tmp_path, site, port):
         yield f"http://127.0.0.1:{port}"
 
 
