@@ -1,5 +1,6 @@
 """The one way wavelens compiles a function."""
 
+import contextlib
 import functools
 import hashlib
 from collections.abc import Callable
@@ -7,6 +8,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+
+from wavelens_grids.kernel.cache import Cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,10 +32,10 @@ def entry(function: Function) -> Function:
     """Compile a function that Python calls, cached on disk where a cache can be written."""
     # numba checks only the function's own file for changes, so a stale callee would go unnoticed.
     function.__qualname__ += "_" + source_digest(Path(function.__code__.co_filename).parent)
-    try:
-        return cast(Function, numba.njit(cache=True, **_options())(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**_options())(function))
+    dispatcher = numba.njit(**_options())(function)
+    with contextlib.suppress(RuntimeError):
+        dispatcher._cache = Cache(function)
+    return cast(Function, dispatcher)
 
 
 def helper(function: Function) -> Function:
