@@ -17,7 +17,7 @@ WIDTH = 8
 _INDEX = ir.IntType(32)
 DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
-_SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
+SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 
 
 class Lanes(types.Type):
@@ -178,7 +178,7 @@ def split(_context: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         bits, places = builder.bitcast(arguments[0], _INTEGERS), _INTEGERS([52] * WIDTH)
         # AVX2 has no signed shift of 64 bits, and no conversion from them. Adding 2⁵² needs neither.
-        raised = builder.lshr(builder.add(bits, _INTEGERS([(1023 << 52) - _SQRT_HALF_BITS] * WIDTH)), places)
+        raised = builder.lshr(builder.add(bits, _INTEGERS([(1023 << 52) - SQRT_HALF_BITS] * WIDTH)), places)
         shift = builder.sub(builder.shl(raised, places), _INTEGERS([1023 << 52] * WIDTH))
         mantissa = builder.bitcast(builder.sub(bits, shift), DOUBLES)
         exponent = builder.bitcast(builder.or_(raised, _INTEGERS([1075 << 52] * WIDTH)), DOUBLES)

@@ -19,9 +19,9 @@ Pair = tuple[float, float]
 
 # Where the working space holds a piece's w, its scaled ln w, and its sums.
 _W, _U, _RE, _IM = (i * (PIECE + 2 * WIDTH) for i in range(4))
-_POWERS = np.array([np.pad(chebyshev.cheb2poly([0] * n + [1]), (0, ORDERS - 1 - n)) for n in range(ORDERS)])
+POWERS = np.array([np.pad(chebyshev.cheb2poly([0] * n + [1]), (0, ORDERS - 1 - n)) for n in range(ORDERS)])
 # What each power takes from the Chebyshev terms 0, 2, 4 and 6 orders above it, for re and for im.
-_SHARES = np.repeat([np.pad(np.diag(_POWERS, -k), (0, k)) for k in range(0, ORDERS, 2)], 2)
+_SHARES = np.repeat([np.pad(np.diag(POWERS, -k), (0, k)) for k in range(0, ORDERS, 2)], 2)
 
 
 @inlined

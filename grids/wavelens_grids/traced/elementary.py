@@ -13,8 +13,8 @@ import numpy as np
 from jax import Array, lax
 
 from wavelens_grids.kernel.elementary import COS, FINE_COS, FINE_LOG, FINE_SIN, LOG, SIN, TURN
+from wavelens_grids.kernel.lanes import SQRT_HALF_BITS
 
-_ROOT_HALF = int(np.sqrt(0.5).view(np.int64))
 # Sums of multiples of this are exact, up to the largest logarithm.
 _GRAIN = 2.0**-40
 _KNOTS = 256
@@ -29,7 +29,7 @@ def _two_parts(x: float) -> tuple[float, float]:
 
 def _split(x: Array) -> tuple[Array, Array]:
     bits = lax.bitcast_convert_type(x, np.int64)
-    e = (bits - _ROOT_HALF) >> 52
+    e = (bits - SQRT_HALF_BITS) >> 52
     return lax.bitcast_convert_type(bits - (e << 52), np.float64), e.astype(np.int32).astype(float)
 
 

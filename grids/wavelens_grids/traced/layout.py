@@ -3,11 +3,11 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
-from wavelens_grids.format.layout import ALIGN, LEAF, LINEAR, ORDERS
+from wavelens_grids.format.layout import ALIGN, LEAF, LINEAR
 from wavelens_grids.interface.arrays import Array
 from wavelens_grids.kernel.lanes import WIDTH
+from wavelens_grids.kernel.waves import POWERS
 from wavelens_grids.tables.fitted import FittedTable
 
 
@@ -108,8 +108,7 @@ def _carriers(table: FittedTable, leaves: Array) -> tuple[Array, Array, Series, 
 
 def to_powers(orders: tuple[int, ...]) -> Array:
     """For each term of an envelope, its Chebyshev polynomial in ln w as a row of powers."""
-    rows = [np.pad(chebyshev.cheb2poly([0] * n + [1]), (0, ORDERS - 1 - n)) for n in range(ORDERS)]
-    return np.array([rows[n] for count in orders for n in range(count)])
+    return np.array([POWERS[n] for count in orders for n in range(count)])
 
 
 def lay_out(table: FittedTable) -> tuple[Layout, Shape]:
