@@ -2,6 +2,7 @@
 
 import dataclasses
 
+import numpy as np
 from click.testing import CliRunner
 
 from wavelens_cli import main
@@ -35,6 +36,16 @@ def republish(table, store, arrays=None, **fields):
 
 def scaled(table, factor):
     """Arrays for which F − 1 is this many times the table's, to tell versions apart by value."""
+    arrays = spoilt(table, factor)
+    changed = Table(table.manifest, {**table.arrays, **arrays})
+    w, *columns = table.arrays["check_points"].T
+    rows = [dict(zip(table.parameters, row, strict=True)) for row in zip(*columns, strict=True)]
+    values = [changed.amplification(x, **row) for x, row in zip(w, rows, strict=True)]
+    return {**arrays, "check_values": np.array(values)}
+
+
+def spoilt(table, factor):
+    """The same, but with the check values left as they were."""
     return {"envelopes": table.arrays["envelopes"] * factor}
 
 

@@ -23,7 +23,7 @@ def _finer(name: str, store: str) -> float | None:
     if name.lower() not in SHIPPED:
         return None
     spec, target = read_spec(name)[0], Store(store)
-    with contextlib.suppress(WavelensError, IndexError, KeyError):
+    with contextlib.suppress(WavelensError, IndexError, KeyError, TypeError):
         built = target.manifest(spec.name, target.versions(spec.name)[-1]).spec
         if built["lens"] == spec.lens and built["tolerance"] < spec.tolerance:
             return built["tolerance"]

@@ -34,7 +34,8 @@ def versions(name: str, store: str) -> None:
     for version in found:
         try:
             manifest = tables.manifest(name, version)
-            about = f"{manifest.provenance['created']}  max_error {manifest.max_error:.1e}"
+            created = manifest.describe()["provenance"].get("created", "undated")
+            about = f"{created}  max_error {manifest.max_error:.1e}"
         except StoreError as error:
             about = str(error)
         mark = (

@@ -133,7 +133,7 @@ class Catalog:
             if error and time.monotonic() - when < _RETRY_SECONDS:
                 raise type(error)(str(error))
             try:
-                table = self.store.open(name, version)
+                table = self._open(name, version)
             except TableNotFoundError:
                 raise
             except StoreError as failure:
@@ -141,6 +141,15 @@ class Catalog:
                 raise
         table.warm_up()
         return Served(table)
+
+    def _open(self, name: str, version: str) -> Table:
+        try:
+            return self.store.open(name, version)
+        except StoreError:
+            raise
+        except Exception as error:
+            # Whatever one table holds, the others must still be loaded.
+            raise StoreError(f"table {name!r} version {version} cannot be loaded ({error!r:.200})") from None
 
     def _remember(self, served: Served) -> None:
         entries = {**self._older, (served.table.name, served.table.version): served}

@@ -6,7 +6,7 @@ import pytest
 import xarray
 from matplotlib.image import imread
 
-from harness.stores import command, republish, scaled
+from harness.stores import command, republish, spoilt
 from wavelens_cli import main
 
 CIS = ("cis", "--y", 0.3, "--xc", 0.05)
@@ -33,7 +33,7 @@ def test_list_info_and_verify(store, server, tables):
 
 
 def test_verify_names_a_bad_table_and_goes_on(tables, tmp_path):
-    republish(tables["cis"], tmp_path, scaled(tables["cis"], 1.01))
+    republish(tables["cis"], tmp_path, spoilt(tables["cis"], 1.01))
     republish(tables["sis"], tmp_path)
     result = command("verify", "--store", tmp_path)
     assert (result.exit_code, "cis: table 'cis'" in result.stderr, "sis v1" in result.stdout) == (

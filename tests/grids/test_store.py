@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 
 import wavelens
-from harness.stores import republish, scaled
+from harness.stores import republish
 from wavelens_grids.format.layout import ARRAYS
 from wavelens_grids.store import Store
 from wavelens_grids.tables.table import Table
-from wavelens_grids.tables.verify import verify
 
 
 @pytest.fixture
@@ -94,13 +93,6 @@ def test_an_edited_manifest(field, value, kind, words, tables, tmp_path):
     path.write_text(json.dumps(content))
     with pytest.raises(kind, match=words):
         wavelens.open_table(tmp_path, "point")
-
-
-def test_verify_catches_wrong_values_under_a_valid_checksum(tables, tmp_path):
-    assert verify(tables["cis"]).max() <= tables["cis"].max_error
-    republish(tables["cis"], tmp_path, scaled(tables["cis"], 1.001))
-    with pytest.raises(wavelens.DamagedTableError, match="is off by"):
-        verify(wavelens.open_table(tmp_path, "cis"))
 
 
 @pytest.mark.parametrize("name", ["tree", "powers", "series_offsets", "carriers", "orders"])

@@ -10,7 +10,7 @@ import wavelens
 import wavelens_builder as builder
 from harness.processes import BIN, Process, Server, answers, free_port
 from harness.reference import ROOT, cases, error
-from harness.stores import command, republish, scaled, write_spec
+from harness.stores import command, republish, spoilt, write_spec
 from wavelens_builder.checking.validation import validate
 from wavelens_builder.job import build as job
 from wavelens_builder.job import order
@@ -137,9 +137,9 @@ def test_a_noisy_physical_profile_states_its_error_and_its_scale(build, tmp_path
     assert "xi0 = 2000 pc" in table.manifest.description
     assert f"{table.max_error:.1e}" in command("list", "--store", tmp_path / "store").stdout
     # The profile's share of max_error must not excuse a bad fit.
-    spoilt = republish(table, tmp_path / "store", scaled(table, 1.001))
+    wrong = republish(table, tmp_path / "store", spoilt(table, 1.001))
     assert command("verify", "halo", "--store", tmp_path / "store").exit_code == 1
-    assert all(found.allowed < 1.1e-3 for found in validate(spoilt, lens, samples=1))
+    assert all(found.allowed < 1.1e-3 for found in validate(wrong, lens, samples=1))
 
 
 def test_a_lens_with_two_parameters(build):

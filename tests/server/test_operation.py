@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import orjson
 import psutil
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
@@ -15,7 +16,7 @@ from prometheus_client.parser import text_string_to_metric_families
 import wavelens
 import wavelens_grids
 from harness.processes import WAVELENS, Server, http, run, wait_for
-from harness.stores import republish, scaled
+from harness.stores import command, republish, scaled, spoilt
 from wavelens_cli.serving import serve
 
 POINT = "/v1/tables/point/amplification?y=1"
@@ -110,6 +111,26 @@ def test_damaged_and_newer_tables_are_named_while_the_rest_serve(tables, tmp_pat
         (tmp_path / "point" / good / "tree/c/0/0").unlink()
         with wavelens.Client(server.url) as client:
             assert client.table("point").version == good
+
+
+def test_odd_manifests_break_neither_the_listing_nor_other_tables(tables, tmp_path):
+    point = tables["point"]
+    republish(point, tmp_path)
+    odd = {"seed": 2**70, "file": "caf\udce9.txt", "noise": float("nan")}
+    republish(point, tmp_path, name="odd", provenance=odd, spec={}, measured_error={})
+    republish(point, tmp_path, name="broken", max_error=None)
+    republish(point, tmp_path, spoilt(point, 2), name="wrong")
+    with Server(tmp_path) as server, wavelens.Client(server.url) as client:
+        listing = orjson.loads(server.get("/v1/tables").data)
+        assert {table["name"] for table in listing["tables"]} == {"odd", "point"}
+        assert {p["table"]: p["code"] for p in listing["problems"]} == {
+            "broken": "table_damaged",
+            "wrong": "table_damaged",
+        }
+        assert client.info("odd")["provenance"] == {"seed": 2.0**70, "file": r"caf\udce9.txt", "noise": None}
+        assert client.table("odd").amplification(1, y=1) == client.amplification("point", 1, y=1)
+    assert "undated" in command("versions", "odd", "--store", tmp_path).stdout
+    assert "point" in command("list", "--store", tmp_path).stdout
 
 
 def test_refusals_come_before_any_allocation(store):

@@ -61,7 +61,7 @@ def lens_of(table: Table, given: Lens | None = None) -> tuple[Lens, dict[str, fl
         raise ParameterError(
             f"table {table.name!r} is of a lens that wavelens does not ship: give its file with --lens"
         )
-    lens, spec = given or get_lens(table.lens), table.manifest.spec["parameters"]
+    lens, spec = given or get_lens(table.lens), table.manifest.spec.get("parameters", {})
     fixed = {
         name: spec[name.lower()] for name in lens.parameters if isinstance(spec.get(name.lower()), float)
     }

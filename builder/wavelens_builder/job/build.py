@@ -24,6 +24,7 @@ from wavelens_grids.reading.spec import Spec
 from wavelens_grids.store import Store
 from wavelens_grids.store.folder import Folder
 from wavelens_grids.tables.table import Table
+from wavelens_grids.tables.verify import check_contents
 
 Report = Callable[[str], None]
 
@@ -44,7 +45,9 @@ def _up_to_date(order: Order | EmbeddedOrder, store: Store) -> Table | None:
     name = order.spec.name
     try:
         for version in store.versions(name)[-1:]:
-            if (table := store.open(name, version)).manifest.provenance["fingerprint"] == order.fingerprint:
+            if (table := store.open(name, version)).manifest.provenance.get(
+                "fingerprint"
+            ) == order.fingerprint:
                 return table
     except DamagedTableError:
         pass
@@ -85,6 +88,8 @@ def run(
             progress.say(note)
         table = fitted.measured(order, cluster, checkpoint, progress, _stamp(order.fingerprint))
     progress.say("publishing")
+    # Readers would refuse it, and lose the version that they have.
+    check_contents(table)
     table = store.publish(table)
     measured, fit = table.manifest.measured_error, table.manifest.fit_bound
     parts = f"{table.max_error - fit:.2g} from the profile; the fit's " if fit < table.max_error else ""

@@ -3,7 +3,8 @@
 import dataclasses
 import hashlib
 import json
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +15,31 @@ from wavelens_grids.interface.arrays import Array
 from wavelens_grids.interface.checks import Domain
 from wavelens_grids.interface.errors import DamagedTableError, NewerFormatError
 
+# Python's own JSON and copying recurse, and give up at some hundreds of levels.
+_DEEPEST = 50
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) <= sys.float_info.max
+
+
+def _shallow(value: object, room: int = _DEEPEST) -> bool:
+    items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return room > 0 and all(_shallow(item, room - 1) for item in items)
+
+
+def _portable(value: Any) -> Any:
+    """Without what Python's JSON allows and others refuse: NaN, long integers, and half a character."""
+    if isinstance(value, dict):
+        return {_portable(key): _portable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return type(value)(map(_portable, value))
+    if isinstance(value, str):
+        return value.encode(errors="backslashreplace").decode()
+    if isinstance(value, int) and abs(value) >= 2**63:
+        return float(value) if _is_number(value) else None
+    return None if isinstance(value, float) and not _is_number(value) else value
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -21,6 +47,10 @@ class Axis:
     low: float
     high: float
     log: bool
+
+    def is_sound(self) -> bool:
+        named = isinstance(self.name, str) and self.name.isprintable() and self.log in (True, False)
+        return named and _is_number(self.low) and _is_number(self.high) and self.low <= self.high
 
 
 @dataclass(frozen=True)
@@ -62,7 +92,7 @@ class Manifest:
         """The form that the server and `wavelens info` show."""
         fields = self.to_json()
         del fields["axes"]
-        return {**fields, "parameters": list(self.domain)[1:], "domain": self.domain}
+        return _portable({**fields, "parameters": list(self.domain)[1:], "domain": self.domain})
 
     @classmethod
     def from_json(cls, fields: Any) -> "Manifest":
@@ -75,9 +105,29 @@ class Manifest:
             manifest = cls(**{**fields, "axes": tuple(Axis(**axis) for axis in fields["axes"])})
             if manifest.method_name not in (None, EMBEDDED):
                 raise NewerFormatError(f"its method {manifest.method_name!r} is unknown: upgrade wavelens")
+            for name in manifest._faults():
+                raise DamagedTableError(f"its manifest's {name!r} does not fit the format")
             return manifest
         except (KeyError, TypeError) as error:
             raise DamagedTableError(f"its manifest is incomplete ({error})") from None
+
+    def _faults(self) -> Iterator[str]:
+        for name in ("name", "lens", "version", "checksum"):
+            if not isinstance(getattr(self, name), str):
+                yield name
+        for name in ("measured_error", "spec", "provenance", "method"):
+            value = getattr(self, name)
+            if not isinstance(value, dict) and (name, value) != ("method", None):
+                yield name
+        yield from (name for name, value in vars(self).items() if not _shallow(value))
+        if not (_is_number(self.max_error) and self.max_error >= 0):
+            yield "max_error"
+        if not _is_number(self.measured_error.get("fit_bound", 0)):
+            yield "measured_error"
+        if not (all(axis.is_sound() for axis in self.axes) and len(self.domain) == len(self.axes)):
+            yield "axes"
+        if list(self.domain)[:2] != ["w", "y"] or self.axes[0].low <= 0:
+            yield "axes"
 
     def seal(self, arrays: Mapping[str, Array], number: int) -> "Manifest":
         """With the checksum of these fields and arrays, and a version made of it and a serial number."""

@@ -16,6 +16,7 @@ from wavelens_grids.format.manifest import Manifest
 from wavelens_grids.interface.arrays import Array
 from wavelens_grids.interface.errors import DamagedTableError, NewerFormatError
 from wavelens_grids.tables.table import Table
+from wavelens_grids.tables.verify import check_contents
 
 
 def encode(table: Table) -> dict[str, bytes]:
@@ -44,7 +45,7 @@ def _require(read: Callable[[str], bytes | None], key: str) -> bytes:
 def _manifest(read: Callable[[str], bytes | None]) -> Manifest:
     try:
         return Manifest.from_json(json.loads(_require(read, "zarr.json"))["attributes"]["wavelens"])
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, RecursionError):
         raise DamagedTableError("its zarr.json cannot be parsed") from None
 
 
@@ -53,7 +54,11 @@ def _array(read: Callable[[str], bytes | None], name: str) -> Array:
     keys = ("zarr.json", "c" + "/0" * ARRAYS[name][1])
     files = {key: buffer.from_bytes(_require(read, f"{name}/{key}")) for key in keys}
     try:
-        return np.asarray(zarr.open_array(MemoryStore(files, read_only=True), mode="r", zarr_format=3)[...])
+        array = zarr.open_array(MemoryStore(files, read_only=True), mode="r", zarr_format=3)
+        # zarr would make up the other chunks, however many the shape asks for.
+        if array.nchunks > 1:
+            raise ValueError("it is not one chunk")
+        return np.asarray(array[...])
     except Exception as error:  # Each codec has errors of its own.
         raise DamagedTableError(f"its array {name!r} cannot be decoded ({error})") from None
 
@@ -81,7 +86,9 @@ def decode(read: Callable[[str], bytes | None], label: str, version: str) -> Tab
             raise DamagedTableError("its content does not match its checksum")
         if manifest.version != version or not version.endswith(manifest.checksum[:8]):
             raise DamagedTableError(f"it holds another version, {manifest.version}")
-        return Table(manifest, arrays)
+        table = Table(manifest, arrays)
+        check_contents(table)
+        return table
     except (DamagedTableError, NewerFormatError) as error:
         raise _explained(label, error) from None
 

@@ -17,6 +17,7 @@ from wavelens_grids.kernel.embedded.gradient import differentiate
 from wavelens_grids.kernel.embedded.path import Constants
 from wavelens_grids.kernel.embedded.roots import arrivals, geometry
 from wavelens_grids.kernel.evaluate import DONE, OUTSIDE
+from wavelens_grids.reading.spec import read_spec
 from wavelens_grids.tables.table import Table
 
 PARAMETERS = ("y", "theta", "gamma", "kappa")
@@ -51,6 +52,13 @@ class EmbeddedTable(Table, method=EMBEDDED):
 
     def warm_up(self) -> None:
         self._kernel(np.zeros(0), np.zeros(0), 1.0, np.zeros(0, complex))
+
+    def check_domain(self) -> None:
+        spec = read_spec("embedded")[0]
+        widest: Any = {"w": spec.w, **spec.parameters}
+        for name, (low, high) in self._domain.items():
+            if not (widest[name][0] <= low and high <= widest[name][1]):
+                raise DamagedTableError(f"its method does not cover the range that it claims for {name}")
 
     def margins(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
         rest, gamma = 1 - parameters["kappa"], parameters["gamma"]

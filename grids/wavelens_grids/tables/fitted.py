@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numba import types
 
+from wavelens_grids.format.coverage import check_coverage
 from wavelens_grids.format.manifest import Manifest
 from wavelens_grids.interface.amplifier import SLOPE_ERROR
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
@@ -66,6 +67,9 @@ class FittedTable(Table, method=None):
     def warm_up(self) -> None:
         """Compile the kernel, or load it from numba's cache, now rather than in the first call."""
         _ = self._batch_kernel, self._point_kernel
+
+    def check_domain(self) -> None:
+        check_coverage(self.arrays, self.manifest.axes)
 
     @functools.cached_property
     def _batch_kernel(self) -> Any:

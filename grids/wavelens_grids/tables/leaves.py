@@ -4,22 +4,14 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
+from wavelens_grids.format.coverage import shift
 from wavelens_grids.format.layout import ALIGN, LEAF, LINEAR
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.tables.table import Table
 
 # A leaf may overhang the domain, so that only some of its points will do.
 _CANDIDATES = 30
-
-
-def _shift(table: Table, box: int, index: int, points: Reals) -> Reals:
-    arrays = table.arrays
-    terms = arrays["series"][slice(*arrays["series_offsets"][index : index + 2])]
-    low, high = arrays["boxes"][box, 1:].T
-    columns = chebyshev.chebvander((2 * points - low - high) / (high - low), arrays["powers"].max())
-    return columns[:, np.arange(len(low)), arrays["powers"][: len(terms)]].prod(axis=2) @ terms
 
 
 def one_point_each(table: Table, rng: np.random.Generator) -> Iterator[Reals]:
@@ -40,6 +32,6 @@ def one_point_each(table: Table, rng: np.random.Generator) -> Iterator[Reals]:
             low[0], high[0] = math.log(low[0]), math.log(high[0])
             points = rng.uniform(low, high, (_CANDIDATES, len(axes)))
             if alignment:
-                points[:, 1] += _shift(table, *alignment, points[:, 1:])
+                points[:, 1] += shift(table.arrays, *alignment, points[:, 1:])
             np.exp(points, out=points, where=logarithmic)
             yield from points[((points >= limits[0]) & (points <= limits[1])).all(axis=1)][:1]

@@ -121,6 +121,10 @@ class Table(Amplifier):
     def warm_up(self) -> None:
         raise NotImplementedError
 
+    def check_domain(self) -> None:
+        """Raise `DamagedTableError` if the manifest's axes are wider than the table can answer for."""
+        raise NotImplementedError
+
     def _quick(self, x: Any, scale: float, parameters: dict[str, Any], sign: float) -> Complexes | None:
         """A shortcut for a sampler's call, if there is one."""
         return None

@@ -1,10 +1,13 @@
-"""Evaluating a table again at the check points stored with it."""
+"""Whether a table's contents are right, which its checksum cannot say."""
 
 import numpy as np
 
 from wavelens_grids.interface.arrays import Complexes, Reals
-from wavelens_grids.interface.errors import DamagedTableError
+from wavelens_grids.interface.errors import DamagedTableError, DomainError
 from wavelens_grids.tables.table import Table
+
+# Check points evaluated on loading a table whose points are costly: that is some 20 ms of work.
+_FEW = 64
 
 
 def error(values: Complexes, truth: Complexes) -> Reals:
@@ -24,13 +27,30 @@ def describe_point(table: Table, point: Reals) -> str:
     return ", ".join(f"{name} = {value:.9g}" for name, value in zip(table.domain, point, strict=True))
 
 
-def verify(table: Table) -> Reals:
-    """The errors at the check points. Raises if one is above the bound of the table's fit."""
-    errors = errors_at(table, table.arrays["check_points"], table.arrays["check_values"])
+def _check_points(table: Table, count: int | None) -> Reals:
+    points, truth = table.arrays["check_points"][:count], table.arrays["check_values"][:count]
+    try:
+        errors = errors_at(table, points, truth)
+    except DomainError:
+        raise DamagedTableError("its check points lie outside its domain") from None
     if not errors.max() <= (bound := table.manifest.fit_bound):
-        where = describe_point(table, table.arrays["check_points"][errors.argmax()])
-        raise DamagedTableError(
-            f"table {table.name!r} version {table.version} is off by {errors.max():.2g} at {where}, "
-            f"above its bound of {bound:.2g}. Roll back, or run `wavelens build --force`"
-        )
+        where = describe_point(table, points[errors.argmax()])
+        raise DamagedTableError(f"it is off by {errors.max():.2g} at {where}, above its bound of {bound:.2g}")
     return errors
+
+
+def check_contents(table: Table) -> None:
+    """What every table must pass on loading. A fault confined to a cell with no check point goes unseen."""
+    table.check_domain()
+    _check_points(table, None if table.manifest.method is None else _FEW)
+
+
+def verify(table: Table) -> Reals:
+    """The errors at all the check points. Raises if one is above the bound of the table's fit."""
+    try:
+        return _check_points(table, None)
+    except DamagedTableError as fault:
+        raise DamagedTableError(
+            f"table {table.name!r} version {table.version} is damaged: {fault}. "
+            "Roll back, or run `wavelens build --force`"
+        ) from None
