@@ -19,8 +19,8 @@ function scale(low, high) {
   return [Number, Number];
 }
 
-// A slider and a box for one number.
-export function slider(name, [low, high], value, onChange) {
+// A slider and a box for one number, and what it means.
+export function slider(name, meaning, [low, high], value, onChange) {
   const [forth, back] = scale(low, high);
   const span = forth(high) - forth(low);
   const digits = Math.max(3, Math.ceil(Math.log10((STEPS * (forth === Number ? Math.max(-low, high) : 1)) / span)) + 1);
@@ -39,7 +39,9 @@ export function slider(name, [low, high], value, onChange) {
     place(x);
     onChange(x);
   });
-  return element("div", { className: "row" }, element("label", { htmlFor: box.id }, name), range, box);
+  const note = element("p", { id: `meaning-${name}`, className: "note" }, meaning);
+  for (const input of [range, box]) input.setAttribute("aria-describedby", note.id);
+  return element("div", { className: "row quantity" }, element("label", { htmlFor: box.id }, name), range, box, note);
 }
 
 export function facts(table) {

@@ -1,6 +1,7 @@
 import { Unauthorized, amplification, getValues, listTables, session } from "./api.js";
 import { element, facts, slider } from "./controls.js";
 import { drawGeometry } from "./geometry.js";
+import { meaning } from "./meanings.js";
 import { columnsOf, draw, envelope, frequencies } from "./plot.js";
 import { csv, curl, python, request } from "./snippets.js";
 import { defaultRange, ends, fromQuery, isEmbedded, problem, readBox, toQuery, withTable } from "./state.js";
@@ -71,14 +72,15 @@ function showTable() {
   $("table").value = table.name;
   if (!isEmbedded(table)) $("geometry").hidden = true;
   $("description").textContent = table.description;
-  $("parameters").replaceChildren(...table.parameters.map((name) => slider(name, table.domain[name], parameters[name], setter(name))));
+  const sliders = table.parameters.map((name) => slider(name, meaning(table, name), table.domain[name], parameters[name], setter(name)));
+  $("parameters").replaceChildren(...sliders);
   $("facts").replaceChildren(...facts(table));
   showAxis();
 }
 
 function showAxis() {
   document.querySelector(`[name=axis][value=${state.axis}]`).checked = true;
-  $("mass").replaceChildren(...(state.axis === "hz" ? [slider("MLz", MASSES, state.mass, (mass) => change({ mass }))] : []));
+  $("mass").replaceChildren(...(state.axis === "hz" ? [slider("MLz", meaning(state.table, "MLz"), MASSES, state.mass, (mass) => change({ mass }))] : []));
   [$("from").value, $("to").value] = [state.from, state.to];
 }
 

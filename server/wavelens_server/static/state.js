@@ -19,7 +19,9 @@ export function readBox(box) {
   return value;
 }
 
-export const isEmbedded = (table) => table.lens === "embedded";
+// A user's own lens may bear the name of a shipped one.
+export const shippedLens = (table) => (table.provenance?.shipped_lens ? table.lens : "");
+export const isEmbedded = (table) => shippedLens(table) === "embedded";
 
 // The middle of this lens's ranges is a strong saddle, with the source on an axis.
 const EMBEDDED_START = { theta: 0.7, gamma: 0.2, kappa: 0.2 };
