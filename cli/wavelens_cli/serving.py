@@ -51,6 +51,13 @@ def _token(path: Path | None) -> str | None:
     "Holds a bearer token to require; or set WAVELENS_TOKEN.",
     type=click.Path(path_type=Path),
 )
+@_setting(
+    "--cors-origins",
+    None,
+    "Origins whose pages may call the API, such as https://example.org, between commas; or *.",
+    multiple=True,
+    metavar="ORIGINS",
+)
 @_setting("--max-frequencies", Limits.frequencies, "In one request.", type=click.IntRange(1))
 @_setting("--max-batch", Limits.batch, "Parameter sets in one request.", type=click.IntRange(1))
 @_setting("--max-values", Limits.values, "Frequencies times parameter sets.", type=click.IntRange(1))

@@ -12,7 +12,7 @@ from fastapi_offline import FastAPIOffline
 from starlette.staticfiles import StaticFiles
 
 from wavelens_grids.store import Store
-from wavelens_server import failures, prefix
+from wavelens_server import cors, failures, prefix
 from wavelens_server.auth import HideToken, RequireToken
 from wavelens_server.catalog import Catalog
 from wavelens_server.head import AnswerHead
@@ -72,4 +72,6 @@ def create_app(settings: Settings) -> FastAPI:
         schema["security"] = [{"token": []}]
     app.add_middleware(CountRequests, metrics=app.state.metrics)
     app.add_middleware(AnswerHead)
+    if settings.cors_origins:
+        cors.allow(app, settings.cors_origins)
     return app

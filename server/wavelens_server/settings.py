@@ -5,6 +5,7 @@ import json
 from dataclasses import dataclass, field
 
 from wavelens_grids.interface.protocol import Limits
+from wavelens_server.cors import parse_origins
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,11 @@ class Settings:
     access_log: bool = True
     token: str | None = field(default=None, repr=False)
     limits: Limits = field(default_factory=Limits)
+    # None, so that a page on another site cannot read from a server inside its visitor's network.
+    cors_origins: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "cors_origins", parse_origins(self.cors_origins))
 
     def to_json(self) -> str:
         return json.dumps(dataclasses.asdict(self))
