@@ -33,7 +33,8 @@ class Client:
     A call that fails for want of a connection, or at a busy proxy, is tried `retries` more times: over
     14 s by default, which rides through a restart.
 
-    `token` defaults to WAVELENS_TOKEN and `cache` to WAVELENS_CACHE.
+    `token` defaults to WAVELENS_TOKEN and `cache` to WAVELENS_CACHE. `ca_file`, which defaults to
+    WAVELENS_CA_FILE, is a PEM file of the only certificate authorities to trust.
     """
 
     def __init__(
@@ -44,8 +45,9 @@ class Client:
         timeout: float = 30.0,
         retries: int = 8,
         cache: str | os.PathLike[str] | None = None,
+        ca_file: str | os.PathLike[str] | None = None,
     ) -> None:
-        self._transport = Transport(url, token or os.environ.get("WAVELENS_TOKEN"), timeout, retries)
+        self._transport = Transport(url, token or os.environ.get("WAVELENS_TOKEN"), timeout, retries, ca_file)
         self.url, self._cache = self._transport.url, cache
         # By table, once the server has said that they are lower than the usual ones.
         self._limits: dict[str, Limits] = {}

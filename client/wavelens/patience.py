@@ -5,6 +5,8 @@ import time
 
 import urllib3
 
+from wavelens.trust import tls_fault
+
 # What a proxy answers while its server restarts, or to slow a caller down.
 BUSY = (429, 502, 503, 504)
 # A server that wants a longer wait is down, as far as a sampler is concerned.
@@ -22,8 +24,7 @@ class Patience:
     def after_error(self, error: Exception) -> bool:
         """Wait, unless it is time to give up."""
         self._timeouts += isinstance(error, urllib3.exceptions.ReadTimeoutError)
-        lasting = isinstance(error, urllib3.exceptions.SSLError) and "EOF" not in str(error)
-        return not lasting and self._timeouts <= _MOST_TIMEOUTS and self._wait(0.0)
+        return not tls_fault(error) and self._timeouts <= _MOST_TIMEOUTS and self._wait(0.0)
 
     def after_reply(self, retry_after: str | None) -> bool:
         seconds = 0.0

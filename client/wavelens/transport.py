@@ -6,6 +6,7 @@ from typing import Any
 
 import urllib3
 
+from wavelens import trust
 from wavelens.patience import BUSY, Patience
 from wavelens_grids.interface.errors import InputError, WavelensError
 from wavelens_grids.interface.protocol import ERRORS, Limits, TooLargeError
@@ -22,7 +23,17 @@ class OverLimitError(TooLargeError):
 
 
 class Transport:
-    def __init__(self, url: str, token: str | None, timeout: float, retries: int) -> None:
+    # For a client pickled by a release that had none.
+    _ca_file: str | None = None
+
+    def __init__(
+        self,
+        url: str,
+        token: str | None,
+        timeout: float,
+        retries: int,
+        ca_file: str | os.PathLike[str] | None = None,
+    ) -> None:
         try:
             parsed = urllib3.util.parse_url(url)
         except (ValueError, TypeError):
@@ -36,6 +47,10 @@ class Transport:
             raise InputError("a server URL cannot hold credentials: pass token=, or set WAVELENS_TOKEN")
         if token and not (token.isascii() and token.isprintable()):
             raise InputError("a token must be printable ASCII: check it for a stray line break")
+        if ca_file:
+            self._ca_file = os.path.abspath(os.path.expanduser(ca_file))
+            # A wrong path is best reported at the line that gave it.
+            trust.tls_context(self._ca_file)
         self.url, self._prefix = parsed.url.rstrip("/"), (parsed.path or "").rstrip("/")
         self._headers = {"authorization": f"Bearer {token}"} if token else {}
         self._timeout = urllib3.Timeout(connect=min(timeout, 5.0), read=timeout)
@@ -63,7 +78,7 @@ class Transport:
         owner, pool = self._pool
         # A connection shared across a fork would give one process the other's reply.
         if owner != os.getpid():
-            pool = urllib3.connection_from_url(self.url, maxsize=16, timeout=self._timeout, retries=False)
+            pool = self._connect()
             self._pool = os.getpid(), pool
         patience = Patience(self.retries if retries is None else retries)
         while True:
@@ -86,10 +101,7 @@ class Transport:
                     raise self._from_proxy(response, len(body or b""))
             except urllib3.exceptions.HTTPError as error:
                 if not patience.after_error(error):
-                    raise ServerError(
-                        f"cannot reach the wavelens server at {self.url} ({error.__cause__ or error}): "
-                        "check the URL, and that `wavelens serve` is running"
-                    ) from None
+                    raise ServerError(self._unreachable(error)) from None
 
     def get_json(self, path: str, key: str, **options: Any) -> Any:
         """The reply, which must be an object with this key."""
@@ -103,6 +115,20 @@ class Transport:
     def not_wavelens(self, status: int = 200) -> ServerError:
         return ServerError(
             f"{self.url} answered with status {status}, and not as a wavelens server does: check the URL"
+        )
+
+    def _connect(self) -> Any:
+        options: dict[str, Any] = {"maxsize": 16, "timeout": self._timeout, "retries": False}
+        if self.url.startswith("https:"):
+            options["ssl_context"] = trust.tls_context(self._ca_file)
+        return urllib3.connection_from_url(self.url, **options)
+
+    def _unreachable(self, error: Exception) -> str:
+        if fault := trust.tls_fault(error):
+            return trust.explain(fault, self.url, self._ca_file)
+        return (
+            f"cannot reach the wavelens server at {self.url} ({error.__cause__ or error}): "
+            "check the URL, and that `wavelens serve` is running"
         )
 
     def _from_proxy(self, response: Any, sent: int) -> Exception:
@@ -123,6 +149,8 @@ class Transport:
                 f"{self.url} redirects to {target.partition('/v1/')[0][:200]!r}, which is not followed: "
                 "if that is the server, use its URL; if it is a login page, ask the operator for a token"
             )
+        if status == 400 and b"plain HTTP" in response.data:
+            return ServerError(f"{self.url} expects TLS on that port: write https:// for http://")
         return self.not_wavelens(status)
 
 
