@@ -1,6 +1,7 @@
 """When a call is tried again, and after how long."""
 
 import contextlib
+import re
 import time
 
 import urllib3
@@ -15,6 +16,12 @@ _LONGEST_WAIT = 120.0
 _MOST_TIMEOUTS = 3
 
 
+def tunnel_status(error: Exception) -> int | None:
+    """What a proxy answered to CONNECT. http.client gives it only as text."""
+    found = re.search(r"Tunnel connection failed: ([0-9]{3})", str(error))
+    return int(found[1]) if found else None
+
+
 class Patience:
     """One call's attempts. Every call only reads, so a POST is as safe to repeat as a GET."""
 
@@ -24,7 +31,8 @@ class Patience:
     def after_error(self, error: Exception) -> bool:
         """Wait, unless it is time to give up."""
         self._timeouts += isinstance(error, urllib3.exceptions.ReadTimeoutError)
-        return not tls_fault(error) and self._timeouts <= _MOST_TIMEOUTS and self._wait(0.0)
+        lasting = tls_fault(error) or tunnel_status(error) not in (None, *BUSY)
+        return not lasting and self._timeouts <= _MOST_TIMEOUTS and self._wait(0.0)
 
     def after_reply(self, retry_after: str | None) -> bool:
         seconds = 0.0

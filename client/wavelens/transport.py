@@ -8,6 +8,8 @@ import urllib3
 
 from wavelens import trust
 from wavelens.patience import BUSY, Patience
+from wavelens.proxies import UnusableProxyError
+from wavelens.route import Route
 from wavelens_grids.interface.errors import InputError, WavelensError
 from wavelens_grids.interface.protocol import ERRORS, Limits, TooLargeError
 
@@ -23,8 +25,9 @@ class OverLimitError(TooLargeError):
 
 
 class Transport:
-    # For a client pickled by a release that had none.
+    # Defaults here also serve a client that an earlier release pickled.
     _ca_file: str | None = None
+    _route: Route | None = None
 
     def __init__(
         self,
@@ -47,23 +50,25 @@ class Transport:
             raise InputError("a server URL cannot hold credentials: pass token=, or set WAVELENS_TOKEN")
         if token and not (token.isascii() and token.isprintable()):
             raise InputError("a token must be printable ASCII: check it for a stray line break")
+        # As `verify=False` is written for other clients.
+        if isinstance(ca_file, bool):
+            raise InputError("ca_file is the path of a PEM file: verification cannot be turned off")
         if ca_file:
             self._ca_file = os.path.abspath(os.path.expanduser(ca_file))
             # A wrong path is best reported at the line that gave it.
             trust.tls_context(self._ca_file)
-        self.url, self._prefix = parsed.url.rstrip("/"), (parsed.path or "").rstrip("/")
+        self.url = parsed._replace(query=None, fragment=None).url.rstrip("/")
         self._headers = {"authorization": f"Bearer {token}"} if token else {}
         self._timeout = urllib3.Timeout(connect=min(timeout, 5.0), read=timeout)
         self.retries = retries
-        self._pool: tuple[int, Any] = (0, None)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_pool": (0, None)}
+        return {**self.__dict__, "_route": None}
 
     def close(self) -> None:
-        (owner, pool), self._pool = self._pool, (0, None)
-        if owner == os.getpid():
-            pool.close()
+        route, self._route = self._route, None
+        if route and route.owner == os.getpid():
+            route.pool.close()
 
     def request(
         self,
@@ -75,20 +80,17 @@ class Transport:
         **options: Any,
     ) -> Any:
         """GET, or POST if there is a body. The server's errors are raised as the same classes."""
-        owner, pool = self._pool
-        # A connection shared across a fork would give one process the other's reply.
-        if owner != os.getpid():
-            pool = self._connect()
-            self._pool = os.getpid(), pool
+        route = self._current_route()
         patience = Patience(self.retries if retries is None else retries)
         while True:
             try:
-                response = pool.urlopen(
+                response = route.pool.urlopen(
                     "GET" if body is None else "POST",
-                    self._prefix + path,
+                    route.prefix + path,
                     body,
                     {**self._headers, **(headers or {})},
                     redirect=False,
+                    assert_same_host=False,
                     **options,
                 )
                 if response.status in (200, 206):
@@ -98,10 +100,10 @@ class Transport:
                 if response.status not in BUSY or not patience.after_reply(
                     response.headers.get("retry-after")
                 ):
-                    raise self._from_proxy(response, len(body or b""))
+                    raise self._from_proxy(route, response, len(body or b""))
             except urllib3.exceptions.HTTPError as error:
                 if not patience.after_error(error):
-                    raise ServerError(self._unreachable(error)) from None
+                    raise ServerError(route.explain_error(error)) from None
 
     def get_json(self, path: str, key: str, **options: Any) -> Any:
         """The reply, which must be an object with this key."""
@@ -117,27 +119,26 @@ class Transport:
             f"{self.url} answered with status {status}, and not as a wavelens server does: check the URL"
         )
 
-    def _connect(self) -> Any:
-        options: dict[str, Any] = {"maxsize": 16, "timeout": self._timeout, "retries": False}
-        if self.url.startswith("https:"):
-            options["ssl_context"] = trust.tls_context(self._ca_file)
-        return urllib3.connection_from_url(self.url, **options)
+    def _current_route(self) -> Route:
+        route = self._route
+        # A connection shared across a fork would give one process the other's reply.
+        if route is None or route.owner != os.getpid():
+            try:
+                route = self._route = Route(self.url, self._timeout, self._ca_file)
+            except UnusableProxyError as error:
+                # As for any server out of reach, a cached table then stands in.
+                raise ServerError(str(error)) from None
+        return route
 
-    def _unreachable(self, error: Exception) -> str:
-        if fault := trust.tls_fault(error):
-            return trust.explain(fault, self.url, self._ca_file)
-        return (
-            f"cannot reach the wavelens server at {self.url} ({error.__cause__ or error}): "
-            "check the URL, and that `wavelens serve` is running"
-        )
-
-    def _from_proxy(self, response: Any, sent: int) -> Exception:
+    def _from_proxy(self, route: Route, response: Any, sent: int) -> Exception:
         status, headers = response.status, response.headers
         if status == 413 and sent:
             error = OverLimitError(f"a proxy at {self.url} refuses a body of {sent} bytes: raise its limit")
             # It does not say its limit. nginx's default is the first guess.
             error.limits = Limits(body_bytes=min(sent // 2, 2**20))
             return error
+        if route.forwarded and (status in (403, 407) or status >= 500):
+            return ServerError(route.explain_status(status))
         if status in BUSY:
             wait = f", Retry-After {headers['retry-after'][:40]!r}" if "retry-after" in headers else ""
             return ServerError(
@@ -145,6 +146,8 @@ class Transport:
                 "check that `wavelens serve` is running behind it, or try again later"
             )
         if target := response.get_redirect_location():
+            if target.startswith("/") and not target.startswith("//"):
+                target = "/".join(self.url.split("/")[:3]) + target
             return ServerError(
                 f"{self.url} redirects to {target.partition('/v1/')[0][:200]!r}, which is not followed: "
                 "if that is the server, use its URL; if it is a login page, ask the operator for a token"

@@ -23,7 +23,7 @@ server {
         proxy_pass SERVER/;
     }
     location /closed/ { add_header Retry-After 3600 always; return 503; }
-    location /moved/ { return 301 /usual/v1/tables; }
+    location /moved/ { absolute_redirect off; return 301 /usual/v1/tables; }
 }
 """
 
@@ -55,7 +55,8 @@ def test_it_waits_as_long_as_a_busy_proxy_asks(proxy, tmp_path, status):
 
 
 @pytest.mark.parametrize(
-    ("path", "words"), [("closed", "status 503, Retry-After '3600'"), ("moved", "redirects to '.*/usual'")]
+    ("path", "words"),
+    [("closed", "status 503, Retry-After '3600'"), ("moved", "redirects to 'http://127.0.0.1:[0-9]+/usual'")],
 )
 def test_what_cannot_be_ridden_out_is_named(proxy, path, words):
     with wavelens.Client(f"{proxy}/{path}") as client, pytest.raises(wavelens.ServerError, match=words):

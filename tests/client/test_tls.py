@@ -89,3 +89,8 @@ def test_a_ca_file_that_cannot_be_used(name, words, tmp_path):
     (tmp_path / "empty").touch()
     with pytest.raises(wavelens.InputError, match=f"from ca_file .*{words}"):
         wavelens.Client("https://127.0.0.1", ca_file=tmp_path / name)
+
+
+def test_verification_cannot_be_turned_off():
+    with pytest.raises(wavelens.InputError, match="cannot be turned off"):
+        wavelens.Client("https://127.0.0.1", ca_file=False)
