@@ -46,16 +46,18 @@ function logTicks(low, high, most) {
 
 export const format = (x) => (x && (Math.abs(x) < 1e-3 || Math.abs(x) >= 1e5) ? x.toExponential().replace("+", "") : String(x));
 
-export function draw(canvas, columns, { from, to, xLabel, yLabel }) {
+// Clears the canvas and draws its axes. x and y turn values into pixels.
+export function frame(canvas, { from, to, log = false, least, most, xLabel, yLabel }) {
   const [width, height] = [canvas.clientWidth, canvas.clientHeight];
   [canvas.width, canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
   const pen = canvas.getContext("2d");
   const style = getComputedStyle(canvas);
-  const [least, most] = [Math.min(...columns.map((c) => c[0])), Math.max(...columns.map((c) => c[1]))];
   const pad = Math.max(0.06 * (most - least), 1e-3);
   const [across, down] = [width - MARGIN.left - MARGIN.right, height - MARGIN.top - MARGIN.bottom];
+  const x = (value) => MARGIN.left + across * (log ? Math.log(value / from) / Math.log(to / from) : (value - from) / (to - from));
   const y = (value) => MARGIN.top + (down * (most + pad - value)) / (most - least + 2 * pad);
-  const fill = (colour) => (pen.fillStyle = style.getPropertyValue(colour));
+  const colour = (name) => style.getPropertyValue(name);
+  const fill = (name) => (pen.fillStyle = colour(name));
   pen.scale(devicePixelRatio, devicePixelRatio);
   Object.assign(pen, { font: "13px system-ui, sans-serif", textBaseline: "middle", textAlign: "right" });
   for (const tick of linearTicks(least - pad, most + pad)) {
@@ -65,22 +67,28 @@ export function draw(canvas, columns, { from, to, xLabel, yLabel }) {
     pen.fillText(format(tick), MARGIN.left - 6, y(tick));
   }
   pen.textAlign = "center";
-  for (const tick of logTicks(from, to, across / 45)) {
-    const x = MARGIN.left + (across * Math.log(tick / from)) / Math.log(to / from);
+  for (const tick of log ? logTicks(from, to, across / 45) : linearTicks(from, to)) {
     fill("--rule");
-    pen.fillRect(Math.round(x), MARGIN.top, 1, down);
+    pen.fillRect(Math.round(x(tick)), MARGIN.top, 1, down);
     fill("--faint");
-    pen.fillText(format(tick), Math.min(x, width - pen.measureText(format(tick)).width / 2), MARGIN.top + down + 12);
+    pen.fillText(format(tick), Math.min(x(tick), width - pen.measureText(format(tick)).width / 2), MARGIN.top + down + 12);
   }
-  fill("color");
-  pen.beginPath();
-  columns.forEach(([low, high], i) => {
-    pen.rect(MARGIN.left + (across * i) / columns.length - 0.25, y(high) - 0.75, across / columns.length + 0.5, y(low) - y(high) + 1.5);
-  });
-  pen.fill();
   fill("--ink");
   pen.fillText(xLabel, MARGIN.left + across / 2, height - 10);
+  pen.save();
   pen.rotate(-Math.PI / 2);
   pen.fillText(yLabel, -MARGIN.top - down / 2, 9);
+  pen.restore();
+  return { pen, x, y, colour };
+}
+
+export function draw(canvas, columns, { from, to, xLabel, yLabel }) {
+  const [least, most] = [Math.min(...columns.map((c) => c[0])), Math.max(...columns.map((c) => c[1]))];
+  const { pen, x, y, colour } = frame(canvas, { from, to, log: true, least, most, xLabel, yLabel });
+  const step = (x(to) - x(from)) / columns.length;
+  pen.fillStyle = colour("color");
+  pen.beginPath();
+  columns.forEach(([low, high], i) => pen.rect(x(from) + step * i - 0.25, y(high) - 0.75, step + 0.5, y(low) - y(high) + 1.5));
+  pen.fill();
   canvas.setAttribute("aria-label", `${yLabel} against ${xLabel} from ${from} to ${to}: between ${least.toFixed(3)} and ${most.toFixed(3)}`);
 }
