@@ -37,9 +37,9 @@ def test_keyboard_and_mouse_move_the_plot_and_the_url_keeps_the_state(page, serv
     size = np.abs(tables["cis"].amplification(np.geomspace(0.01, 1000, 10**5), y=1, xc=0.1))
     assert drawn_range(page) == pytest.approx([size.min(), size.max()], abs=2e-3)
     page.get_by_label("frequency in Hz").check()
-    page.wait_for_url(re.compile("y=1&xc=0.1&axis=hz&MLz=1000"))
+    page.wait_for_url(re.compile("y=1&xc=0.1&axis=hz&MLz=10000&"))
     show(page, page.url)
-    assert [page.input_value(f"#value-{name}") for name in ("y", "xc", "MLz")] == ["1", "0.1", "1000"]
+    assert [page.input_value(f"#value-{name}") for name in ("y", "xc", "MLz")] == ["1", "0.1", "10000"]
 
 
 def test_names_in_any_case_and_commas_of_either_kind(page, server):

@@ -1,7 +1,10 @@
 """The page's chirp, in Chromium, against geometric optics and NumPy."""
 
+import re
+
 import numpy as np
 import pytest
+from playwright.sync_api import expect
 
 # GM☉/c³ in s.
 SUN = 4.925490947641267e-6
@@ -86,3 +89,91 @@ def test_a_late_echo_never_wraps_into_the_plot(computed):
         assert late == pytest.approx(faint**2 / (bright**2 + faint**2), abs=1e-3)
         requests.append(calls)
     assert requests[:3] == [3, 3, 4]
+
+
+def show(page, url):
+    page.goto(url)
+    expect(page.locator("#strain")).to_have_attribute("aria-label", re.compile("peaks"))
+
+
+def enter(page, name, value):
+    page.fill(f"#value-{name}", str(value))
+    page.keyboard.press("Enter")
+
+
+def test_the_first_load_draws_the_echo_where_it_belongs(page, server):
+    show(page, f"{server.url}/?table=point")
+    expect(page.locator("#waveform")).to_contain_text(re.compile("MLz = 10000 M☉.* 0.197 s"))
+    expect(page.locator("#strain")).to_have_attribute("aria-label", re.compile("from -0.5 to 0.25 s"))
+    expect(page.locator("#late")).to_be_empty()
+    # The top and bottom of the blue curve in each column, between the margins.
+    script = """(canvas) => Array.from({ length: canvas.width - 72 }, (_, x) => {
+      const d = canvas.getContext("2d").getImageData(58 + x, 0, 1, canvas.height).data, rows = [];
+      for (let i = 0; i < d.length; i += 4) if (d[i + 3] > 100 && d[i + 2] > d[i] + 80) rows.push(i / 4);
+      return rows.length ? (rows[0] + rows.at(-1)) / 2 : NaN;
+    })"""
+    rows = np.array(page.locator("#strain").evaluate(script))
+    expected = np.interp(-0.5 + 0.75 * (np.arange(len(rows)) + 0.5) / len(rows), TIMES, rays(0.3, 1e4))
+    seen = np.isfinite(rows)
+    assert seen.mean() > 0.7
+    assert np.corrcoef(-rows[seen], expected[seen])[0, 1] > 0.99
+
+
+def test_it_follows_the_keyboard_and_the_url_keeps_the_mass(page, server):
+    show(page, f"{server.url}/?table=point&y=1")
+    page.focus("#slider-MLz")
+    page.keyboard.press("Home")
+    expect(page.locator("#strain")).to_have_attribute(
+        "aria-label", re.compile(r"to 0.1 s.* at 1.0\d\d times")
+    )
+    enter(page, "MLz", 1e6)
+    page.wait_for_url(re.compile("axis=w&MLz=1000000&"))
+    show(page, page.url)
+    expect(page.locator("#value-MLz")).to_have_value("1000000")
+    expect(page.locator("[name=axis][value=w]")).to_be_checked()
+    bright, faint, _ = point_lens(1)
+    share = faint**2 / (bright**2 + faint**2)
+    expect(page.locator("#late")).to_contain_text(re.compile(f"About {share:.0%} .* beyond the plot"))
+
+
+def test_a_band_outside_the_table_is_said_in_words(page, server):
+    show(page, f"{server.url}/?table=cis")
+    enter(page, "MLz", 1e5)
+    expect(page.locator("#no-chirp")).to_contain_text(
+        "w = 248 to 3170, and the table covers w = 1e-8 to 1000"
+    )
+    expect(page.locator("#strain")).to_be_hidden()
+    expect(page.get_by_text("Download CSV")).to_be_enabled()
+    enter(page, "MLz", re.search(r"and (\d+)\.$", page.inner_text("#no-chirp"))[1])
+    expect(page.locator("#strain")).to_be_visible()
+    expect(page.locator("#no-chirp")).to_be_empty()
+    # This table ends at w = 200, so it needs a lighter lens.
+    page.select_option("#table", "cis-cusp")
+    expect(page.locator("#waveform")).to_contain_text("to 198,")
+
+
+def test_a_refusal_or_silence_leaves_no_old_curve(page, server):
+    show(page, f"{server.url}/?table=embedded")
+    enter(page, "gamma", 0.8)
+    expect(page.locator("#no-chirp")).to_contain_text(re.compile("kappa|κ"))
+    expect(page.locator("#strain")).to_be_hidden()
+    enter(page, "gamma", 0.2)
+    expect(page.locator("#strain")).to_be_visible()
+    held = []
+    page.route("**/amplification?*", lambda route: held.append(route))
+    enter(page, "y", 1)
+    expect(page.locator("#no-chirp")).to_contain_text("Waiting for the server")
+    expect(page.locator("#strain")).to_be_hidden()
+    for route in held:
+        route.abort()
+    expect(page.locator("#no-chirp")).to_contain_text("does not answer")
+
+
+def test_on_a_phone_it_stays_in_sight_and_clear_of_the_focused_slider(page, server):
+    page.set_viewport_size({"width": 340, "height": 640})
+    show(page, f"{server.url}/?table=embedded")
+    for name in ("y", "theta", "gamma", "kappa", "MLz"):
+        page.focus(f"#slider-{name}")
+        expect(page.locator("#strain")).to_be_in_viewport(ratio=0.99)
+        slider = page.locator(f"#slider-{name}").bounding_box()
+        assert slider["y"] + slider["height"] / 2 < page.locator("#chirp").bounding_box()["y"]

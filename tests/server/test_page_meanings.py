@@ -21,7 +21,7 @@ WORDS = {
 
 
 def test_every_slider_of_every_shipped_lens_has_a_meaning_and_a_unit(page, server):
-    page.goto(f"{server.url}/?axis=hz")
+    page.goto(server.url)
     for lens, shipped in SHIPPED.items():
         page.select_option("#table", lens)
         words = {**WORDS, "y": "source.*" + ("scale radii" if lens == "nfw" else "Einstein radii")}
@@ -47,8 +47,8 @@ def test_a_users_lens_borrows_no_meaning_from_a_shipped_one(page, server, tables
         "provenance": {"shipped_lens": False, "physical": {"xi0": 2e4, "MLz": 3e11}},
     }
     page.route("**/v1/tables", lambda route: route.fulfill(json={"tables": [cis, point]}))
-    page.goto(f"{server.url}/?table=cis&axis=hz")
-    expect(page.locator("#meaning-xc")).to_contain_text("does not record its meaning or its unit")
+    page.goto(f"{server.url}/?table=cis")
+    expect(page.locator("#meaning-xc")).to_contain_text("does not know its meaning or its unit")
     expect(page.locator("#meaning-y")).to_contain_text("author chose")
     page.select_option("#table", "point")
     expect(page.locator("#meaning-y")).to_contain_text("2e4 parsecs")

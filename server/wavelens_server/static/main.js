@@ -5,14 +5,13 @@ import { meaning } from "./meanings.js";
 import { columnsOf, draw, envelope, frequencies } from "./plot.js";
 import { csv, curl, python, request } from "./snippets.js";
 import { defaultRange, ends, fromQuery, isEmbedded, problem, readBox, toQuery, withTable } from "./state.js";
+import { chirpWithheld, renderChirp } from "./strain.js";
 
 const $ = (id) => document.getElementById(id);
 const MASSES = [1, 1e9];
 const LOOK_MS = 5000;
 let tables = [];
 let state = null;
-let busy = false;
-let again = false;
 let urlTimer;
 
 function say(text) {
@@ -27,7 +26,7 @@ function fail(error) {
 
 // Curves of other parameters must not pass for these.
 function markStale(stale) {
-  $("plots").classList.toggle("stale", stale);
+  $("explorer").classList.toggle("stale", stale);
   for (const button of $("export").querySelectorAll("button")) button.disabled = stale;
 }
 
@@ -46,15 +45,26 @@ async function render(shown) {
   say(shown.notice);
 }
 
-// One request at a time, and always the latest state: a drag never queues up old ones.
-async function redraw() {
-  again = true;
-  if (busy) return;
-  for (busy = true; again; ) {
-    again = false;
-    await render(state).catch(fail);
-  }
-  busy = false;
+// One drawing at a time, and always of the latest state: a drag never queues up old ones.
+function latestOnly(task) {
+  let [busy, again] = [false, false];
+  return async () => {
+    again = true;
+    if (busy) return;
+    for (busy = true; again; ) {
+      again = false;
+      await task(state).catch(fail);
+    }
+    busy = false;
+  };
+}
+
+// Apart, because a table may cover the frequencies of one and not those of the other.
+const [redrawFactor, redrawChirp] = [render, renderChirp].map(latestOnly);
+
+function redraw() {
+  redrawFactor();
+  redrawChirp();
 }
 
 function change(fields) {
@@ -73,14 +83,13 @@ function showTable() {
   if (!isEmbedded(table)) $("geometry").hidden = true;
   $("description").textContent = table.description;
   const sliders = table.parameters.map((name) => slider(name, meaning(table, name), table.domain[name], parameters[name], setter(name)));
-  $("parameters").replaceChildren(...sliders);
+  $("parameters").replaceChildren(...sliders, slider("MLz", meaning(table, "MLz"), MASSES, state.mass, (mass) => change({ mass })));
   $("facts").replaceChildren(...facts(table));
   showAxis();
 }
 
 function showAxis() {
   document.querySelector(`[name=axis][value=${state.axis}]`).checked = true;
-  $("mass").replaceChildren(...(state.axis === "hz" ? [slider("MLz", meaning(state.table, "MLz"), MASSES, state.mass, (mass) => change({ mass }))] : []));
   [$("from").value, $("to").value] = [state.from, state.to];
 }
 
@@ -100,7 +109,8 @@ async function look() {
     $("table").value = state.table.name;
     if (before?.version !== state.table.version) showTable();
   }
-  if (changed || $("plots").classList.contains("stale")) redraw();
+  if (changed || $("explorer").classList.contains("stale")) redrawFactor();
+  if (changed || chirpWithheld()) redrawChirp();
 }
 
 async function copy(id) {

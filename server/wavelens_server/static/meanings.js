@@ -52,5 +52,5 @@ export function meaning(table, name) {
   const { unit, mass, centre = "the lens’s centre", own = {} } = LENSES.get(shippedLens(table)) ?? usersLens(table);
   if (name === "y") return `How far the source is from lying right behind ${centre}, in ${unit}`;
   if (name === "MLz") return `${mass} Echoes are delayed in proportion to it.`;
-  return Object.hasOwn(own, name) ? own[name] : "A parameter of this table’s own lens. The table does not record its meaning or its unit.";
+  return Object.hasOwn(own, name) ? own[name] : "A parameter that this lens’s author defined. The page does not know its meaning or its unit.";
 }

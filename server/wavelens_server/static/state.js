@@ -1,9 +1,12 @@
 // What is on show, and its form in the URL.
 
-export const W_PER_MASS_HZ = 1.2379108941146e-4;
+import { covers, massesFor } from "./chirp.js";
+import { W_PER_MASS_HZ } from "./units.js";
 
 const clamp = (value, [low, high]) => Math.min(Math.max(value, low), high);
 export const tidy = (value, digits = 3) => Number(value.toPrecision(digits));
+// Round ends that lie within a range.
+export const tidyInside = ([low, high]) => [tidy(low * 1.01), tidy(high * 0.99)];
 
 // Commas that group thousands, as in 1,000, are dropped. Any other is a decimal comma, as in 0,300.
 export function toNumber(typed) {
@@ -23,12 +26,21 @@ export function readBox(box) {
 export const shippedLens = (table) => (table.provenance?.shipped_lens ? table.lens : "");
 export const isEmbedded = (table) => shippedLens(table) === "embedded";
 
-// The middle of this lens's ranges is a strong saddle, with the source on an axis.
-const EMBEDDED_START = { theta: 0.7, gamma: 0.2, kappa: 0.2 };
+// In the middle of its ranges, the embedded lens is a strong saddle with the source on an axis,
+// and the other two make a single image, so no echo.
+const STARTS = { embedded: { theta: 0.7, gamma: 0.2, kappa: 0.2 }, cis: { xc: 0.05 }, nfw: { psi0: 3 } };
+// It puts the echo of y = 0.3 about 0.1 s late: clear of the merger, and near enough to beat with the inspiral.
+const START_MASS = 1e4;
+
+function startingMass(table) {
+  const [least, most] = tidyInside(massesFor(table));
+  return least <= most ? clamp(START_MASS, [least, most]) : START_MASS;
+}
 
 function startingValue(table, name) {
   const [low, high] = table.domain[name];
-  if (isEmbedded(table) && name in EMBEDDED_START) return clamp(EMBEDDED_START[name], [low, high]);
+  const chosen = STARTS[shippedLens(table)]?.[name];
+  if (chosen !== undefined) return clamp(chosen, [low, high]);
   if (name === "y") return clamp(0.3, [low, high]);
   return clamp(tidy(low > 0 ? Math.sqrt(low * high) : (low + high) / 2, 1), [low, high]);
 }
@@ -49,7 +61,7 @@ export function fromQuery(tables, query) {
   const known = !wanted || table.name === wanted;
   const read = (name, fallback) => (known && get(name) !== undefined ? toNumber(get(name)) : fallback);
   const axis = (get("axis")?.toLowerCase() ?? (get("MLz") && "hz")) === "hz" ? "hz" : "w";
-  const mass = read("MLz", 1000);
+  const mass = read("MLz", startingMass(table));
   const range = defaultRange(table, axis, mass);
   const parameters = Object.fromEntries(table.parameters.map((name) => [name, read(name, startingValue(table, name))]));
   const notice = known ? "" : `There is no table "${wanted}"; this is "${table.name}".`;
@@ -59,20 +71,26 @@ export function fromQuery(tables, query) {
 export function withTable(state, table) {
   const keep = (name) => state.parameters[name] === clamp(state.parameters[name], table.domain[name]);
   const values = table.parameters.map((name) => [name, keep(name) ? state.parameters[name] : startingValue(table, name)]);
-  const fits = ends(state).every((w) => w === clamp(w, table.domain.w));
-  return { ...state, table, parameters: Object.fromEntries(values), ...(fits ? {} : defaultRange(table, state.axis, state.mass)) };
+  // A mass that already gave no chirp was chosen for the plots of F, and stays.
+  const mass = covers(state.table, state.mass) && !covers(table, state.mass) ? startingMass(table) : state.mass;
+  const fits = ends({ ...state, mass }).every((w) => w === clamp(w, table.domain.w));
+  return { ...state, table, parameters: Object.fromEntries(values), mass, ...(fits ? {} : defaultRange(table, state.axis, mass)) };
 }
 
 export function toQuery({ table, parameters, axis, mass, from, to }) {
-  return new URLSearchParams({ table: table.name, ...parameters, axis, ...(axis === "hz" && { MLz: mass }), from, to });
+  return new URLSearchParams({ table: table.name, ...parameters, axis, MLz: mass, from, to });
 }
 
 export const ends = ({ axis, mass, from, to }) => [from, to].map((x) => (axis === "hz" ? W_PER_MASS_HZ * mass * x : x));
 
+function notNumber(values) {
+  const name = Object.keys(values).find((key) => !Number.isFinite(values[key]));
+  return name ? `${name} must be a number.` : "";
+}
+
+export const problemWithLens = ({ parameters, mass }) => notNumber({ ...parameters, MLz: mass }) || (mass > 0 ? "" : "MLz must be above 0.");
+
 export function problem(state) {
-  for (const [name, value] of Object.entries({ ...state.parameters, MLz: state.mass, From: state.from, To: state.to })) {
-    if (!Number.isFinite(value)) return `${name} must be a number.`;
-  }
-  if (state.axis === "hz" && state.mass <= 0) return "MLz must be above 0.";
-  return state.from > 0 && state.from < state.to ? "" : "The range must start above 0, and end above its start.";
+  const ordered = state.from > 0 && state.from < state.to;
+  return problemWithLens(state) || notNumber({ From: state.from, To: state.to }) || (ordered ? "" : "The range must start above 0, and end above its start.");
 }
