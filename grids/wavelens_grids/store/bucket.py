@@ -1,62 +1,110 @@
-"""A store's files in an S3 bucket. The usual AWS_* variables give the endpoint and the credentials."""
+"""A store's files in an S3 bucket. The usual AWS_* variables give the endpoint and the credentials.
+
+obstore's threads do not survive a fork: a call in the child hangs, and can hang the parent too. So a
+forked process never calls obstore, and has a fresh one do it.
+"""
 
 import contextlib
-import datetime
 import os
+import pickle
+import subprocess
+import sys
+import threading
+import weakref
 from collections.abc import Iterator
 from typing import Any
 
 from wavelens_grids.interface.errors import MissingExtraError, StoreError
 
 try:
-    from obstore.exceptions import BaseError
-    from obstore.store import S3Store
+    from wavelens_grids.store import s3
 except ImportError:
     raise MissingExtraError.of("obstore, which an s3:// store needs,", "s3") from None
+
+_IMPORTER = os.getpid()
+
+
+def _end(process: Any, owner: int) -> None:
+    if os.getpid() == owner:
+        process.kill()
+        with contextlib.suppress(OSError), process:
+            pass
+
+
+class _Deputy:
+    """A process that makes this one's calls, for as long as this object lives."""
+
+    def __init__(self, url: str) -> None:
+        self._process: Any = subprocess.Popen(
+            [sys.executable, "-P", s3.__file__, url],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={**os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+        )
+        self._owner, self._turn = os.getpid(), threading.Lock()
+        self._end = weakref.finalize(self, _end, self._process, self._owner)
+
+    @property
+    def usable(self) -> bool:
+        return self._owner == os.getpid() and self._end.alive
+
+    def call(self, action: str, arguments: tuple[Any, ...]) -> Any:
+        with self._turn:
+            try:
+                pickle.dump((action, arguments), self._process.stdin)
+                self._process.stdin.flush()
+                fault, result = pickle.load(self._process.stdout)
+            except BaseException as error:
+                # A reply left in the pipe would answer the next call.
+                self._end()
+                if isinstance(error, Exception):
+                    raise OSError(f"the process that calls S3 was cut off ({error!r})") from None
+                raise
+        if fault is not None:
+            raise OSError(fault)
+        return result
 
 
 class Bucket:
     def __init__(self, url: str) -> None:
         self.url = url
-        endpoint = os.environ.get("AWS_ENDPOINT_URL") or os.environ.get("AWS_ENDPOINT", "")
-        retries: Any = {"max_retries": 4, "retry_timeout": datetime.timedelta(seconds=30)}
-        options: Any = {"allow_http": endpoint.startswith("http://")}
+        self._deputy: _Deputy | None = None
         with self._explained("open", ""):
-            # In a URL these would end the prefix, and so merge two stores.
-            whole = url.replace("#", "%23").replace("?", "%3F")
-            self._store = S3Store.from_url(whole, client_options=options, retry_config=retries)
+            self._calls = s3.Calls(url) if os.getpid() == _IMPORTER else None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Bucket, (self.url,)
 
     @contextlib.contextmanager
     def _explained(self, action: str, key: str) -> Iterator[None]:
         try:
             yield
-        except (BaseError, OSError, ValueError) as error:
+        except s3.FAULTS as error:
             cause = " ".join(str(error).partition("Debug source")[0].split())
             raise StoreError(
                 f"cannot {action} {self.url}/{key}: {cause}. Check that the bucket exists, and "
                 "AWS_ENDPOINT_URL, AWS_REGION, AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"
             ) from None
 
+    def _call(self, action: str, key: str, *rest: Any) -> Any:
+        with self._explained("list" if action == "children" else action, key):
+            if os.getpid() == _IMPORTER:
+                return getattr(self._calls, action)(key, *rest)
+            if not ((deputy := self._deputy) and deputy.usable):
+                deputy = self._deputy = _Deputy(self.url)
+            return deputy.call(action, (key, *rest))
+
     def read(self, key: str) -> bytes | None:
-        with self._explained("read", key), contextlib.suppress(FileNotFoundError):
-            return bytes(self._store.get(key).bytes())
-        return None
+        return self._call("read", key)
 
     def write(self, key: str, content: bytes) -> None:
-        with self._explained("write", key):
-            self._store.put(key, content, use_multipart=False)
+        self._call("write", key, content)
 
     def children(self, key: str) -> list[str]:
-        with self._explained("list", key):
-            listing = self._store.list_with_delimiter(key or None)
-        paths = [*listing["common_prefixes"], *(entry["path"] for entry in listing["objects"])]
-        return sorted(path.rstrip("/").rpartition("/")[2] for path in paths)
+        return self._call("children", key)
 
     def remove(self, key: str) -> None:
-        with self._explained("remove", key):
-            for path in [key, *(entry["path"] for entry in self._store.list(key).collect())]:
-                with contextlib.suppress(FileNotFoundError):
-                    self._store.delete(path)
+        self._call("remove", key)
 
     def lock(self, key: str) -> contextlib.AbstractContextManager[bool]:
         return contextlib.nullcontext(False)
