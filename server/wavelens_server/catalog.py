@@ -2,15 +2,13 @@
 
 import functools
 import hashlib
-import logging
 import threading
 import time
 
 from wavelens_grids.interface.errors import StoreError, TableNotFoundError, suggest
 from wavelens_grids.store import Store, encoding
 from wavelens_grids.tables.table import Table
-
-log = logging.getLogger("wavelens")
+from wavelens_server.journal import Journal, log
 
 # Pinned versions kept in memory, beside the current ones.
 _OLDER = 8
@@ -43,7 +41,7 @@ class Catalog:
         self.problems: dict[str, StoreError] = {}
         self._older: dict[tuple[str, str], Served] = {}
         self._failed: dict[tuple[str, str], tuple[float, StoreError]] = {}
-        self._loading = threading.Lock()
+        self._loading, self._journal = threading.Lock(), Journal()
 
     def held(self, name: str, version: str | None) -> Served | None:
         """From memory, or None if the store must be asked."""
@@ -73,15 +71,13 @@ class Catalog:
                     current[name] = served
             self._keep_vanished(current, problems)
         except StoreError as error:
-            current, problems[STORE] = self.current, error
+            current, problems = self.current, {**self.problems, STORE: error}
         for name, served in current.items():
             if served is not (before := self.current.get(name)):
                 log.info("serving table %s version %s", name, served.table.version)
                 if before:
                     self._remember(before)
-        for name, problem in problems.items():
-            if str(problem) != str(self.problems.get(name)):
-                log.error("%s", problem)
+        self._journal.note(problems)
         self.current, self.problems = current, problems
 
     def _keep_vanished(self, current: dict[str, Served], problems: dict[str, StoreError]) -> None:
