@@ -9,7 +9,6 @@ from pathlib import Path
 
 import platformdirs
 import urllib3
-from filelock import FileLock
 
 from wavelens.transport import ServerError, Transport
 from wavelens_grids.interface.errors import DamagedTableError, StoreError
@@ -17,6 +16,7 @@ from wavelens_grids.interface.names import VERSION, table_name, version_number
 from wavelens_grids.interface.protocol import DIGEST_HEADER
 from wavelens_grids.store import encoding
 from wavelens_grids.store.files import write_atomically
+from wavelens_grids.store.sharing import locked, make_folder, share
 from wavelens_grids.tables.table import Table
 
 # Attempts in a row that bring no new bytes, and attempts in all.
@@ -27,11 +27,11 @@ class Cache:
     """One table of one server. Names and versions are checked before they become paths."""
 
     def __init__(self, root: str | os.PathLike[str] | None, transport: Transport, name: str) -> None:
-        base = Path(
+        self._root = Path(
             root or os.environ.get("WAVELENS_CACHE") or platformdirs.user_cache_path("wavelens")
         ).expanduser()
         self._transport, self._name = transport, table_name(name)
-        self._folder = base / hashlib.sha256(transport.url.encode()).hexdigest()[:16] / self._name
+        self._folder = self._root / hashlib.sha256(transport.url.encode()).hexdigest()[:16] / self._name
 
     def last_current(self) -> str | None:
         """The version that the server last called current, if it is in the cache."""
@@ -45,12 +45,12 @@ class Cache:
         if version != self.last_current():
             # A filled cache may be read-only.
             with contextlib.suppress(OSError):
-                write_atomically(self._folder / "current", version.encode(), durable=False)
+                write_atomically(self._folder / "current", version.encode(), durable=False, root=self._root)
 
     def get(self, version: str) -> Table:
         if table := self._read(version):
             return table
-        with self._writing(), FileLock(self._folder / ".lock"):
+        with self._writing(), locked(self._folder / ".lock"):
             return self._read(version) or self._download(version)
 
     def _path(self, version: str) -> Path:
@@ -70,18 +70,21 @@ class Cache:
     @contextlib.contextmanager
     def _writing(self) -> Iterator[None]:
         try:
-            self._folder.mkdir(parents=True, exist_ok=True)
+            make_folder(self._root, self._folder)
             yield
         except OSError as error:
             if error.errno is None:
                 raise
             raise StoreError(
                 f"cannot write the download cache {self._folder} ({error.strerror}): "
-                "set WAVELENS_CACHE to a folder with room"
+                "set WAVELENS_CACHE to a folder that has room and can be written"
             ) from None
 
     def _download(self, version: str) -> Table:
         part, fruitless, problem = self._path(version).with_suffix(".part"), 0, ""
+        # Another user's unfinished download.
+        if not os.access(part, os.R_OK | os.W_OK):
+            part.unlink(missing_ok=True)
         for _ in range(_ATTEMPTS):
             before = part.stat().st_size if part.exists() else 0
             try:
@@ -116,6 +119,7 @@ class Cache:
             part.unlink(missing_ok=True)
             response = self._transport.request(path, preload_content=False)
         with contextlib.closing(response), part.open("ab") as file:
+            share(part)
             file.truncate(start if response.status == 206 else 0)
             for chunk in response.stream(2**14):
                 file.write(chunk)

@@ -34,11 +34,12 @@ def checkpoint_for(
 ) -> Checkpoint:
     """In the store itself if that is a folder, so that a job restarted on another node finds it."""
     if work_dir is None and isinstance(store.backend, Folder):
-        work_dir = store.backend.root / ".work"
-    elif work_dir is None:
+        root = store.backend.root
+        return Checkpoint(root / ".work" / order.spec.name, order.fingerprint, root)
+    if work_dir is None:
         bucket = hashlib.sha256(store.location.encode()).hexdigest()[:16]
         work_dir = platformdirs.user_cache_path("wavelens") / "work" / bucket
-    return Checkpoint(Path(work_dir) / order.spec.name, order.fingerprint)
+    return Checkpoint(Path(work_dir) / order.spec.name, order.fingerprint, Path(work_dir))
 
 
 def _up_to_date(order: Order | EmbeddedOrder, store: Store) -> Table | None:

@@ -9,35 +9,28 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from filelock import FileLock, Timeout
 
 from wavelens_builder.fitting.cells import Leaf
 from wavelens_builder.fitting.tiles import Outcome, Task
 from wavelens_grids.store.files import write_atomically
 from wavelens_grids.store.folder import explained
+from wavelens_grids.store.sharing import locked, make_folder
 
 
 class Checkpoint:
     """One file a task, in a folder named by the build's fingerprint: other work is never seen."""
 
-    def __init__(self, folder: Path, fingerprint: str) -> None:
-        self._parent, self.folder = folder, folder / fingerprint
+    def __init__(self, folder: Path, fingerprint: str, root: Path | None = None) -> None:
+        self._parent, self.folder, self._root = folder, folder / fingerprint, root or folder
 
     @contextlib.contextmanager
     def exclusive(self, on_wait: Callable[[], None]) -> Iterator[None]:
-        """Wait for any other build of this table. The system frees the lock of a killed one."""
-        lock = FileLock(self._parent / "build.lock")
-        with explained("write to", self._parent):
-            self._parent.mkdir(parents=True, exist_ok=True)
-            try:
-                lock.acquire(blocking=False)
-            except Timeout:
-                on_wait()
-                lock.acquire()
-        try:
+        """Wait for any other build of this table."""
+        with contextlib.ExitStack() as stack:
+            with explained("write to", self._parent):
+                make_folder(self._root, self._parent)
+                stack.enter_context(locked(self._parent / "build.lock", on_wait))
             yield
-        finally:
-            lock.release()
 
     def save(self, task: Task, outcome: Outcome) -> None:
         leaves, content = outcome.leaves, io.BytesIO()
@@ -49,7 +42,9 @@ class Checkpoint:
         np.savez(content, **arrays)
         with explained("save finished work in", self.folder):
             # A file that a power cut tears fails its CRC and is computed again.
-            write_atomically(self.folder / f"{task.key}.npz", content.getvalue(), durable=False)
+            write_atomically(
+                self.folder / f"{task.key}.npz", content.getvalue(), durable=False, root=self._root
+            )
 
     def load(self, task: Task) -> Outcome | None:
         try:

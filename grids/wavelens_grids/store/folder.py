@@ -5,10 +5,9 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
-from filelock import FileLock
-
 from wavelens_grids.interface.errors import StoreError
 from wavelens_grids.store.files import write_atomically
+from wavelens_grids.store.sharing import locked, make_folder
 
 
 @contextlib.contextmanager
@@ -34,7 +33,7 @@ class Folder:
 
     def write(self, key: str, content: bytes) -> None:
         with explained("write", self.root / key):
-            write_atomically(self.root / key, content)
+            write_atomically(self.root / key, content, root=self.root)
 
     def children(self, key: str) -> list[str]:
         # A stray file beside the tables is no fault; a store that is itself a file is one.
@@ -55,6 +54,6 @@ class Folder:
     @contextlib.contextmanager
     def lock(self, key: str) -> Iterator[bool]:
         with explained("lock", self.root / key):
-            (self.root / key).mkdir(parents=True, exist_ok=True)
-            with FileLock(self.root / key / ".lock"):
+            make_folder(self.root, self.root / key)
+            with locked(self.root / key / ".lock"):
                 yield True
