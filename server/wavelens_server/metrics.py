@@ -1,11 +1,14 @@
 """Prometheus metrics. With several workers they add up through files in PROMETHEUS_MULTIPROC_DIR."""
 
+import contextlib
 import functools
 import os
 import time
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
+import prometheus_client.values
 from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.multiprocess import MultiProcessCollector
@@ -16,24 +19,63 @@ from wavelens_server.failures import code_of
 
 SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
 _BUCKETS = (0.0001, 0.0003, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10)
+# Between looks at whether the shared files are still there.
+_LOOK_SECONDS = 1.0
+# Once the library has failed to open a file, it raises errors of several kinds.
+_LOST = contextlib.suppress(Exception)
+
+
+class _Folder:
+    """Where the workers' files are. If a cleaner removes this one's, it counts afresh in new ones."""
+
+    def __init__(self, path: str) -> None:
+        self._path, self._generation = Path(path), 0
+        # The library opens new files whenever a process's name changes.
+        prometheus_client.values.ValueClass = prometheus_client.values.MultiProcessValue(self._name)
+
+    def _name(self) -> str:
+        return f"{os.getpid()}-{self._generation}"
+
+    def renew(self) -> None:
+        if all((self._path / f"{kind}_{self._name()}.db").exists() for kind in ("counter", "histogram")):
+            return
+        self._path.mkdir(0o700, parents=True, exist_ok=True)
+        self._generation += 1
 
 
 class Metrics:
+    """A count that cannot be kept is lost: it never fails a request."""
+
     def __init__(self, catalog: Catalog) -> None:
         self._catalog, self._registry = catalog, CollectorRegistry()
-        shared = SHARED_FOLDER in os.environ
-        own = None if shared else self._registry
+        self._folder = _Folder(os.environ[SHARED_FOLDER]) if SHARED_FOLDER in os.environ else None
+        own = None if self._folder else self._registry
         requests = Counter("wavelens_requests", "Requests answered", ["route", "status"], registry=own)
         seconds = Histogram(
             "wavelens_request_seconds", "Time to answer", ["route"], buckets=_BUCKETS, registry=own
         )
         values = Counter("wavelens_values", "Values of F computed", ["table"], registry=own)
-        self.requests = functools.cache(requests.labels)
-        self.seconds = functools.cache(seconds.labels)
-        self.values = functools.cache(values.labels)
-        if shared:
+        self._requests = functools.cache(requests.labels)
+        self._seconds = functools.cache(seconds.labels)
+        self._values = functools.cache(values.labels)
+        self._next_look = 0.0
+        if self._folder:
+            self._folder.renew()
             MultiProcessCollector(self._registry)
         self._registry.register(self)
+
+    def count_request(self, route: str, status: int, start: float) -> None:
+        now = time.perf_counter()
+        with _LOST:
+            if self._folder and now > self._next_look:
+                self._next_look = now + _LOOK_SECONDS
+                self._folder.renew()
+            self._requests(route, status).inc()
+            self._seconds(route).observe(now - start)
+
+    def count_values(self, table: str, count: int) -> None:
+        with _LOST:
+            self._values(table).inc(count)
 
     def collect(self) -> Iterator[Any]:
         served = GaugeMetricFamily(
@@ -71,5 +113,4 @@ class CountRequests:
         finally:
             # The route's pattern, never the path: callers must not be able to create labels.
             route = getattr(scope.get("route"), "path", "other")
-            self._metrics.requests(route, status).inc()
-            self._metrics.seconds(route).observe(time.perf_counter() - start)
+            self._metrics.count_request(route, status, start)

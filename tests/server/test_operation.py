@@ -189,6 +189,21 @@ def test_metrics_add_up_over_workers_set_from_the_environment(store):
             ]
 
 
+def test_a_cleaned_temporary_folder_fails_no_request(store, tmp_path):
+    def counted():
+        assert [server.get(path, connection="close").status for path in (f"{POINT}&w=1", "/no")] == [200, 404]
+        metrics = server.get("/metrics", connection="close")
+        assert metrics.status == 200
+        return b"wavelens_values_total{" in metrics.data
+
+    with Server(store, "--workers", 2, env={"TMPDIR": str(tmp_path)}) as server:
+        server.until(lambda: server.output.count("startup complete") == 2)
+        for _ in range(2):
+            shutil.rmtree(*tmp_path.glob("wavelens-*"))
+            wait_for(counted)
+        assert "Traceback" not in server.output
+
+
 def test_the_token_is_required_and_never_logged(store):
     token = "s3cret/+token"
     with Server(store, env={"WAVELENS_TOKEN": token}) as server:

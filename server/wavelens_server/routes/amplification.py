@@ -46,7 +46,7 @@ async def _answer(request: Request, call: Call, binary: bool, headers: dict[str,
         _LIGHT_VALUES if binary else _LIGHT_VALUES // 4
     )
     response = await _run(request, light, _reply, call, binary, headers)
-    request.app.state.metrics.values(call.table.name).inc(call.count * call.batch)
+    request.app.state.metrics.count_values(call.table.name, call.count * call.batch)
     return response
 
 
