@@ -1,5 +1,6 @@
 """Which certificate authorities are trusted, and what to do about a certificate that is refused."""
 
+import contextlib
 import os
 import ssl
 
@@ -46,8 +47,10 @@ def tls_context(ca_file: str | None) -> ssl.SSLContext:
         return context
     context = ssl.create_default_context()
     for path, variable in {os.getenv(variable): variable for variable in _SHARED}.items():
-        if path:
-            _load(context, variable, path)
+        # A stale one, as conda leaves behind, must not stop calls that need no other authority.
+        with contextlib.suppress(InputError):
+            if path:
+                _load(context, variable, path)
     return context
 
 

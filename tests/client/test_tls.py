@@ -60,7 +60,11 @@ def test_a_variable_serves_where_only_a_url_is_given(variable, url, authority, t
     monkeypatch.setenv(variable, str(authority.file))
     assert load_table(url, "point").version == tables["point"].version
     monkeypatch.setenv(variable, "missing.pem")
-    assert f"'missing.pem', from {variable} (No such file" in command("list", "--store", url).output
+    # Another program's variable is passed over.
+    words = (
+        f"from {variable} (No such file" if "WAVELENS" in variable else "name that file in WAVELENS_CA_FILE"
+    )
+    assert words in command("list", "--store", url).output
 
 
 def test_an_unknown_authority(url, refusal, authority, tmp_path, monkeypatch):
