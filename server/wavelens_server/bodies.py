@@ -8,16 +8,16 @@ import orjson
 from starlette.requests import ClientDisconnect, Request
 
 from wavelens_grids.interface.arrays import Reals
-from wavelens_grids.interface.checks import as_reals
-from wavelens_grids.interface.errors import InputError
+from wavelens_grids.interface.errors import InputError, ParameterError
 from wavelens_grids.interface.protocol import Limits, TooLargeError
-from wavelens_server.fields import Fields, add
+from wavelens_server.fields import Fields, add, as_numbers
 
 _LIST_OF_FREQUENCIES = re.compile(rb'"([wf])"\s*:\s*\[')
 # Bytes of JSON parsed at a time, about 1 ms of work. The parser holds the GIL.
 _PIECE = 2**18
 # Lists of a batch that a body has room for, beside the most frequencies: MLz, y and the lens's own.
 _MOST_COLUMNS = 8
+_MOST_TEXTS = 1000
 
 
 async def read_body(request: Request, limit: int) -> bytearray:
@@ -62,7 +62,7 @@ def _numbers(name: str, body: bytearray, start: int, end: int) -> Reals:
     parts = []
     while start <= end:
         stop = comma if (comma := body.find(b",", start + _PIECE, end)) > 0 else end
-        parts.append(as_reals(name, orjson.loads(b"[" + (body[start:stop].strip() or b",") + b"]")))
+        parts.append(as_numbers(name, orjson.loads(b"[" + (body[start:stop].strip() or b",") + b"]")))
         start = stop + 1
     return np.concatenate(parts)
 
@@ -85,6 +85,12 @@ def from_json(body: bytearray, limits: Limits) -> Fields:
         raise TooLargeError(
             f"the body holds more than the limits of {limits.frequencies} frequencies and "
             f"{limits.batch} parameter sets: split the call"
+        )
+    # The fields are later gone through one by one, while other requests wait.
+    if body.count(b'"') > 2 * _MOST_TEXTS:
+        raise ParameterError(
+            f"the body holds over {_MOST_TEXTS} names and texts: write numbers without quotes, "
+            "and a batch as one list for each parameter"
         )
     try:
         fields = _parse(body[3:] if body.startswith(b"\xef\xbb\xbf") else body)

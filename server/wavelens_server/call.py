@@ -12,11 +12,10 @@ import numpy as np
 from wavelens_grids.interface import ranges
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Complexes, Reals
-from wavelens_grids.interface.checks import as_reals
 from wavelens_grids.interface.errors import ParameterError, suggest
 from wavelens_grids.interface.protocol import GRID_FIELDS, Limits, TooLargeError
 from wavelens_grids.interface.units import W_PER_MASS_HZ
-from wavelens_server.fields import TEXT_FIELDS, Fields
+from wavelens_server.fields import TEXT_FIELDS, Fields, as_numbers, as_text
 
 _REMEMBERED_COUNT = 2**15
 _FORMS = "give w; or w_min, w_max and n; or MLz with f; or MLz with f_min, f_max and delta_f"
@@ -74,10 +73,12 @@ def _frequencies(fields: Fields) -> tuple[Callable[[], Reals], float]:
     given = {name for name in GRID_FIELDS if name in fields}
     if given in ({"w"}, {"f", "MLz"}):
         name = "w" if "w" in given else "f"
-        listed = np.atleast_1d(as_reals(name, fields[name]))
-        return lambda: listed, listed.size
+        listed = np.atleast_1d(as_numbers(name, fields[name]))
+        # An empty row takes room in the reply too.
+        return lambda: listed, math.prod(filter(None, listed.shape)) if len(listed) else 0
     if given - {"spacing"} == {"w_min", "w_max", "n"}:
-        n, spacing = ranges.check_count(_scalar(fields, "n")), str(fields.get("spacing", "log")).lower()
+        n = ranges.check_count(_scalar(fields, "n"))
+        spacing = as_text("spacing", fields.get("spacing", "log"))[:100].lower()
         return _grid(n, ranges.spaced, "w", _scalar(fields, "w_min"), _scalar(fields, "w_max"), n, spacing)
     if given == {"MLz", "f_min", "f_max", "delta_f"}:
         steps = [_scalar(fields, name) for name in ("f_min", "f_max", "delta_f")]
@@ -124,7 +125,7 @@ def interpret(table: Amplifier, fields: Fields, limits: Limits) -> Call:
     if "MLz" in fields:
         parameters["MLz"] = fields["MLz"]
     parameters = {
-        name: value if type(value) is float else as_reals(name, value) for name, value in parameters.items()
+        name: value if type(value) is float else as_numbers(name, value) for name, value in parameters.items()
     }
     batch, limits = _batch_size(parameters), _scaled(limits, table)
     for size, limit, what in (

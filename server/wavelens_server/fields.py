@@ -1,10 +1,16 @@
 """From a query string to named values."""
 
+import itertools
 import re
+import reprlib
 from collections.abc import Sequence
 from typing import Any
 from urllib.parse import unquote_plus
 
+import numpy as np
+
+from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.interface.checks import as_reals, not_real
 from wavelens_grids.interface.errors import ParameterError
 from wavelens_grids.interface.protocol import GRID_FIELDS
 
@@ -14,6 +20,8 @@ _LOST_PLUS = re.compile(r"(?<=[0-9.][eEdD]) (?=[0-9])")
 _SEPARATOR = re.compile(r"[,;\s]+")
 _FIELDS = frozenset((*GRID_FIELDS, *TEXT_FIELDS))
 _SPELLING = {name.lower(): name for name in _FIELDS}
+# NumPy broadcasts 32 dimensions, and a batch adds one.
+_DEEPEST = 32
 
 Fields = dict[str, Any]
 
@@ -30,6 +38,26 @@ def _numbers(name: str, text: str) -> list[float]:
         raise ParameterError(
             f"{name[:100]} = {text[:100]!r} is not a number: write it like 0.3 or 1e-2"
         ) from None
+
+
+def as_numbers(name: str, value: Any) -> Reals:
+    """From JSON. Every entry's type is checked before an array is made; NumPy would take true for 1."""
+    level = [] if type(value) is np.ndarray else [value]
+    for _ in range(_DEEPEST):
+        kinds = set(map(type, level))
+        if kinds <= {int, float}:
+            return as_reals(name, value)
+        if kinds != {list}:
+            odd = next((item for item in level if type(item) not in (int, float, list)), value)
+            raise not_real(name, odd)
+        level = level[0] if len(level) == 1 else list(itertools.chain.from_iterable(level))
+    raise ParameterError(f"{name} has too many levels of lists: send a flat one")
+
+
+def as_text(name: str, value: Any) -> str:
+    if type(value) is not str:
+        raise ParameterError(f"{name} must be text, not {reprlib.repr(value)}")
+    return value
 
 
 def from_query(query: bytes) -> dict[str, list[str]]:

@@ -1,5 +1,6 @@
 """A server left running: new versions, damage, limits, workers, tokens, shutdown."""
 
+import itertools
 import json
 import resource
 import shutil
@@ -144,12 +145,13 @@ def test_refusals_come_before_any_allocation(store):
             server.get(f"{POINT}&w_min=1&w_max=2&n=1e15"),
             server.post(POINT[:-4], json={"y": [1] * 9000, "w_min": 1, "w_max": 2, "n": 10**6}),
             server.post(POINT[:-4], json={"y": [1] * 10_001, "w": 1}),
+            server.post(POINT[:-4], json={"y": [1] * 10_000, "w": [[]] * 9000}),
             server.post(POINT, body=b'{"w":[' + b"0," * 15_000_000 + b"0]}"),
             server.post(POINT, body=(bytes(2**20) for _ in range(400))),
         ]
         assert [(response.status, response.json()["error"]["code"]) for response in refused] == [
             (413, "too_large")
-        ] * 7
+        ] * 8
         with socket.create_connection(("127.0.0.1", server.port), timeout=30) as connection:
             connection.sendall(
                 f"POST {POINT} HTTP/1.1\r\nhost: x\r\ncontent-length: {10**12}\r\n\r\n".encode()
@@ -159,6 +161,39 @@ def test_refusals_come_before_any_allocation(store):
             f"{POINT}&MLz=1000&f_min=0&f_max=2048&delta_f={1 / 256}", accept="application/octet-stream"
         )
         assert len(segment.data) == 16 * 524_289
+
+
+def test_every_field_refuses_the_wrong_type_under_caps_on_memory_and_time(store):
+    long = "9" * 100_000
+    wrong = [
+        [1] * 10_000 + [long],
+        [[1] * 10_000, [long] * 2],
+        [1] * 200_000 + [long],
+        [1, True],
+        [1, None],
+        [1, [2]],
+        {str(i): i for i in range(30_000)},
+        {"a": [long]},
+        long,
+    ]
+    texts = [*map(json.dumps, wrong), *("[" * n + "1" + "]" * n for n in (40, 64, 1000))]
+    forms = [
+        {"w": 1, "y": 1, "version": None, "parameters": {}},
+        {"f": 1, "MLz": 1e3, "y": 1},
+        {"w_min": 1, "w_max": 2, "n": 2, "spacing": "log", "y": 1},
+        {"f_min": 1, "f_max": 2, "delta_f": 1, "MLz": 1e3, "y": 1},
+    ]
+    with Server(store, "--no-access-log") as server:
+        assert {server.post(POINT[:-4], json=form).status for form in forms} == {200}
+        assert server.post(POINT, json={"w": [1] * 200_000}).status == 200
+        process = psutil.Process(server.popen.pid)
+        memory, seconds = process.memory_info().vms + 300 * 2**20, int(sum(process.cpu_times()[:2])) + 60
+        resource.prlimit(process.pid, resource.RLIMIT_AS, (memory, memory))
+        resource.prlimit(process.pid, resource.RLIMIT_CPU, (seconds, seconds))
+        for form in forms:
+            for name, text in itertools.product(form, texts):
+                reply = server.post(POINT[:-4], body=json.dumps({**form, name: "@"}).replace('"@"', text))
+                assert (reply.status in (404, 422), len(reply.data) < 500) == (True, True), (name, text[:50])
 
 
 def test_a_large_reply_holds_up_nothing_and_survives_shutdown(store):

@@ -14,7 +14,7 @@ Domain = dict[str, tuple[float, float]]
 FINITE = (-1e300, 1e300)
 
 
-def _not_real(name: str, value: Any) -> ParameterError:
+def not_real(name: str, value: Any) -> ParameterError:
     return ParameterError(f"{name} must be a real number or an array of them, not {reprlib.repr(value)}")
 
 
@@ -25,7 +25,7 @@ def _in_unit(name: str, value: Any, unit: str) -> Any:
         kinds = set(map(type, value))
         # NumPy would give every entry the room of the longest text.
         if any(issubclass(kind, str | bytes) for kind in kinds):
-            raise _not_real(name, next(item for item in value if isinstance(item, str | bytes)))
+            raise not_real(name, next(item for item in value if isinstance(item, str | bytes)))
         return value if kinds <= {float, int} else [_in_unit(name, item, unit) for item in value]
     if (given := getattr(value, "unit", None)) is not None and hasattr(given, "to"):
         try:
@@ -59,7 +59,7 @@ def as_reals(name: str, value: Any, unit: str | None = None) -> Reals:
     except (TypeError, ValueError):
         array = None
     if array is None or array.dtype.kind not in "fiu":
-        raise _not_real(name, value)
+        raise not_real(name, value)
     if np.ma.is_masked(value):
         raise ParameterError(f"{name} has masked entries: fill or drop them first")
     return array.astype(float, copy=False)

@@ -82,7 +82,7 @@ async def amplification_batch(request: Request) -> Response:
         sent = await _run(request, light, bodies.from_json, body, limits)
     for name in [name for name in sent if name.lower() == "version"]:
         if (pin := sent.pop(name)) is not None:
-            texts.setdefault("version", []).append(str(pin))
+            texts.setdefault("version", []).append(parsing.as_text("version", pin))
     served = await get_served(request, parsing.single_text(texts, "version"))
     fields = parsing.parse(texts, served.table.parameters)
     for name, value in sent.items():
