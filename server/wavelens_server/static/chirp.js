@@ -46,9 +46,12 @@ function agree(one, other) {
 // An echo later than a segment wraps round, and a table does not tell its delays. But where a wrapped echo
 // lands depends on the segment's length, so two lengths that give the same strain are both free of one.
 export async function lensed(factor, mass) {
+  const ask = (period) => factor(frequencies(period).map((f) => W_PER_MASS_HZ * mass * f));
+  // Two are always needed, so they share one wait.
+  const first = await Promise.all(PERIODS.slice(0, 2).map(ask));
   const tried = [];
-  for (const period of PERIODS) {
-    const { strain, energy } = segment(period, await factor(frequencies(period).map((f) => W_PER_MASS_HZ * mass * f)));
+  for (const [i, period] of PERIODS.entries()) {
+    const { strain, energy } = segment(period, first[i] ?? (await ask(period)));
     if (tried.some((other) => agree(strain, other))) return { strain: strain.map((h) => h / UNIT), energy: energy / UNIT ** 2 };
     tried.push(strain);
   }
