@@ -149,7 +149,7 @@ def test_a_band_outside_the_table_is_said_in_words(page, server):
     expect(page.locator("#no-chirp")).to_be_empty()
     # This table ends at w = 200, so it needs a lighter lens.
     page.select_option("#table", "cis-cusp")
-    expect(page.locator("#waveform")).to_contain_text("to 198,")
+    expect(page.locator("#waveform")).to_contain_text("w = 15.5 to 198.")
 
 
 def test_a_refusal_or_silence_leaves_no_old_curve(page, server):

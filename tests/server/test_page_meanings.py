@@ -20,7 +20,7 @@ WORDS = {
 }
 
 
-def test_every_slider_of_every_shipped_lens_has_a_meaning_and_a_unit(page, server):
+def test_every_quantity_of_every_shipped_lens_has_a_meaning_and_a_unit(page, server):
     page.goto(server.url)
     for lens, shipped in SHIPPED.items():
         page.select_option("#table", lens)
@@ -28,10 +28,6 @@ def test_every_slider_of_every_shipped_lens_has_a_meaning_and_a_unit(page, serve
         for name in (*shipped.parameters, "MLz"):
             expect(page.locator(f"#meaning-{name}")).to_be_visible()
             expect(page.locator(f"#slider-{name}")).to_have_accessible_description(re.compile(words[name]))
-
-
-def test_w_f_and_the_factor_are_explained(page, server):
-    page.goto(server.url)
     expect(page.locator("#meaning-F")).to_contain_text("no unit")
     expect(page.get_by_label("frequency in Hz")).to_have_accessible_description(re.compile("per second"))
     example = re.search(r"no unit.*or (\S+) for (\d+) M☉ at (\d+) Hz", page.inner_text("#meaning-w"))

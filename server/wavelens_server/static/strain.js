@@ -19,7 +19,7 @@ const bandInW = (mass) => range(BAND.map((f) => tidy(W_PER_MASS_HZ * mass * f)))
 
 function scales(mass) {
   const seconds = format(tidy(4 * SECONDS_PER_MASS * mass));
-  return `At MLz = ${format(mass)} M☉ the chirp spans w = ${bandInW(mass)}, and the unit of delay, 4G·MLz/c³, is ${seconds} s.`;
+  return `At MLz = ${format(mass)} M☉ the chirp spans w = ${bandInW(mass)}. The unit of delay, 4G·MLz/c³, is ${seconds} s.`;
 }
 
 function outsideTable({ table, mass }) {
