@@ -44,7 +44,7 @@ def throughput(server, sets):
     report(
         f"binary replies of 4096 a second ({ours:.0f}) over an empty route ({base:.0f})",
         ratio,
-        least=0.5,
+        least=0.6,
     )
 
 
