@@ -9,7 +9,6 @@ from collections.abc import AsyncIterator
 import anyio
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
-from starlette.staticfiles import StaticFiles
 
 from wavelens_grids.store import Store
 from wavelens_server import cors, failures, prefix
@@ -57,7 +56,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.metrics = Metrics(app.state.catalog)
     for module in (amplification, tables, operation, page):
         app.include_router(module.router)
-    app.mount("/static", StaticFiles(directory=page.STATIC))
+    app.mount("/static", page.Scripts(directory=page.STATIC))
     prefix.install(app)
     failures.install(app)
     # The middleware added last sees a request first.

@@ -1,5 +1,6 @@
 """The page at /, in Chromium."""
 
+import dataclasses
 import json
 import re
 import shlex
@@ -118,3 +119,30 @@ def test_text_stays_text_behind_a_token(page, tables, tmp_path):
         expect(page.get_by_role("alert")).to_contain_text("<b>x</b>")
         assert page.locator("img, b").count() == 0
         assert "letmein" not in page.url + page.inner_text("body")
+
+
+def test_a_sparse_manifest_with_a_parameter_named_as_a_key_of_the_url(page, tables, tmp_path):
+    *axes, core = tables["cis"].manifest.axes
+    axes.append(dataclasses.replace(core, name="axis"))
+    republish(tables["cis"], tmp_path, axes=tuple(axes), measured_error={"median": "low"}, provenance={})
+    with Server(tmp_path) as server:
+        show(page, f"{server.url}/?axis=hz")
+        page.fill("#value-axis", "0.07")
+        page.keyboard.press("Enter")
+        page.wait_for_url(re.compile("=0.07&"))
+        show(page, page.url)
+        expect(page.locator("#value-axis")).to_have_value("0.07")
+        expect(page.get_by_label("frequency in Hz")).to_be_checked()
+        expect(page.locator("#facts")).to_contain_text("Error bound")
+        expect(page.locator("#facts")).not_to_contain_text("Measured")
+
+
+def test_a_browser_asks_again_for_the_scripts(server):
+    first = http.request("GET", f"{server.url}/static/main.js")
+    again = http.request(
+        "GET", f"{server.url}/static/main.js", headers={"if-none-match": first.headers["etag"]}
+    )
+    assert [(r.status, r.headers["cache-control"]) for r in (first, again)] == [
+        (200, "no-cache"),
+        (304, "no-cache"),
+    ]

@@ -46,18 +46,18 @@ export function slider(name, meaning, [low, high], value, onChange) {
 
 export function facts(table) {
   const { max, median, points, profile_sampling: sampling, fit_bound: fit } = table.measured_error;
-  const profile = [];
-  if (fit !== undefined) profile.push(["Of that, from the profile", (table.max_error - fit).toExponential(1)]);
+  // A table that another program wrote may lack any of these.
+  const row = (term, x, words = (text) => text) => (Number.isFinite(x) ? [[term, words(x.toExponential(1))]] : []);
   // Older tables leave the profile out of their bound.
-  else if (sampling !== undefined) profile.push(["From the profile", `up to ${sampling.toExponential(1)} more`]);
+  const profile = fit === undefined ? row("From the profile", sampling, (text) => `up to ${text} more`) : row("Of that, from the profile", table.max_error - fit);
   const rows = [
     ["Version", table.version],
     ...Object.entries(table.domain).map(([name, [low, high]]) => [name, `${format(low)} to ${high === 2 * Math.PI ? "2π" : format(high)}`]),
-    ["Error bound", table.max_error.toExponential(1)],
+    ...row("Error bound", table.max_error),
     ...profile,
-    ["Measured, max", max.toExponential(1)],
-    ["Measured, median", median.toExponential(1)],
-    ["Points measured", points],
+    ...row("Measured, max", max),
+    ...row("Measured, median", median),
+    ...(Number.isFinite(points) ? [["Points measured", points]] : []),
   ];
   return rows.flatMap(([term, text]) => [element("dt", {}, term), element("dd", {}, text)]);
 }

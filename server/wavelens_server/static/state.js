@@ -52,6 +52,9 @@ export function defaultRange(table, axis, mass) {
   return from < to ? { from, to } : { from: limits[0], to: limits[1] };
 }
 
+// A lens's parameter may bear the name of one of the page's own keys.
+const keyOf = (name) => (/^(table|axis|from|to)$/i.test(name) ? `lens.${name}` : name);
+
 // Values in the URL are kept as they are, so that one outside the domain is reported, not clamped.
 export function fromQuery(tables, query) {
   // A name may be in any letter case, as in the API.
@@ -63,7 +66,7 @@ export function fromQuery(tables, query) {
   const axis = (get("axis")?.toLowerCase() ?? (get("MLz") && "hz")) === "hz" ? "hz" : "w";
   const mass = read("MLz", startingMass(table));
   const range = defaultRange(table, axis, mass);
-  const parameters = Object.fromEntries(table.parameters.map((name) => [name, read(name, startingValue(table, name))]));
+  const parameters = Object.fromEntries(table.parameters.map((name) => [name, read(keyOf(name), startingValue(table, name))]));
   const notice = known ? "" : `There is no table "${wanted}"; this is "${table.name}".`;
   return { table, parameters, axis, mass, from: read("from", range.from), to: read("to", range.to), notice };
 }
@@ -78,7 +81,8 @@ export function withTable(state, table) {
 }
 
 export function toQuery({ table, parameters, axis, mass, from, to }) {
-  return new URLSearchParams({ table: table.name, ...parameters, axis, MLz: mass, from, to });
+  const keyed = Object.fromEntries(Object.entries(parameters).map(([name, value]) => [keyOf(name), value]));
+  return new URLSearchParams({ table: table.name, ...keyed, axis, MLz: mass, from, to });
 }
 
 export const ends = ({ axis, mass, from, to }) => [from, to].map((x) => (axis === "hz" ? W_PER_MASS_HZ * mass * x : x));
