@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from numba import types
+from numba.core.errors import NumbaError
 
 from wavelens_grids.format.coverage import check_coverage
 from wavelens_grids.format.manifest import Manifest
@@ -29,6 +30,8 @@ _OUT = types.complex128[::1]
 _READ_ONLY = types.Array(types.float64, 1, "C", readonly=True)
 # The w·y² above which the gradient is doubtful, if a table does not state its error.
 _UNSTATED = 1e3
+# How numba refuses an array that a kernel was not compiled for. 0.61 has its own error for big-endian ones.
+_NO_SIGNATURE = (TypeError, NumbaError)
 _COMPILING = threading.Lock()
 
 
@@ -58,7 +61,7 @@ class FittedTable(Table, method=None):
             return None
         try:
             tau = self._pair_kernel(f, W_PER_MASS_HZ * mass, y, p, plus, cross)
-        except TypeError:
+        except _NO_SIGNATURE:
             return None
         if tau == math.inf:
             self._require(UNCOVERED)
@@ -98,7 +101,7 @@ class FittedTable(Table, method=None):
         try:
             out: Any = np.empty(len(x), _COMPLEX)
             return None if self._point_kernel(x, sign, scale, y, p, out) else out
-        except TypeError:
+        except _NO_SIGNATURE:
             return None
 
     def _evaluate(self, x: Reals, points: Reals, sign: float, out: Complexes) -> int:
