@@ -8,6 +8,7 @@ import pytest
 from bilby.core.prior import PowerLaw, PriorDict, Uniform
 from bilby.gw.likelihood import MBGravitationalWaveTransient, RelativeBinningGravitationalWaveTransient
 from bilby.gw.waveform_generator import GWSignalWaveformGenerator
+from scipy.special import logsumexp
 
 import wavelens.bilby as lensing
 from harness.binaries import ARGUMENTS, BINARY, SKY, detectors, generator
@@ -57,13 +58,17 @@ def test_marginalisations(kind, waveforms, network, tmp_path, monkeypatch):
             }
         )
 
-    def small_lookup(self, make=FULL._create_lookup_table):
-        # Over bilby's 10,000 distances it takes minutes.
-        whole = self._distance_array, self.distance_prior_array
-        self._distance_array, self.distance_prior_array = (values[::200] for values in whole)
-        make(self)
-        self._distance_array, self.distance_prior_array = whole
-        self.cache_lookup_table()
+    def small_lookup(self):
+        # bilby's own takes minutes: it has 10,000 distances, and a call for each of 320,000 entries.
+        self._dist_margd_loglikelihood_array = np.zeros((400, 800))
+        nearness, weights = self._ref_dist / self._distance_array[::200], self.distance_prior_array[::200]
+        overlaps = np.outer(self._d_inner_h_ref_array, nearness)
+        self._dist_margd_loglikelihood_array = np.array(
+            [
+                logsumexp(overlaps - power * nearness**2 / 2, b=weights / weights.sum(), axis=1)
+                for power in self._optimal_snr_squared_ref_array
+            ]
+        )
 
     monkeypatch.setattr(FULL, "_create_lookup_table", small_lookup)
     monkeypatch.chdir(tmp_path)
