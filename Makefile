@@ -5,7 +5,7 @@ PORT ?= 8000
 BIN := $(VENV)/bin
 TABLES := --all
 
-.PHONY: run install tables test test-client test-full lint bench bench-scaling soak browser
+.PHONY: run install tables test test-long test-client test-full lint bench bench-scaling soak browser
 
 # Serve at once, and build behind the server: each table appears as it is published.
 run: install
@@ -38,6 +38,10 @@ tables: install
 
 test: browser
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+# Samplers and examples run to their end, and builds that are interrupted.
+test-long: $(VENV)/installed-dev
+	$(BIN)/pytest -m long --numprocesses 2 --dist loadfile
 
 # wavelens-client, installed into empty environments.
 test-client: $(VENV)/installed-dev

@@ -52,7 +52,7 @@ def tables(store):
 
 @pytest.fixture(scope="session")
 def server(store):
-    with processes.Server(store) as running:
+    with processes.Server(store, "--poll", 5) as running:
         yield running
 
 

@@ -141,6 +141,7 @@ def test_priors_are_checked_before_the_run(store, tables):
         lensing.check_priors(priors, generator(lensing.binary_black_hole_cis, lens_tables=str(store)))
 
 
+@pytest.mark.long
 def test_pools_and_the_result_keep_to_one_version(tables, tmp_path):
     first = republish(tables["point"], tmp_path / "store").version
     with Server(tmp_path / "store") as server:
@@ -153,6 +154,7 @@ def test_pools_and_the_result_keep_to_one_version(tables, tmp_path):
     }
 
 
+@pytest.mark.long
 def test_a_resumed_run_keeps_its_version_or_says_why_not(tables, tmp_path):
     def sample(how):
         output = succeed(sys.executable, "-m", "tests.support.resume", tmp_path, how, cwd=ROOT)
@@ -167,6 +169,7 @@ def test_a_resumed_run_keeps_its_version_or_says_why_not(tables, tmp_path):
     assert sample("afresh")["recorded"] == second
 
 
+@pytest.mark.long
 def test_bilby_pipe_accepts_the_ini_and_injects_a_lensed_signal(store, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     (tmp_path / "tables").symlink_to(store)

@@ -4,6 +4,7 @@ import sys
 import h5py
 import numpy as np
 import pytest
+from astropy.utils import iers
 from pycbc import waveform
 from pycbc.waveform import generator
 
@@ -12,6 +13,9 @@ import wavelens_builder
 from harness.processes import BIN, run, succeed
 from harness.reference import ROOT, arrivals, point_lens_echo
 from harness.stores import republish
+
+# Older astropy fetches the Earth's orientation, though it ships with enough for these dates.
+iers.conf.auto_download = False
 
 BINARY = {"mass1": 10, "mass2": 10, "f_lower": 20}
 
@@ -182,6 +186,7 @@ for start in (-20, 5):
     assert late / whole == pytest.approx(1)
 
 
+@pytest.mark.long
 def test_the_inference_example_runs_and_resumes_with_its_version(tables, tmp_path):
     def infer(steps):
         overrides = (f"sampler:niterations:{steps}", "sampler:checkpoint-interval:2")

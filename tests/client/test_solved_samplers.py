@@ -61,6 +61,7 @@ def test_binning_priors_and_the_warning_of_a_late_echo():
         lensing.lensed(lal_binary_black_hole, builder.load_lens("point"))
 
 
+@pytest.mark.long
 def test_pools():
     output = succeed(sys.executable, "-m", "tests.support.solved", cwd=ROOT)
     refusal, same = json.loads(output.splitlines()[-1])

@@ -24,6 +24,7 @@ def numbers(pattern, text):
     return np.array(re.findall(pattern, text), float)
 
 
+@pytest.mark.long
 def test_injection(store, tmp_path):
     output = example(
         "injection", "--tables", store, "--outdir", tmp_path, "--nlive", 30, "--dlogz", 3, "--npool", 1
@@ -32,6 +33,7 @@ def test_injection(store, tmp_path):
     assert (tmp_path / "cis_corner.png").exists()
 
 
+@pytest.mark.long
 def test_embedded(store, tmp_path):
     output = example("embedded", "--tables", store, "--outdir", tmp_path, "--nlive", 20, "--dlogz", 10)
     # So few live points miss the mode's centre, but y's prior has its median at 0.72.
@@ -39,6 +41,7 @@ def test_embedded(store, tmp_path):
     assert (tmp_path / "embedded_corner.png").exists()
 
 
+@pytest.mark.long
 def test_hole_in_halo_and_the_gallery(tmp_path):
     output = example("hole_in_halo", "--outdir", tmp_path, "--nlive", 20, "--dlogz", 1, "--npool", 1)
     assert numbers(r"MLz: injected 200, recovered (\S+)", output) == pytest.approx([200], rel=0.4)
@@ -48,6 +51,7 @@ def test_hole_in_halo_and_the_gallery(tmp_path):
     assert (tmp_path / "gallery.png").exists()
 
 
+@pytest.mark.long
 def test_nuts(store, tmp_path):
     output = example("nuts", "--tables", store, "--steps", 100, "--output", tmp_path / "nuts.png")
     found = numbers(r"injected (\S+), recovered .*: (\S+) to (\S+)\)", output)
@@ -58,6 +62,7 @@ def test_nuts(store, tmp_path):
     assert (tmp_path / "nuts.png").exists()
 
 
+@pytest.mark.long
 def test_gw150914_finds_a_lens_put_into_files_of_the_same_layout(store, tables, tmp_path):
     rng, rate, paths = np.random.default_rng(0), gw150914.RATE, [tmp_path / "H.hdf5", tmp_path / "L.hdf5"]
     spectrum = np.zeros(len(gw150914.FREQUENCIES), complex)
@@ -100,6 +105,7 @@ def test_fisher_forecast(store, tmp_path):
     assert (tmp_path / "fisher.png").exists()
 
 
+@pytest.mark.long
 def test_shear_and_the_papers_figures(tmp_path):
     assert (
         numbers(r"brute force, w below 10: (\S+)", example("shear", "--output", tmp_path / "shear.png"))
@@ -109,6 +115,7 @@ def test_shear_and_the_papers_figures(tmp_path):
     assert {path.name for path in tmp_path.glob("*.png")} == {"shear.png", "paper.png"}
 
 
+@pytest.mark.long
 def test_the_jax_page(store):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/jax.md").read_text(), re.DOTALL)
     check = "assert jnp.isfinite(strain).all() and strain.any()"

@@ -94,6 +94,7 @@ def test_a_batch_of_gradients_taken_backwards(tables, name):
     assert len(traces) == 1
 
 
+@pytest.mark.long
 def test_second_derivatives_in_either_order_at_f_0_and_y_0(tables):
     def total(lens):
         return misfit(wavelens.jax.transfer(tables["point"]), lens)

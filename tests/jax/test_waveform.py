@@ -34,6 +34,7 @@ def test_the_echo_comes_after_the_first_image(base, tables):
         assert later.max() / strain.max() == pytest.approx(point_lens_echo(1.0)[1], rel=1e-2)
 
 
+@pytest.mark.long
 def test_gradients_in_the_distance_and_the_lens(base, tables):
     waveform, point = wavelens.jax.LensedWaveform(base, tables["point"]), {**LENS, "d_L": 900.0}
 

@@ -6,6 +6,7 @@ import shlex
 import sys
 import zipfile
 
+import pytest
 import yaml
 
 from harness.processes import BIN, Process, free_port, http, run, succeed
@@ -22,6 +23,7 @@ def test_compose_follows_the_schema_and_publishes_only_the_server():
     assert re.findall(r"^USER (.*)", (ROOT / "Dockerfile").read_text(), re.MULTILINE) == ["wavelens"]
 
 
+@pytest.mark.long
 def test_the_services_commands_and_health_checks_as_local_processes(tmp_path):
     """Only what Compose itself provides is replaced: host names, ports, the volume and $TABLES."""
     ports = {port: str(free_port()) for port in ("8786", "8787", "8789", "8000")}

@@ -72,6 +72,7 @@ def job(tmp_path, tables):
     return Job(tmp_path, tables["point"])
 
 
+@pytest.mark.long
 def test_kill_9_while_fitting_measuring_and_at_each_step_of_publishing(job, scheduler):
     words = (*job.words, "--scheduler", scheduler)
     for stage in (lambda _: job.saved() >= 5, lambda output: "measuring" in output):
@@ -86,6 +87,7 @@ def test_kill_9_while_fitting_measuring_and_at_each_step_of_publishing(job, sche
     job.resume("--scheduler", scheduler)
 
 
+@pytest.mark.long
 def test_ctrl_c_with_a_local_cluster(job, scheduler):
     with Process(
         WAVELENS, *job.words, "--workers", 1, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
@@ -102,6 +104,7 @@ def test_ctrl_c_with_a_local_cluster(job, scheduler):
     assert job.check_finished()["tasks_reused"] >= 2
 
 
+@pytest.mark.long
 def test_the_only_worker_is_killed_and_another_joins(job, tmp_path):
     port = processes.free_port()
     with (
@@ -117,6 +120,7 @@ def test_the_only_worker_is_killed_and_another_joins(job, tmp_path):
     job.check_finished()
 
 
+@pytest.mark.long
 def test_files_that_cannot_grow(job, scheduler):
     words = (*job.words, "--scheduler", scheduler)
     result = run(
@@ -130,6 +134,7 @@ def test_files_that_cannot_grow(job, scheduler):
     job.resume("--scheduler", scheduler)
 
 
+@pytest.mark.long
 def test_a_full_disk(tmp_path, tables, scheduler):
     disk = tmp_path / "disk"
     disk.mkdir()
@@ -149,6 +154,7 @@ def test_a_full_disk(tmp_path, tables, scheduler):
         succeed("umount", disk)
 
 
+@pytest.mark.long
 def test_two_builds_at_once_publish_one_version(job, scheduler):
     words = (*job.words, "--scheduler", scheduler)
     with Process(WAVELENS, *words) as first:

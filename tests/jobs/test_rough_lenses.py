@@ -10,6 +10,7 @@ from harness.reference import error
 
 
 @pytest.mark.parametrize(("name", "y"), [("uniform disc", (1.4, 1.6)), ("void", (1.8, 2.2))])
+@pytest.mark.long
 def test_a_table_across_the_caustic(scheduler, tmp_path, name, y):
     lens = next(lens for lens in GALLERY if lens.name == name)
     spec = builder.Spec("rough", "rough", {"y": y}, w=(100.0, 200.0))

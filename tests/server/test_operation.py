@@ -258,6 +258,7 @@ def test_the_token_is_required_and_never_logged(store):
         assert "s3cret" not in server.output
 
 
+@pytest.mark.long
 def test_it_runs_where_no_cache_can_be_written(store, tmp_path):
     """Files stand where the cache folders would go, which stops root too."""
     copy = shutil.copytree(
