@@ -3,9 +3,10 @@ VENV ?= .venv
 STORE ?= tables
 PORT ?= 8000
 BIN := $(VENV)/bin
+OLDEST := out/oldest
 TABLES := --all
 
-.PHONY: run install tables test test-long test-client test-full lint bench bench-scaling soak browser
+.PHONY: run install tables test test-long test-client test-full test-oldest lint bench bench-scaling soak browser
 
 # Serve at once, and build behind the server: each table appears as it is published.
 run: install
@@ -50,6 +51,14 @@ test-client: $(VENV)/installed-dev
 # The full tables against every reference value, and against the other methods.
 test-full: $(VENV)/installed-dev tables
 	WAVELENS_FULL_STORE="$(STORE)" $(BIN)/pytest -m full --numprocesses 2
+
+# `test` and `test-long`, with every dependency at its lower bound. Old libraries warn of one another.
+test-oldest: browser
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(PYTHON) harness/oldest.py > $(OLDEST)/constraints.txt
+	$(OLDEST)/bin/pip install --quiet --constraint $(OLDEST)/constraints.txt --editable '.[dev]'
+	NUMBA_CACHE_DIR=$(abspath $(OLDEST))/numba $(OLDEST)/bin/pytest -m 'not full and not install' \
+		-W ignore::DeprecationWarning -W ignore::PendingDeprecationWarning --numprocesses 2 --dist loadfile
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -14,7 +14,7 @@ from harness.stores import command, republish, spoilt, write_spec
 from wavelens_builder.checking.validation import validate
 from wavelens_builder.job import build as job
 from wavelens_builder.job import order
-from wavelens_builder.job.cluster import Cluster
+from wavelens_builder.job.cluster import Batch, Cluster
 from wavelens_grids.store import Store
 
 SMALL = ("point", (1, 30), {"y": (0.5, 2)})
@@ -211,3 +211,11 @@ store.publish(store.open("small"))
             Store(url + ending).publish(first)
             assert Store(url + ending).versions("small") == [first.version]
         assert Store(url).versions("small") == [second.version]
+
+
+def test_work_for_a_closed_cluster_says_how_to_resume(scheduler):
+    with Cluster(scheduler) as cluster:
+        batch = Batch(cluster, None, max)
+        cluster.client.close()
+        with pytest.raises(builder.BuildError, match="run the same command again"):
+            batch.add(1)

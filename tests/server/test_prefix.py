@@ -31,7 +31,7 @@ def front(server, tmp_path_factory):
 
 
 def get(url):
-    return http.request("GET", url, headers={"authorization": f"Bearer {TOKEN}"})
+    return http.request("GET", url, headers={"authorization": f"Bearer {TOKEN}"}, redirect=False)
 
 
 def test_the_page_leads_to_docs_that_can_be_tried(page, front):
