@@ -14,6 +14,7 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.multiprocess import MultiProcessCollector
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from wavelens_grids.store.files import write_atomically
 from wavelens_server.catalog import Catalog
 from wavelens_server.failures import code_of
 
@@ -21,6 +22,8 @@ SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
 _BUCKETS = (0.0001, 0.0003, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10)
 # Between looks at whether the shared files are still there.
 _LOOK_SECONDS = 1.0
+# Room for several hundred series.
+_FILE_BYTES = 2**17
 # Once the library has failed to open a file, it raises errors of several kinds.
 _LOST = contextlib.suppress(Exception)
 
@@ -29,18 +32,26 @@ class _Folder:
     """Where the workers' files are. If a cleaner removes this one's, it counts afresh in new ones."""
 
     def __init__(self, path: str) -> None:
-        self._path, self._generation = Path(path), 0
+        self._path, self._generation, self.usable = Path(path), 0, False
         # The library opens new files whenever a process's name changes.
         prometheus_client.values.ValueClass = prometheus_client.values.MultiProcessValue(self._name)
 
-    def _name(self) -> str:
-        return f"{os.getpid()}-{self._generation}"
+    def _name(self, ahead: int = 0) -> str:
+        return f"{os.getpid()}-{self._generation + ahead}"
+
+    def _files(self, ahead: int = 0) -> list[Path]:
+        return [self._path / f"{kind}_{self._name(ahead)}.db" for kind in ("counter", "histogram")]
 
     def renew(self) -> None:
-        if all((self._path / f"{kind}_{self._name()}.db").exists() for kind in ("counter", "histogram")):
+        self.usable = all(map(os.path.exists, self._files()))
+        if self.usable:
             return
-        self._path.mkdir(0o700, parents=True, exist_ok=True)
-        self._generation += 1
+        with contextlib.suppress(OSError):
+            self._path.mkdir(0o700, parents=True, exist_ok=True)
+            # The library would map sparse files, and a write to one on a full disk kills the process.
+            for file in self._files(ahead=1):
+                write_atomically(file, bytes(_FILE_BYTES), durable=False)
+            self._generation, self.usable = self._generation + 1, True
 
 
 class Metrics:
@@ -70,12 +81,14 @@ class Metrics:
             if self._folder and now > self._next_look:
                 self._next_look = now + _LOOK_SECONDS
                 self._folder.renew()
-            self._requests(route, status).inc()
-            self._seconds(route).observe(now - start)
+            if not self._folder or self._folder.usable:
+                self._requests(route, status).inc()
+                self._seconds(route).observe(now - start)
 
     def count_values(self, table: str, count: int) -> None:
         with _LOST:
-            self._values(table).inc(count)
+            if not self._folder or self._folder.usable:
+                self._values(table).inc(count)
 
     def collect(self) -> Iterator[Any]:
         served = GaugeMetricFamily(
