@@ -53,10 +53,12 @@ test-full: $(VENV)/installed-dev tables
 	WAVELENS_FULL_STORE="$(STORE)" $(BIN)/pytest -m full --numprocesses 2
 
 # `test` and `test-long`, with every dependency at its lower bound. Old libraries warn of one another.
+# uv installs them, as pip backtracks for many minutes.
 test-oldest: browser
 	$(PYTHON) -m venv --clear $(OLDEST)
 	$(PYTHON) harness/oldest.py > $(OLDEST)/constraints.txt
-	$(OLDEST)/bin/pip install --quiet --constraint $(OLDEST)/constraints.txt --editable '.[dev]'
+	$(OLDEST)/bin/pip install --quiet uv
+	$(OLDEST)/bin/uv pip install --quiet --python $(OLDEST)/bin/python --constraint $(OLDEST)/constraints.txt --editable '.[dev]'
 	NUMBA_CACHE_DIR=$(abspath $(OLDEST))/numba $(OLDEST)/bin/pytest -m 'not full and not install' \
 		-W ignore::DeprecationWarning -W ignore::PendingDeprecationWarning --numprocesses 2 --dist loadfile
 
