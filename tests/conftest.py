@@ -60,3 +60,19 @@ def server(store):
 def client(server):
     with wavelens.Client(server.url) as connected:
         yield connected
+
+
+@pytest.fixture
+def small_disk(tmp_path):
+    """Mounts a disk of the given size, until the test ends."""
+    disk = tmp_path / "disk"
+
+    def mount(size):
+        disk.mkdir()
+        if processes.run("mount", "-t", "tmpfs", "-o", f"size={size}", "tmpfs", disk).returncode:
+            pytest.skip("mounting a small disk needs root")
+        return disk
+
+    yield mount
+    if disk.is_mount():
+        processes.succeed("umount", disk)

@@ -135,23 +135,17 @@ def test_files_that_cannot_grow(job, scheduler):
 
 
 @pytest.mark.long
-def test_a_full_disk(tmp_path, tables, scheduler):
-    disk = tmp_path / "disk"
-    disk.mkdir()
-    if run("mount", "-t", "tmpfs", "-o", "size=480k", "tmpfs", disk).returncode:
-        pytest.skip("mounting a small disk needs root; the test above covers the same path")
-    try:
-        job = Job(disk, tables["point"])
-        result = run(WAVELENS, *job.words, "--scheduler", scheduler)
-        assert (
-            result.returncode,
-            "No space left on device" in result.stderr,
-            "Traceback" in result.stderr,
-        ) == (1, True, False)
-        succeed("mount", "-o", "remount,size=20m", disk)
-        job.resume("--scheduler", scheduler)
-    finally:
-        succeed("umount", disk)
+def test_a_full_disk(small_disk, tables, scheduler):
+    disk = small_disk("480k")
+    job = Job(disk, tables["point"])
+    result = run(WAVELENS, *job.words, "--scheduler", scheduler)
+    assert (
+        result.returncode,
+        "No space left on device" in result.stderr,
+        "Traceback" in result.stderr,
+    ) == (1, True, False)
+    succeed("mount", "-o", "remount,size=20m", disk)
+    job.resume("--scheduler", scheduler)
 
 
 @pytest.mark.long

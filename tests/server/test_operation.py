@@ -240,12 +240,13 @@ def test_a_cleaned_temporary_folder_fails_no_request(store, tmp_path):
         assert "Traceback" not in server.output
 
 
-def test_a_full_temporary_disk_fails_no_request(store, tmp_path):
+def test_a_full_temporary_disk_fails_no_request(store, small_disk):
     """A write to a mapped file that finds no room kills the process."""
+    disk = small_disk("2m")
 
     def fill():
         with pytest.raises(OSError, match="No space"):
-            (tmp_path / "filler").write_bytes(bytes(2**22))
+            (disk / "filler").write_bytes(bytes(2**22))
 
     def answered():
         paths = (f"{POINT}&w=1", f"{POINT}&w=no", "/no", "/readyz", "/v1/tables", "/v1/tables/no", "/")
@@ -255,24 +256,19 @@ def test_a_full_temporary_disk_fails_no_request(store, tmp_path):
         assert metrics.status == 200
         return b"wavelens_values_total{" in metrics.data
 
-    if run("mount", "-t", "tmpfs", "-o", "size=2m", "tmpfs", tmp_path).returncode:
-        pytest.skip("mounting a small disk needs root")
-    try:
-        with Server(store, "--workers", 2, env={"TMPDIR": str(tmp_path)}) as server:
-            server.until(lambda: server.output.count("startup complete") == 2)
-            fill()
-            assert answered()
-            shutil.rmtree(*tmp_path.glob("wavelens-*"))
-            fill()
-            # Long enough for each worker to try for new files.
-            until = time.monotonic() + 2
-            while time.monotonic() < until:
-                answered()
-            (tmp_path / "filler").unlink()
-            wait_for(answered)
-            assert "died" not in server.output
-    finally:
-        run("umount", tmp_path)
+    with Server(store, "--workers", 2, env={"TMPDIR": str(disk)}) as server:
+        server.until(lambda: server.output.count("startup complete") == 2)
+        fill()
+        assert answered()
+        shutil.rmtree(*disk.glob("wavelens-*"))
+        fill()
+        # Long enough for each worker to try for new files.
+        until = time.monotonic() + 2
+        while time.monotonic() < until:
+            answered()
+        (disk / "filler").unlink()
+        wait_for(answered)
+        assert "died" not in server.output
 
 
 def test_the_token_is_required_and_never_logged(store):
