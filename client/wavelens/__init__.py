@@ -1,17 +1,19 @@
 """Amplification factors F(w) for gravitational-wave lensing, from a server or from a store.
 
-Importing this, and calling a server, loads only NumPy and urllib3.
+Importing this loads only NumPy, and calling a server adds urllib3.
 """
 
-from wavelens.client import Client
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from wavelens.lensing import EchoWrapWarning
 from wavelens.local import open_table
-from wavelens.transport import ServerError
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.errors import (
     DamagedTableError,
     DomainError,
     GradientWarning,
+    IncompatibleError,
     InputError,
     MissingExtraError,
     NewerFormatError,
@@ -23,6 +25,10 @@ from wavelens_grids.interface.errors import (
 from wavelens_grids.interface.protocol import UnauthorizedError
 from wavelens_grids.interface.units import W_PER_MASS_HZ
 
+if TYPE_CHECKING:
+    from wavelens.client import Client
+    from wavelens.transport import ServerError
+
 __all__ = [
     "W_PER_MASS_HZ",
     "Amplifier",
@@ -31,6 +37,7 @@ __all__ = [
     "DomainError",
     "EchoWrapWarning",
     "GradientWarning",
+    "IncompatibleError",
     "InputError",
     "MissingExtraError",
     "NewerFormatError",
@@ -42,3 +49,19 @@ __all__ = [
     "WavelensError",
     "open_table",
 ]
+
+# PyCBC imports this package into every program, so the HTTP client waits until it is asked for.
+_HTTP_NAMES = {"Client": "client", "ServerError": "transport"}
+_HTTP_MODULES = ("cache", "client", "patience", "proxies", "route", "transport", "trust")
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HTTP_MODULES:
+        return importlib.import_module(f"wavelens.{name}")
+    if name in _HTTP_NAMES:
+        return getattr(__getattr__(_HTTP_NAMES[name]), name)
+    raise AttributeError(f"module 'wavelens' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -3,7 +3,6 @@
 import os
 from typing import TYPE_CHECKING
 
-from wavelens.client import Client
 from wavelens.local import open_table
 
 if TYPE_CHECKING:
@@ -17,5 +16,7 @@ def is_server(source: str | os.PathLike[str]) -> bool:
 def load_table(source: str | os.PathLike[str], name: str, version: str | None = None) -> "Table":
     if not is_server(source):
         return open_table(source, name, version)
+    from wavelens.client import Client
+
     with Client(os.fspath(source)) as client:
         return client.table(name, version)

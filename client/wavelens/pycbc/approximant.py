@@ -1,13 +1,14 @@
 """The approximant in each of PyCBC's forms."""
 
 import math
+import sys
 from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 
 from wavelens.lensing import echo_in_band, lens_strains
-from wavelens.pycbc.arguments import Request, pycbc, split
+from wavelens.pycbc.arguments import Request, pycbc, require, split
 from wavelens_grids.interface.errors import DomainError
 
 # A time series grows to hold echoes down to the first amplitude, or if that is too long, the second.
@@ -51,6 +52,8 @@ def _unlensed_spectra(rest: dict[str, Any]) -> list[Any]:
 
 def frequency_domain(**given: Any) -> tuple[Any, ...]:
     table, lens, rest = split(given)
+    if "duration" in given:
+        require("templates")
     # The cross polarisation of a template may be left out.
     series = [h for h in _unlensed_spectra(rest) if h is not None]
     step, make = float(series[0].delta_f), pycbc("types").FrequencySeries
@@ -77,6 +80,8 @@ def time_domain(**given: Any) -> tuple[Any, ...]:
     table, lens, rest = request = split(given)
     if lens["MLz"] == 0:
         return pycbc("waveform").get_td_waveform(**rest)
+    if "tc" in given and "pycbc.inject" in sys.modules:
+        require("injections")
     series = _tapered(rest)
     step, f_lower = float(series[0].delta_t), float(rest["f_lower"]) or 10.0
     for floor in (FAINTEST, _FAINT):
@@ -100,7 +105,8 @@ def time_domain(**given: Any) -> tuple[Any, ...]:
 def length_in_time(**given: Any) -> float:
     request, length = split(given), pycbc("waveform").get_waveform_filter_length_in_time
     # Where PyCBC knows none for the base, that of a model with higher modes is on the safe side.
-    unlensed = length(**request.rest) or length(**{**request.rest, "approximant": "IMRPhenomXPHM"})
+    alike = "IMRPhenomD" if request.rest["approximant"] == "IMRPhenomXAS" else "IMRPhenomXPHM"
+    unlensed = length(**request.rest) or length(**{**request.rest, "approximant": alike})
     return unlensed + last_echo(request)
 
 

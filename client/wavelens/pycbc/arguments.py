@@ -11,9 +11,11 @@ from typing import Any, NamedTuple
 from wavelens import versions
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.checks import as_number, check_names
-from wavelens_grids.interface.errors import ParameterError, StoreError, needing
+from wavelens_grids.interface.errors import IncompatibleError, ParameterError, StoreError, needing
 
 NAME = "wavelens"
+# What the plugin could not set up, by the work that needs it. Only that work fails.
+faults: dict[str, str] = {}
 
 
 class Request(NamedTuple):
@@ -25,6 +27,14 @@ class Request(NamedTuple):
 def pycbc(module: str) -> Any:
     with needing("pycbc"):
         return importlib.import_module(f"pycbc.{module}")
+
+
+def require(work: str) -> None:
+    if work in faults:
+        raise IncompatibleError(
+            f"lensed {work} cannot be trusted with this release of PyCBC ({faults[work]}): "
+            "install a later wavelens, or an earlier PyCBC"
+        )
 
 
 @functools.cache

@@ -4,6 +4,7 @@ PyCBC skips an injection that ended 2 s before the data, without asking its appr
 is wrapped, to lengthen the data at the front for as long as the call lasts.
 """
 
+import copy
 import functools
 import importlib.util
 import math
@@ -11,39 +12,58 @@ import sys
 from importlib.abc import MetaPathFinder
 from typing import Any
 
+import numpy as np
+
 from wavelens.pycbc.approximant import FAINTEST, last_echo
-from wavelens.pycbc.arguments import NAME, pycbc, split
+from wavelens.pycbc.arguments import NAME, faults, pycbc, split
+from wavelens_grids.interface.arrays import Array
 
 _MODULE = "pycbc.inject.inject"
-# Seconds after its merger for which PyCBC takes a signal to last.
-_RINGDOWN = 2.0
+# Seconds after its merger for which PyCBC takes a signal to last, and for it to cross the Earth's radius.
+_RINGDOWN, _CROSSING = 2.0, 0.021275
 
 
-def _lead(injections: Any, start: float) -> float:
-    """Seconds from the earliest skipped merger whose echo is still to come, to the start of the data."""
-    table, lead = injections.table, 0.0
-    if "approximant" in table.fieldnames:
-        for row in table[(table["approximant"] == NAME) & (table["tc"] + _RINGDOWN < start)]:
-            request = split(pycbc("waveform.waveform").props(row, **injections.extra_args))
-            if row["tc"] + _RINGDOWN + last_echo(request, FAINTEST) >= start:
-                lead = max(lead, start - row["tc"])
-    return lead
+def _ended(injections: Any, start: float) -> tuple[Array, Array]:
+    """Which rows PyCBC would skip as too early, and which of those have an echo still to come."""
+    table = injections.table
+    ended, echoing = table["tc"] + _RINGDOWN + _CROSSING < start, np.zeros(len(table), bool)
+    for i in np.flatnonzero(ended & (table["approximant"] == NAME)):
+        request = split(pycbc("waveform.waveform").props(table[i], **injections.extra_args))
+        echoing[i] = table["tc"][i] + _RINGDOWN + last_echo(request, FAINTEST) >= start
+    return ended, echoing
+
+
+def _any_lensed(injections: Any) -> bool:
+    try:
+        return NAME in list(injections.table["approximant"])
+    except (AttributeError, LookupError, ValueError, TypeError, NameError):
+        return False
 
 
 def _wrap(module: Any) -> None:
-    plain = module.CBCHDFInjectionSet.apply
+    if (plain := getattr(getattr(module, "CBCHDFInjectionSet", None), "apply", None)) is None:
+        return
 
     @functools.wraps(plain)
     def apply(self: Any, strain: Any, *values: Any, **options: Any) -> Any:
-        if not (lead := _lead(self, float(strain.start_time))):
+        if not _any_lensed(self):
             return plain(self, strain, *values, **options)
-        longer, count = strain.copy(), round(math.ceil(lead) / strain.delta_t)
+        ended, echoing = _ended(self, start := float(strain.start_time))
+        if not echoing.any():
+            return plain(self, strain, *values, **options)
+        lead = math.ceil(start - self.table["tc"][echoing].min())
+        # The other early rows stay too early, and keep their places, by which PyCBC numbers them.
+        moved = copy.copy(self)
+        moved.table = self.table.copy()
+        moved.table["tc"][ended & ~echoing] -= lead + 1
+        longer, count = strain.copy(), round(lead / strain.delta_t)
         longer.prepend_zeros(count)
-        injected = plain(self, longer, *values, **options)
+        injected = plain(moved, longer, *values, **options)
         strain.data[:] = longer.data[count:]
         return injected
 
     module.CBCHDFInjectionSet.apply = apply
+    faults.pop("injections", None)
 
 
 class _OnImport(MetaPathFinder):
@@ -52,6 +72,8 @@ class _OnImport(MetaPathFinder):
             return None
         sys.meta_path.remove(self)
         spec: Any = importlib.util.find_spec(name)
+        if spec is None:
+            return None
         execute = spec.loader.exec_module
 
         def execute_and_wrap(module: Any) -> None:
@@ -65,6 +87,7 @@ class _OnImport(MetaPathFinder):
 @functools.cache
 def install() -> None:
     """Called while pycbc.waveform is imported, which the injection module waits for."""
+    faults["injections"] = f"there is no {_MODULE}.CBCHDFInjectionSet.apply"
     if (module := sys.modules.get(_MODULE)) is None:
         sys.meta_path.insert(0, _OnImport())
         return

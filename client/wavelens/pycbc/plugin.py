@@ -1,44 +1,45 @@
-"""What the entry points load.
+"""What the entry points load, in every program that imports `pycbc.waveform`. So nothing here may fail."""
 
-Both distributions declare them, and PyCBC fails to import if a name comes twice. So each load first
-withdraws what an earlier one registered.
-"""
-
+import collections
 import functools
+import importlib.metadata
 import sys
 from typing import Any
 
 from wavelens.pycbc import approximant, injections
-from wavelens.pycbc.arguments import NAME
+from wavelens.pycbc.arguments import NAME, faults
 
-_REGISTRIES = {"frequency_domain": "cpu_fd", "frequency_sequence": "fd_sequence", "time_domain": "cpu_td"}
+_GROUPS = {"frequency_domain": "fd", "frequency_sequence": "fd_sequence", "time_domain": "td"}
+_loads = collections.Counter[str]()
 
 
-def _fill_length(lengths: dict[str, Any], name: str = "IMRPhenomXAS") -> None:
-    """PyCBC knows no length for the usual base. Its predecessor's serves, until someone adds another."""
-    if name in lengths:
-        return
-    lengths[name], modules = lengths["IMRPhenomD"], ("pycbc.waveform", "pycbc.waveform.plugin")
-    add = sys.modules[modules[1]].add_length_estimator
+@functools.cache
+def _register_estimators() -> None:
+    """Before the waveforms: PyCBC replaces the time-domain form of an approximant that it already has."""
+    try:
+        plugin = sys.modules["pycbc.waveform.plugin"]
+        plugin.add_length_estimator(NAME, approximant.length_in_time)
+        plugin.add_end_frequency_estimator(NAME, approximant.end_frequency)
+    except Exception as error:
+        faults["templates"] = f"their length cannot be registered: {error!r}"
 
-    @functools.wraps(add)
-    def add_or_replace(approximant: str, function: Any) -> None:
-        if approximant == name and lengths[name] is lengths["IMRPhenomD"]:
-            del lengths[name]
-        add(approximant, function)
 
-    for module in modules:
-        vars(sys.modules[module])["add_length_estimator"] = add_or_replace
+def _withdraw(name: str) -> None:
+    """Both distributions declare the entry points, and PyCBC fails to import if a name comes twice."""
+    declared = importlib.metadata.entry_points(group=f"pycbc.waveform.{_GROUPS[name]}", name=NAME)
+    if _loads[name] <= len(declared):
+        for registry in vars(sys.modules["pycbc.waveform.waveform"]).values():
+            if isinstance(registry, dict) and registry.get(NAME) is getattr(approximant, name):
+                del registry[NAME]
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _REGISTRIES:
+    if name not in _GROUPS:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    if registries := sys.modules.get("pycbc.waveform.waveform"):
-        getattr(registries, _REGISTRIES[name]).pop(NAME, None)
-        # PyCBC's entry point for a length would also replace our time-domain form, with one that cuts echoes.
-        registries._filter_time_lengths[NAME] = approximant.length_in_time
-        registries._filter_ends[NAME] = approximant.end_frequency
-        _fill_length(registries._filter_time_lengths)
+    if "pycbc.waveform.waveform" in sys.modules:
+        _loads[name] += 1
+        _register_estimators()
         injections.install()
+        if _loads[name] > 1:
+            _withdraw(name)
     return getattr(approximant, name)

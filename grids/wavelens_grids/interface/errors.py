@@ -42,6 +42,10 @@ class NewerFormatError(StoreError):
     """A table was written in a format that this release does not know."""
 
 
+class IncompatibleError(WavelensError, RuntimeError):
+    """This release of bilby or PyCBC lacks something that lensed work needs."""
+
+
 class MissingExtraError(WavelensError, ImportError):
     """An optional dependency is not installed."""
 
