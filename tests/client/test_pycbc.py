@@ -133,6 +133,27 @@ def test_a_base_that_exists_only_in_the_time_domain(lens, tables):
     assert mismatch(lensed, plain * tables["point"].transfer(np.arange(len(plain)) / 16, 1000, y=1)) < 1e-9
 
 
+@pytest.mark.parametrize(
+    ("scale", "mass", "segment", "band"),
+    [
+        (1, 2.0, 8, {"f_final": 4096}),
+        (1, 2.0, 6, {}),
+        (1e-6, 4.0, 3.1557, {"f_final": 2e-3}),
+        (1e-6, 9.0, 2, {}),
+    ],
+)
+def test_a_time_domain_base_is_sampled_for_its_band(scale, mass, segment, band, lens, tables):
+    binary = {"mass1": mass / scale, "mass2": mass / scale, "f_lower": 100 * scale, "taper": "start"}
+    step, lens = scale / segment, {**lens, "base_approximant": "IMRPhenomT", "MLz": 100 / scale}
+    found = waveform.get_fd_waveform(**binary, **lens, **band, delta_f=step)[0].numpy()
+    fine = waveform.get_td_waveform(**binary, approximant="IMRPhenomT", delta_t=2.0**-17 / scale)[0]
+    fine, k = fine.taper_timeseries("start"), np.round(np.array([300, 1000, 1900]) * segment).astype(int)
+    summed = np.exp(-2j * np.pi * np.outer(k * step, fine.sample_times.numpy())) @ fine.numpy() * fine.delta_t
+    wanted = summed * tables["point"].transfer(k * step, lens["MLz"], y=1)
+    assert np.abs(found[k] - wanted).max() < 5e-3 * np.abs(wanted).max()
+    assert len(found) < 2**19
+
+
 def test_spellings_of_the_mass_and_no_lens(lens):
     def strain(**given):
         return waveform.get_fd_waveform(**BINARY, delta_f=0.125, **given)[0].numpy()

@@ -9,20 +9,19 @@ import numpy as np
 
 from wavelens.lensing import echo_in_band, lens_strains
 from wavelens.pycbc.arguments import Request, pycbc, require, split
+from wavelens.pycbc.sampling import MOST_SAMPLES, band_top, time_step
 from wavelens_grids.interface.errors import DomainError
 
 # A time series grows to hold echoes down to the first amplitude, or if that is too long, the second.
 FAINTEST, _FAINT = 1e-4, 5e-3
-_MOST_SAMPLES = 2**26
-_USUAL_STEP = 1 / 4096
 
 _warned: set[Hashable] = set()
 
 
 def last_echo(request: Request, floor: float = _FAINT) -> float:
-    rest = request.rest
-    highest = rest.get("f_final") or 0.5 / (rest.get("delta_t") or _USUAL_STEP)
-    return echo_in_band(request.table, float(rest.get("f_lower") or 10), float(highest), request.lens, floor)
+    top = band_top(request.rest)
+    lowest = float(request.rest.get("f_lower") or min(10, top / 200))
+    return echo_in_band(request.table, lowest, top, request.lens, floor)
 
 
 def _tapered(rest: dict[str, Any]) -> list[Any]:
@@ -42,7 +41,7 @@ def _unlensed_spectra(rest: dict[str, Any]) -> list[Any]:
     ):
         return list(waveform.get_fd_waveform(**rest))
     spectra, step = [], float(rest["delta_f"])
-    for h in _tapered({**rest, "delta_t": rest.get("delta_t") or _USUAL_STEP}):
+    for h in _tapered({**rest, "delta_t": time_step(rest)}):
         spectrum = h.to_frequencyseries(delta_f=step).numpy()
         # With t = 0 at the merger, as for any frequency-domain approximant.
         spectrum = spectrum * np.exp(-2j * np.pi * float(h.start_time) * step * np.arange(len(spectrum)))
@@ -86,7 +85,7 @@ def time_domain(**given: Any) -> tuple[Any, ...]:
     step, f_lower = float(series[0].delta_t), float(rest["f_lower"]) or 10.0
     for floor in (FAINTEST, _FAINT):
         delay = last_echo(request, floor)
-        if (length := len(series[0]) + math.ceil((delay + 10 / f_lower) / step)) <= _MOST_SAMPLES:
+        if (length := len(series[0]) + math.ceil((delay + 10 / f_lower) / step)) <= MOST_SAMPLES:
             break
     else:
         raise DomainError(
