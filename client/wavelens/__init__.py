@@ -6,6 +6,7 @@ Importing this loads only NumPy, and calling a server adds urllib3.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from wavelens.coarse import CoarseGridWarning
 from wavelens.lensing import EchoWrapWarning
 from wavelens.local import open_table
 from wavelens_grids.interface.amplifier import Amplifier
@@ -33,6 +34,7 @@ __all__ = [
     "W_PER_MASS_HZ",
     "Amplifier",
     "Client",
+    "CoarseGridWarning",
     "DamagedTableError",
     "DomainError",
     "EchoWrapWarning",

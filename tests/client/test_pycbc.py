@@ -5,7 +5,8 @@ import h5py
 import numpy as np
 import pytest
 from astropy.utils import iers
-from pycbc import waveform
+from pycbc import psd, waveform
+from pycbc.inference import models
 from pycbc.waveform import generator
 
 import wavelens
@@ -152,6 +153,39 @@ def test_a_time_domain_base_is_sampled_for_its_band(scale, mass, segment, band, 
     wanted = summed * tables["point"].transfer(k * step, lens["MLz"], y=1)
     assert np.abs(found[k] - wanted).max() < 5e-3 * np.abs(wanted).max()
     assert len(found) < 2**19
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning:pycbc")
+def test_the_relative_model_warns_once_when_the_lens_is_too_far_from_its_fiducial(lens):
+    del lens["MLz"]
+    fixed = {
+        **BINARY,
+        **lens,
+        "mass1": 36,
+        "mass2": 29,
+        "tc": 1e9,
+        "ra": 1.0,
+        "dec": -1.2,
+        "polarization": 2.6,
+    }
+    data = generator.FDomainDetFrameGenerator(
+        generator.FDomainCBCGenerator, 1e9 - 6, ["H1"], ["mlz", "distance"], delta_f=1 / 8, **fixed
+    ).generate(mlz=5000, distance=1000)
+    data["H1"].resize(4097)
+    noise = {"H1": psd.aLIGOZeroDetHighPower(4097, 1 / 8, 15)}
+    # The fiducial distance is PyCBC's default, 1 Mpc.
+    binned = models.Relative(
+        ["mlz", "distance"], data, {"H1": 20}, {"mlz": 5000}, psds=noise, static_params=fixed
+    )
+
+    def at(mass):
+        binned.update(mlz=mass, distance=1000)
+        return binned.loglr
+
+    assert at(5000.0001) == pytest.approx(at(5000), abs=0.01)
+    with pytest.warns(wavelens.CoarseGridWarning, match="MLz = 5050.* Relative model"):
+        at(5050)
+    assert np.isfinite(at(6000))
 
 
 def test_spellings_of_the_mass_and_no_lens(lens):

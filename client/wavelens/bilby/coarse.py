@@ -1,38 +1,45 @@
 """Warnings for bilby's own fast likelihoods, which choose their frequencies without knowing of the lens."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from bilby.gw.likelihood import RelativeBinningGravitationalWaveTransient
 
 from wavelens.bilby.memory import Memory
-from wavelens.lensing import band_of, describe, echo_in_band, transfer
+from wavelens.coarse import TOLERANCE, LinearBins, calling
+from wavelens.coarse import CoarseGridWarning as CoarseGridWarning
+from wavelens.lensing import band_of, describe, echo_in_band
 from wavelens_grids.interface.amplifier import Amplifier
-from wavelens_grids.interface.arrays import Array, Reals
+from wavelens_grids.interface.arrays import Array, Complexes, Reals
 
-# The error in ln L is at most about this times the squared SNR.
-_MOST_DEVIATION = 5e-4
-# Where in a bin to look: off its middle, which a ripple of a whole number of bins would hide in.
-_SHARE = 0.382
 # Seconds of data after the merger, if the parameters do not tell. It is bilby's own default.
 _USUAL_ROOM = 2.0
 
 
-class CoarseGridWarning(UserWarning):
-    """A fast likelihood's frequencies are too far apart for the lens, so its ln L is wrong."""
+def noise_weights(interferometer: Any) -> Reals:
+    """4·Δf over the noise spectrum, and 0 outside the detector's band."""
+    weights, noise = (
+        np.zeros(len(interferometer.frequency_array)),
+        interferometer.power_spectral_density_array,
+    )
+    return np.divide(4 / interferometer.duration, noise, out=weights, where=interferometer.frequency_mask)
 
 
-def _binning(table: Amplifier, f: Reals, strains: Sequence[Array], lens: Any, fiducial: Any) -> str:
-    """Binning takes the ratio to the fiducial waveform to be linear across each bin."""
-    points, widths = np.empty(2 * len(f) - 1), np.diff(f)
-    points[::2], points[1::2] = f, f[:-1] + _SHARE * widths
-    actual, reference = transfer(table, points, lens), transfer(table, points, fiducial)
-    ratio = actual[::2] / reference[::2]
-    linear = (ratio[:-1] + _SHARE * np.diff(ratio)) * reference[1::2]
-    # A factor f stands in for a detector's noise, which hides the lowest frequencies.
-    weights = np.abs(strains[0][:-1]) ** 2 * f[:-1] * widths * np.abs(actual[1::2])
-    if not weights @ np.abs(linear - actual[1::2]) > _MOST_DEVIATION * weights @ np.abs(actual[1::2]):
+def _detectors(likelihood: Any) -> Iterator[tuple[Reals, Complexes, Complexes, Reals]]:
+    for ifo in likelihood.interferometers:
+        fiducial = likelihood.per_detector_fiducial_waveforms[ifo.name]
+        yield ifo.frequency_array, ifo.frequency_domain_strain, fiducial, noise_weights(ifo)
+
+
+def _binning(table: Amplifier, f: Reals, lens: Any, memory: Memory) -> str:
+    if memory.bins is None or not np.array_equal(memory.bins.points[::2], f):
+        likelihood = calling(lambda owner: isinstance(owner, RelativeBinningGravitationalWaveTransient))
+        if likelihood is None or memory.fiducial is None:
+            return ""
+        memory.bins = LinearBins.of(table, memory.fiducial, f, _detectors(likelihood))
+    if memory.bins.error(table, lens) <= TOLERANCE:
         return ""
     return (
         "the bins of bilby's relative binning are too wide for the lens, so ln L is wrong. "
@@ -74,13 +81,13 @@ def watch(
     """Warn, once for each generator, if the lens of its last waveform is too much for these frequencies."""
     problem, lens = "", memory.lens or {}
     if arguments.get("fiducial") == 1:
-        memory.fiducial = lens
+        memory.fiducial, memory.bins = lens, None
     elif memory.exact or CoarseGridWarning in memory.warned:
         return
     elif "frequency_bin_edges" not in arguments:
         problem = _multibanding(table, f, strains, lens, generator)
-    elif memory.fiducial:
-        problem = _binning(table, f, strains, lens, memory.fiducial)
+    else:
+        problem = _binning(table, f, lens, memory)
     if problem:
         memory.warned.add(CoarseGridWarning)
         warnings.warn(f"at {describe(lens)}, {problem}", CoarseGridWarning, stacklevel=4)

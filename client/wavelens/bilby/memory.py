@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterator, MutableMapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from wavelens.coarse import LinearBins
 from wavelens.versions import VERSION_KEY, table_for_run
 from wavelens_grids.interface.amplifier import Amplifier
 
@@ -29,6 +30,7 @@ class Memory:
     # The lens of the last waveform, and that of the fiducial one of bilby's relative binning.
     lens: dict[str, Any] | None = None
     fiducial: dict[str, Any] | None = None
+    bins: LinearBins | None = None
     # Whether the likelihood puts the lens on the full grid, so that wide bins do no harm.
     exact: bool = False
     # Whether, for now, that likelihood wants the waveform without the lens.

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from wavelens.lensing import echo_in_band, lens_strains
+from wavelens.pycbc import relative
 from wavelens.pycbc.arguments import Request, pycbc, require, split
 from wavelens.pycbc.sampling import MOST_SAMPLES, band_top, time_step
 from wavelens_grids.interface.errors import DomainError
@@ -66,9 +67,10 @@ def frequency_domain(**given: Any) -> tuple[Any, ...]:
 
 
 def frequency_sequence(**given: Any) -> tuple[Any, ...]:
-    table, lens, rest = split(given)
+    table, lens, rest = request = split(given)
     series, make = pycbc("waveform").get_fd_waveform_sequence(**rest), pycbc("types").Array
     f = make(rest["sample_points"], float).numpy()
+    relative.watch(request, f)
     return tuple(map(make, lens_strains(table, f, [h.numpy() for h in series], lens, math.inf, _warned)))
 
 

@@ -1,0 +1,94 @@
+"""Whether another code's relative binning, which knows nothing of the lens, has bins fine enough for it."""
+
+import dataclasses
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from types import FrameType
+from typing import Any
+
+import numpy as np
+
+from wavelens.lensing import transfer
+from wavelens_grids.interface.amplifier import Amplifier
+from wavelens_grids.interface.arrays import Complexes, Reals
+
+# The error in ln L above which a fast likelihood counts as wrong.
+TOLERANCE = 0.1
+# A signal is taken to have at least this squared SNR, in case the fiducial waveform misses it.
+_LEAST_POWER = 200.0
+# Where in a bin to look: off its middle, which a ripple of a whole number of bins would hide in.
+_SHARE = 0.382
+_DEPTH = 16
+
+
+class CoarseGridWarning(UserWarning):
+    """A fast likelihood's frequencies are too far apart for the lens, so its ln L would be wrong."""
+
+
+def calling(wanted: Callable[[Any], bool]) -> Any:
+    """The nearest object of the wanted kind whose method is running, or None.
+
+    Neither bilby nor PyCBC tells a waveform which likelihood is asking for it.
+    """
+    frame: FrameType | None = sys._getframe(1)
+    for _ in range(_DEPTH):
+        if frame is None:
+            break
+        if frame.f_code.co_varnames[:1] == ("self",) and wanted(owner := frame.f_locals.get("self")):
+            return owner
+        frame = frame.f_back
+    return None
+
+
+def matched_power(data: Complexes, template: Complexes, weights: Reals) -> float:
+    """The squared SNR of one detector's data for a template, at the best time and phase.
+
+    `weights` is 4·Δf over the noise spectrum, and 0 outside the band.
+    """
+    if not (norm := weights @ np.abs(template) ** 2):
+        return 0.0
+    size = 2 ** int(np.ceil(np.log2(2 * len(data))))
+    return float(np.abs(np.fft.fft(weights * data.conj() * template, size)).max() ** 2 / norm)
+
+
+@dataclasses.dataclass(frozen=True)
+class LinearBins:
+    """Bins across which the ratio of a waveform to the fiducial one is taken to be linear."""
+
+    fiducial: Mapping[str, Any]
+    # The edges, with one point inside each bin, and the fiducial lens's factor at each.
+    points: Reals
+    reference: Complexes
+    # The squared SNR in each bin, with no lens.
+    power: Reals
+
+    @classmethod
+    def of(
+        cls,
+        table: Amplifier,
+        fiducial: Mapping[str, Any],
+        edges: Reals,
+        detectors: Iterable[tuple[Reals, Complexes, Complexes, Reals]],
+    ) -> "LinearBins":
+        """Each detector gives its frequencies, data, lensed fiducial strain and `matched_power`'s weights."""
+        points = np.empty(2 * len(edges) - 1)
+        points[::2], points[1::2] = edges, edges[:-1] + _SHARE * np.diff(edges)
+        power, found, norm = np.zeros(len(edges) - 1), 0.0, 0.0
+        for f, data, strain, weights in detectors:
+            inside = (f >= edges[0]) & (f <= edges[-1])
+            lensed = (weights * np.abs(strain) ** 2)[inside]
+            unlensed = lensed / np.abs(transfer(table, f[inside], fiducial)) ** 2
+            power += np.histogram(f[inside], edges, weights=unlensed)[0]
+            found, norm = found + matched_power(data, strain, weights), norm + lensed.sum()
+        # The data set the amplitude: the fiducial distance may be anything.
+        scale = max(found, _LEAST_POWER) / norm if norm else 0.0
+        return cls(fiducial, points, transfer(table, points, fiducial), power * scale)
+
+    def error(self, table: Amplifier, lens: Mapping[str, Any]) -> float:
+        """About the most that this lens adds to the error in ln L."""
+        if lens == self.fiducial:
+            return 0.0
+        actual = transfer(table, self.points, lens)
+        ratio = actual[::2] / self.reference[::2]
+        linear = (ratio[:-1] + _SHARE * np.diff(ratio)) * self.reference[1::2]
+        return float((self.power * np.abs(actual[1::2])) @ np.abs(linear - actual[1::2]))
