@@ -11,7 +11,8 @@ from bilby.gw.detector.calibration import Recalibrate
 from bilby.gw.likelihood import RelativeBinningGravitationalWaveTransient
 
 from wavelens.bilby import overlaps
-from wavelens.bilby.memory import Memory, lensing_of, memory_of
+from wavelens.bilby.lensing import lensing_of
+from wavelens.bilby.memory import Memory, memory_of
 from wavelens.bilby.runs import ignored
 from wavelens.bilby.wrapper import rewrap
 from wavelens.lensing import lens_strains, transfer

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from bilby.gw import WaveformGenerator
 
-from wavelens.bilby.memory import lensing_of, memory_of
+from wavelens.bilby.lensing import class_lensing, lensing_of
+from wavelens.bilby.memory import memory_of
 from wavelens.bilby.reach import Reach
 from wavelens.bilby.runs import ignored
 from wavelens.lensing import describe, transfer
@@ -29,7 +30,7 @@ def _band(generator: Any) -> Reals:
 
 
 def _check_model_is_called(generator: Any, sample: dict[str, Any]) -> None:
-    if hasattr(generator, "lensing"):
+    if class_lensing(type(generator)):
         return
     if "MLz" not in generator.source_parameter_keys:
         raise ignored(generator)

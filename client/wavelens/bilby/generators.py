@@ -9,7 +9,7 @@ import numpy as np
 from bilby.gw import waveform_generator as bilbys
 
 from wavelens.bilby import naming
-from wavelens.bilby.lensing import Lensing, behind
+from wavelens.bilby.lensing import Lensing, behind, class_lensing, model_lensing
 from wavelens.bilby.memory import memory_of
 from wavelens_grids.defaults import SHIPPED
 from wavelens_grids.interface.amplifier import Amplifier
@@ -25,13 +25,13 @@ def _each(function: Callable[[Any], Any], waveform: Any) -> Any:
 class _Lensed:
     """Goes before a generator's class, and lenses whatever that returns."""
 
-    lensing: Lensing
+    _wavelens_lensing: Lensing
     waveform_arguments: Any
     _unlensed = False
 
     def __init__(self, *values: Any, **options: Any) -> None:
         super().__init__(*values, **options)
-        if hasattr(getattr(self, "frequency_domain_source_model", None), "lensing"):
+        if model_lensing(getattr(self, "frequency_domain_source_model", None)):
             raise ParameterError(
                 "the generator's class and its source model are both lensed: give it the unlensed model"
             )
@@ -50,8 +50,8 @@ class _Lensed:
         given = self.__dict__.get("_given") or self.parameters if parameters is None else parameters
         memory = memory_of(self)
         shown, arguments = self.waveform_arguments, dict(self.waveform_arguments)
-        table = self.lensing.find(arguments, memory)
-        lens = self.lensing.take({**self.parameter_conversion(dict(given))[0], **arguments})
+        table = self._wavelens_lensing.find(arguments, memory)
+        lens = self._wavelens_lensing.take({**self.parameter_conversion(dict(given))[0], **arguments})
         for name in lens:
             arguments.pop(name, None)
         self.waveform_arguments, self._unlensed = arguments, True
@@ -85,7 +85,8 @@ def _subclass(base: Any, lensing: Lensing) -> type:
     if base in vars(bilbys).values() and lensing.table in SHIPPED and not lensing.source:
         module, name = "wavelens.bilby", f"{base.__name__}_{lensing.table}"
     about = f"{base.__name__} behind the lens of table {lensing.table!r}, with MLz in M☉."
-    return type(name, (_Lensed, base), {"lensing": lensing, "__module__": module, "__doc__": about})
+    own = {"_wavelens_lensing": lensing, "__module__": module, "__doc__": about}
+    return type(name, (_Lensed, base), own if hasattr(base, "lensing") else {**own, "lensing": lensing})
 
 
 def lensed_generator(
@@ -95,7 +96,7 @@ def lensed_generator(
 
     `table` and `tables` are as for `lensed`. Give its instances an unlensed source model, if any.
     """
-    if bilbys.WaveformGenerator not in getattr(cls, "__mro__", ()) or hasattr(cls, "lensing"):
+    if bilbys.WaveformGenerator not in getattr(cls, "__mro__", ()) or class_lensing(cls):
         raise ParameterError(f"lensed_generator takes an unlensed WaveformGenerator class, not {cls!r}")
     return _subclass(cls, Lensing.of(table, tables))
 

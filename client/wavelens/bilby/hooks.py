@@ -1,61 +1,59 @@
 """The four methods of bilby that importing `wavelens.bilby` wraps.
 
 A user changes only the name of the source model, and bilby tells a model nothing of its generator or of
-the run. Unlensed work passes through unchanged.
+the run. Unlensed work passes through unchanged. If a method is gone, only lensed work fails.
 """
 
 import functools
 import inspect
 import math
+from collections.abc import Callable
 from typing import Any
 
 from bilby.core.sampler.base_sampler import Sampler
 from bilby.gw import WaveformGenerator
 
 from wavelens.bilby import given
-from wavelens.bilby.memory import CALLER, lensing_of
-from wavelens.bilby.runs import Run, ignored
+from wavelens.bilby.lensing import lensing_of, missing_hooks, model_lensing
+from wavelens.bilby.memory import CALLER
+from wavelens.bilby.runs import Run, generators_of, ignored
 from wavelens_grids.interface.errors import ParameterError
 
-_calculate_strain = WaveformGenerator._calculate_strain
-_format_parameters = WaveformGenerator._format_parameters
-_get_state = WaveformGenerator.__getstate__
-_start_sampler = Sampler.__init__
+Method = Callable[..., Any]
 
 
-@functools.wraps(_calculate_strain)
-def _with_caller(self: Any, *values: Any, **options: Any) -> Any:
-    in_time = self.time_domain_source_model
-    if in_time and (
-        hasattr(in_time, "lensing")
-        or (options.get("model") is in_time and hasattr(self.frequency_domain_source_model, "lensing"))
+def _with_caller(plain: Method, self: Any, *values: Any, **options: Any) -> Any:
+    if (in_time := getattr(self, "time_domain_source_model", None)) is not None and (
+        model_lensing(in_time)
+        or (options.get("model") is in_time and model_lensing(self.frequency_domain_source_model))
     ):
         raise ParameterError(
             "a lensed source model works only in the frequency domain: for a time-domain model, "
             "use wavelens.bilby.lensed_generator(WaveformGenerator, TABLE)"
         )
+    # For any generator, since a function of the user's may call a lensed model.
     token = CALLER.set(self)
     try:
-        return _calculate_strain(self, *values, **options)
+        return plain(self, *values, **options)
     except BaseException:
-        # bilby would answer the same parameters with the waveform before, or with None.
-        self._cache["parameters"] = None
+        if "_wavelens" in vars(self) or lensing_of(self):
+            # bilby would answer the same parameters with the waveform before, or with None.
+            self._cache["parameters"] = None
         raise
     finally:
         CALLER.reset(token)
 
 
-@functools.wraps(_format_parameters)
-def _with_lens(self: Any, parameters: Any) -> Any:
-    if (lensing := getattr(self.frequency_domain_source_model, "lensing", None)) is None:
-        return _format_parameters(self, parameters)
+def _with_lens(plain: Method, self: Any, parameters: Any) -> Any:
+    if (lensing := model_lensing(getattr(self, "frequency_domain_source_model", None))) is None:
+        return plain(self, parameters)
     if "MLz" not in self.source_parameter_keys:
         raise ignored(self)
     shown = self.waveform_arguments
     try:
         # The view is slow to copy from.
         self.waveform_arguments = getattr(shown, "own", shown)
-        return _format_parameters(self, parameters)
+        return plain(self, parameters)
     except KeyError as error:
         if error.args[0] not in ("MLz", *lensing.parameters):
             raise
@@ -63,28 +61,48 @@ def _with_lens(self: Any, parameters: Any) -> Any:
         self.waveform_arguments = shown
     lens = lensing.take({**self.parameter_conversion(parameters.copy())[0], **self.waveform_arguments})
     # bilby insists on every name. With no lens, nothing looks at the NaN.
-    return _format_parameters(self, {**dict.fromkeys(lensing.parameters, math.nan), **lens, **parameters})
+    return plain(self, {**dict.fromkeys(lensing.parameters, math.nan), **lens, **parameters})
 
 
-@functools.wraps(_start_sampler)
-def _with_run(self: Any, *values: Any, **options: Any) -> None:
-    call = inspect.signature(_start_sampler).bind(self, *values, **options)
-    run = Run(call.arguments["likelihood"], call.arguments.get("meta_data"))
-    for generator in run.generators:
+def _with_run(plain: Method, self: Any, *values: Any, **options: Any) -> None:
+    if not (generators := generators_of(values[0] if values else options.get("likelihood"))):
+        plain(self, *values, **options)
+        return
+    call = inspect.signature(plain).bind(self, *values, **options)
+    run = Run(generators, call.arguments.get("meta_data"))
+    for generator in generators:
         if lensing_of(generator) and (injection := call.arguments.get("injection_parameters")):
             call.arguments["injection_parameters"] = run.completed(injection, generator)
-    _start_sampler(*call.args, **call.kwargs)
+    plain(*call.args, **call.kwargs)
     run.watch(self, evaluated=not call.arguments.get("soft_init"))
 
 
-def _with_given(self: Any) -> Any:
+def _with_given(plain: Method, self: Any) -> Any:
     if (lensing := lensing_of(self)) and lensing.source.startswith(given.PREFIX):
         lensing.table_of(self)
-    return _get_state(self)
+    return plain(self)
+
+
+def _wrap(owner: Any, name: str, hook: Method) -> None:
+    if not hasattr(owner, name):
+        missing_hooks.append(f"{owner.__name__}.{name}")
+        return
+
+    def inherited(self: Any, *values: Any, **options: Any) -> Any:
+        # Which class comes next depends on the mixins of this object's own.
+        return getattr(super(owner, self), name)(*values, **options)
+
+    plain = vars(owner).get(name, inherited)
+
+    @functools.wraps(getattr(owner, name))
+    def method(self: Any, *values: Any, **options: Any) -> Any:
+        return hook(plain, self, *values, **options)
+
+    setattr(owner, name, method)
 
 
 def install() -> None:
-    WaveformGenerator._calculate_strain = _with_caller
-    WaveformGenerator._format_parameters = _with_lens
-    WaveformGenerator.__getstate__ = _with_given
-    Sampler.__init__ = _with_run
+    _wrap(WaveformGenerator, "_calculate_strain", _with_caller)
+    _wrap(WaveformGenerator, "_format_parameters", _with_lens)
+    _wrap(WaveformGenerator, "__getstate__", _with_given)
+    _wrap(Sampler, "__init__", _with_run)

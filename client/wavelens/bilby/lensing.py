@@ -12,12 +12,14 @@ from wavelens.versions import SOURCE_KEY, VERSION_KEY, locate
 from wavelens_grids.defaults import SHIPPED
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Reals
-from wavelens_grids.interface.errors import ParameterError
+from wavelens_grids.interface.errors import IncompatibleError, ParameterError
 
 TABLE_KEY = "lens_table"
 
 # For a source model that is called with no generator.
 _BARE = Memory()
+# The methods of bilby that `hooks` was to wrap, and did not find.
+missing_hooks: list[str] = []
 
 
 class Lensing(NamedTuple):
@@ -46,6 +48,11 @@ class Lensing(NamedTuple):
         asked = self, name, source, version
         if memory.answer and memory.answer[0] == asked:
             return memory.answer[1]
+        if missing_hooks:
+            raise IncompatibleError(
+                f"lensed waveforms need {', '.join(missing_hooks)}, which this release of bilby lacks: "
+                "install a later wavelens, or an earlier bilby"
+            )
         if self.source.startswith(given.PREFIX):
             table = memory.given.get(self.source) or given.by_key(self.source, self.table)
             if name != self.table or version not in (None, table.version):
@@ -78,6 +85,23 @@ class Lensing(NamedTuple):
                 "MLz = 0 means no lens"
             )
         return lens
+
+
+def model_lensing(model: Any) -> Lensing | None:
+    """The `Lensing` of a source model, or None."""
+    found = getattr(model, "__dict__", {}).get("lensing")
+    return found if type(found) is Lensing else None
+
+
+def class_lensing(kind: type) -> Lensing | None:
+    """The `Lensing` of a class from `lensed_generator`, or None."""
+    return getattr(kind, "_wavelens_lensing", None)
+
+
+def lensing_of(generator: Any) -> Any:
+    """The `Lensing` of a generator's class or source model, or None."""
+    model = getattr(generator, "frequency_domain_source_model", None)
+    return class_lensing(type(generator)) or model_lensing(model)
 
 
 def memory_for(generator: Any) -> Memory:

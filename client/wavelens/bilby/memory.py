@@ -109,9 +109,3 @@ def memory_of(generator: Any) -> Memory:
     if type(arguments) is not Arguments or arguments.memory is not memory:
         generator.waveform_arguments = Arguments(getattr(arguments, "own", arguments), memory)
     return memory
-
-
-def lensing_of(generator: Any) -> Any:
-    """The `Lensing` of a generator's class or source model, or None."""
-    model = getattr(generator, "frequency_domain_source_model", None)
-    return getattr(generator, "lensing", None) or getattr(model, "lensing", None)

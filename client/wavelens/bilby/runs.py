@@ -1,14 +1,18 @@
 """One run of a sampler: its table versions reach the result, and outlast a restart."""
 
+import contextlib
 import glob
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from bilby.core.likelihood import JointLikelihood
 from bilby.core.utils import logger
+from bilby.gw import WaveformGenerator
 
 from wavelens import versions
-from wavelens.bilby.memory import Memory, lensing_of, memory_of
+from wavelens.bilby.lensing import lensing_of
+from wavelens.bilby.memory import Memory, memory_of
 from wavelens_grids.interface.errors import ParameterError, StoreError
 
 
@@ -20,11 +24,22 @@ def ignored(generator: Any) -> ParameterError:
     )
 
 
-def _generators(likelihood: Any) -> Iterator[Any]:
-    if (generator := getattr(likelihood, "waveform_generator", None)) is not None:
-        yield generator
-    for part in getattr(likelihood, "likelihoods", ()):
-        yield from _generators(part)
+def generators_of(likelihood: Any) -> list[Any]:
+    """Those of a likelihood and of its parts. A likelihood may use these names for anything else."""
+    found, waiting, seen = [], [likelihood], set()
+    for part in waiting:
+        if id(part) in seen:
+            continue
+        seen.add(id(part))
+        with contextlib.suppress(Exception):
+            if isinstance(generator := part.waveform_generator, WaveformGenerator) or lensing_of(generator):
+                found.append(generator)
+        joint = isinstance(part, JointLikelihood)
+        parts = part.likelihoods if joint else getattr(part, "__dict__", {}).get("likelihoods")
+        if isinstance(parts, list | tuple | dict):
+            each = parts.values() if isinstance(parts, dict) else parts
+            waiting += [one for one in each if hasattr(type(one), "log_likelihood")]
+    return found
 
 
 def _resumes(sampler: Any) -> bool:
@@ -41,9 +56,8 @@ def _resumes(sampler: Any) -> bool:
 class Run:
     """Made before the sampler first calls its likelihood."""
 
-    def __init__(self, likelihood: Any, meta_data: Any) -> None:
-        self.generators, self._in_use = list(_generators(likelihood)), set(versions.first_seen())
-        self._described = (meta_data or {}).get("likelihood") or {}
+    def __init__(self, generators: list[Any], meta_data: Any) -> None:
+        self.generators, self._in_use, self._meta_data = generators, set(versions.first_seen()), meta_data
         for generator in filter(lensing_of, self.generators):
             lensing_of(generator).table_of(generator)
         self._describe()
@@ -56,8 +70,8 @@ class Run:
 
     def _describe(self) -> None:
         for generator, _, (_, _, version) in self._lensed():
-            if "waveform_arguments" in self._described:
-                self._described["waveform_arguments"] = {
+            if "waveform_arguments" in (described := (self._meta_data or {}).get("likelihood") or {}):
+                described["waveform_arguments"] = {
                     **generator.waveform_arguments,
                     versions.VERSION_KEY: version,
                 }
