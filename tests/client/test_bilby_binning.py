@@ -10,6 +10,7 @@ from bilby.gw.likelihood import MBGravitationalWaveTransient, RelativeBinningGra
 from bilby.gw.waveform_generator import GWSignalWaveformGenerator
 from scipy.special import logsumexp
 
+import wavelens
 import wavelens.bilby as lensing
 from harness.binaries import ARGUMENTS, BINARY, SKY, detectors, generator
 
@@ -157,3 +158,35 @@ def test_multibanding_warns_once_of_an_echo_past_the_data():
     with pytest.warns(lensing.CoarseGridWarning, match=r"2\.459 s after .* end 2 s after"):
         fast.log_likelihood_ratio({**light, "MLz": 6e4, "y": 1.0})
     assert np.isfinite(fast.log_likelihood_ratio({**light, "MLz": 7e4, "y": 1.0}))
+
+
+def own_model(frequency_array, mass_1, **options):
+    return UNLENSED(frequency_array, **{**BINARY, "mass_1": mass_1, "mass_2": 15.0}, **ARGUMENTS)
+
+
+@pytest.mark.parametrize(
+    ("model", "arguments"),
+    [
+        (bilby.gw.source.lal_binary_neutron_star, {"waveform_approximant": "IMRPhenomXAS_NRTidalv2"}),
+        (UNLENSED, {"minimum_frequency": 45.0}),
+        (UNLENSED, {"waveform_approximant": "IMRPhenomT"}),
+        (own_model, {}),
+    ],
+)
+def test_multibanding_of_a_model_that_is_written_for_the_full_grid(model, arguments):
+    def waveforms():
+        return generator(lensing.lensed(model, "point"), duration=16, **arguments)
+
+    light = {**TRUTH, "mass_1": 17.0, "mass_2": 15.0, "lambda_1": 0.0, "lambda_2": 0.0}
+    network, point = detectors(waveforms(), light), {**light, "MLz": 1010.0}
+    fast = MBGravitationalWaveTransient(network, waveforms(), reference_chirp_mass=13.0)
+    wanted = FULL(network, waveforms()).log_likelihood_ratio(point)
+    assert fast.log_likelihood_ratio(point) == pytest.approx(wanted, abs=0.1)
+
+
+def test_roq_is_refused():
+    nodes = dict.fromkeys(("frequency_nodes_linear", "frequency_nodes_quadratic"), np.arange(20.0, 60.0))
+    model = lensing.lensed(bilby.gw.source.binary_black_hole_roq, "point")
+    waveforms = bilby.gw.WaveformGenerator(4, 2048, 0, model, waveform_arguments=nodes)
+    with pytest.raises(wavelens.ParameterError, match="ROQ"):
+        waveforms.frequency_domain_strain(TRUTH)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from bilby.gw import waveform_generator as bilbys
 
-from wavelens.bilby import naming
+from wavelens.bilby import forms, naming
 from wavelens.bilby.lensing import Lensing, behind, class_lensing, model_lensing
 from wavelens.bilby.memory import memory_of
 from wavelens_grids.defaults import SHIPPED
@@ -59,6 +59,8 @@ class _Lensed:
             waveform = plain(parameters)
         finally:
             self.waveform_arguments, self._unlensed = shown, False
+        if in_time:
+            arguments = {key: value for key, value in arguments.items() if key not in forms.KEYS}
         where = self.frequency_array, arguments, self, memory
         if in_time:
             lensed = behind(table, lens, _each(np.fft.rfft, waveform), *where)

@@ -4,9 +4,11 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from bilby.gw.likelihood import MBGravitationalWaveTransient
 
-from wavelens.bilby import coarse, given
+from wavelens.bilby import coarse, forms, given
 from wavelens.bilby.memory import Memory, memory_of
+from wavelens.coarse import calling
 from wavelens.lensing import lens_strains, warn_of_wrapping
 from wavelens.versions import SOURCE_KEY, VERSION_KEY, locate
 from wavelens_grids.defaults import SHIPPED
@@ -108,21 +110,29 @@ def memory_for(generator: Any) -> Memory:
     return _BARE if generator is None else memory_of(generator)
 
 
-def _frequencies(frequency_array: Reals, arguments: dict[str, Any], strains: list[Any]) -> Reals:
-    """The multiband and relative-binning likelihoods ask for frequencies of their own."""
-    edges = None if arguments.get("fiducial") == 1 else arguments.get("frequency_bin_edges")
-    for f in (edges, arguments.get("frequencies"), frequency_array):
-        if f is None:
-            continue
-        for strain in strains:
-            if getattr(strain, "shape", None) != (len(f),):
-                break
-        else:
-            return f if type(f) is np.ndarray else np.asanyarray(f)
-    raise ParameterError(
-        "the source model must return one value for each frequency, in an array or a dictionary of arrays. "
-        "ROQ models do not, and their bases do not span lensed signals"
-    )
+def _as_asked(waveform: Any, frequency_array: Reals, arguments: dict[str, Any]) -> tuple[Reals, Any]:
+    """The multiband and relative-binning likelihoods ask for frequencies of their own.
+
+    A model that ignores them gives the full grid, which the likelihood would take for its own.
+    """
+    f, named = forms.asked(arguments), isinstance(waveform, dict)
+    shapes = {getattr(strain, "shape", None) for strain in (waveform.values() if named else [waveform])}
+    if f is not None and shapes == {np.shape(f)}:
+        return np.asanyarray(f), waveform
+    if shapes - {frequency_array.shape}:
+        raise ParameterError(
+            "the source model must return one value for each frequency, in an array or a dictionary of "
+            "arrays. ROQ models do not, and their bases do not span lensed signals"
+        )
+    if (places := forms.places(f, frequency_array)) is None:
+        if f is not None and calling(lambda owner: isinstance(owner, MBGravitationalWaveTransient)):
+            raise ParameterError(
+                "multibanding needs a source model that is evaluated at the waveform argument `frequencies`"
+            )
+        return frequency_array, waveform
+    if named:
+        return f, {mode: np.append(strain, 0)[places] for mode, strain in waveform.items()}
+    return f, np.append(waveform, 0)[places]
 
 
 def behind(
@@ -137,24 +147,23 @@ def behind(
 ) -> Any:
     """The waveform, an array or a dictionary of arrays, times the transfer function."""
     memory.lens = lens
-    if memory.unlensed:
-        return waveform
     if waveform is None:
         # LAL refused the source, as catch_waveform_errors allows. A fault of the lens must still show.
         table.transfer(np.zeros(1), **lens)
         return None
-    strains = list(waveform.values()) if isinstance(waveform, dict) else [waveform]
     step = frequency_array.item(1) - frequency_array.item(0) if len(frequency_array) > 1 else 0
-    if overwrite and len(strains) == 2 and step > 0 and "frequencies" not in arguments:
+    if overwrite and step > 0 and not memory.unlensed and arguments.keys().isdisjoint(forms.KEYS):
         # A sampler's usual call, by the shortest way.
-        bound = (
-            None if "fiducial" in arguments else table.multiply(frequency_array, strains[0], strains[1], lens)
-        )
+        strains = list(waveform.values()) if isinstance(waveform, dict) else []
+        bound = table.multiply(frequency_array, strains[0], strains[1], lens) if len(strains) == 2 else None
         if bound is not None:
             if bound * step > 1:
                 warn_of_wrapping(table, frequency_array, strains, lens, 1 / step, memory.warned)
             return waveform
-    f = _frequencies(frequency_array, arguments, strains)
+    f, waveform = _as_asked(waveform, frequency_array, arguments)
+    if memory.unlensed:
+        return waveform
+    strains = list(waveform.values()) if isinstance(waveform, dict) else [waveform]
     if f is not frequency_array or "fiducial" in arguments:
         coarse.watch(table, f, strains, arguments, generator, memory)
     lensed = lens_strains(

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wavelens.bilby import naming
+from wavelens.bilby import forms, naming
 from wavelens.bilby.lensing import Lensing, behind, memory_for
 from wavelens.bilby.memory import CALLER
 from wavelens_grids.interface.amplifier import Amplifier
@@ -19,17 +19,8 @@ from wavelens_grids.interface.errors import ParameterError
 Model = Callable[..., Any]
 
 
-def make_model(
-    base: Model,
-    lensing: Lensing,
-    module: str,
-    name: str,
-    form: Callable[[dict[str, Any]], Model] | None = None,
-) -> Model:
-    """bilby reads a model's parameters from its signature, and pickles and records it by name.
-
-    `form` picks, from the arguments of a call, what stands in for `base`.
-    """
+def make_model(base: Model, lensing: Lensing, module: str, name: str) -> Model:
+    """bilby reads a model's parameters from its signature, and pickles and records it by name."""
     given = list(inspect.signature(base).parameters.values())
     if clash := {p.name for p in given} & {"MLz", *lensing.parameters}:
         raise ParameterError(
@@ -40,6 +31,7 @@ def make_model(
 
     # bilby's own models make new arrays in each call. Any other might keep what it returns.
     fresh = getattr(base, "__module__", "") == "bilby.gw.source"
+    unlensed = forms.any_form(base)
 
     def model(frequency_array: Reals, *values: Any, **arguments: Any) -> Any:
         if values:
@@ -49,12 +41,12 @@ def make_model(
             frequency_array = as_reals("f", frequency_array)
         memory = memory_for(generator := CALLER.get())
         table, lens = lensing.find(arguments, memory), lensing.take(arguments)
-        waveform = (form(arguments) if form else base)(frequency_array, **arguments)
+        waveform = unlensed(frequency_array, **arguments)
         return behind(table, lens, waveform, frequency_array, arguments, generator, memory, fresh)
 
     parameters = [inspect.Parameter(key, kind) for key in ("frequency_array", *order)]
     signature = inspect.Signature([*parameters, inspect.Parameter("kwargs", inspect.Parameter.VAR_KEYWORD)])
-    model.__dict__.update(__signature__=signature, lensing=lensing, unlensed=None if form else base)
+    model.__dict__.update(__signature__=signature, lensing=lensing, unlensed=base)
     model.__module__, model.__name__, model.__qualname__ = module, name, name
     model.__doc__ = f"A source model times the transfer function of table {lensing.table!r}, with MLz in M☉."
     return model
