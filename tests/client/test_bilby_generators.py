@@ -4,6 +4,8 @@ import copy
 import json
 import pickle
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import bilby
@@ -186,3 +188,19 @@ def test_a_url_in_a_bilby_pipe_dictionary(server, tables):
     arguments = convert_string_to_dict(f"{{lens_tables: {server.url.replace(':', '%3A')}}}")
     table = lensing.check_priors(lensing.default_priors("point"), generator(POINT, **arguments))
     assert table.version == tables["point"].version
+
+
+def slow(frequency_array, height, **_):
+    time.sleep(1e-4)
+    return {"plus": np.full(len(frequency_array), height, complex)}
+
+
+@pytest.mark.parametrize("whole", [False, True])
+def test_threads_share_a_generator(whole, tables):
+    kind = lensing.lensed_generator(WaveformGenerator, "point") if whole else WaveformGenerator
+    waveforms = kind(1, 64, 0, slow if whole else lensing.lensed(slow, "point"))
+    masses = np.repeat(np.arange(100.0, 200.0), 3)
+    with ThreadPoolExecutor(4) as pool:
+        points = [{"height": 1.0, "MLz": mass, "y": 1.0} for mass in masses]
+        found = [strain["plus"] for strain in pool.map(waveforms.frequency_domain_strain, points)]
+    np.testing.assert_allclose(found, tables["point"].transfer(np.arange(33), masses, y=1), atol=1e-9)

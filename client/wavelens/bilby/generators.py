@@ -10,7 +10,7 @@ from bilby.gw import waveform_generator as bilbys
 
 from wavelens.bilby import forms, naming
 from wavelens.bilby.lensing import Lensing, behind, class_lensing, model_lensing
-from wavelens.bilby.memory import memory_of
+from wavelens.bilby.memory import lock_of, memory_of
 from wavelens_grids.defaults import SHIPPED
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.errors import ParameterError
@@ -37,11 +37,13 @@ class _Lensed:
             )
 
     def frequency_domain_strain(self, parameters: Any = None) -> Any:
-        return self._strain(super().frequency_domain_strain, parameters, in_time=False)  # type: ignore[misc]
+        with lock_of(self):
+            return self._strain(super().frequency_domain_strain, parameters, in_time=False)  # type: ignore[misc]
 
     def time_domain_strain(self, parameters: Any = None) -> Any:
         """The segment is periodic, as in the frequency domain: an echo past its end comes at its start."""
-        return self._strain(super().time_domain_strain, parameters, in_time=True)  # type: ignore[misc]
+        with lock_of(self):
+            return self._strain(super().time_domain_strain, parameters, in_time=True)  # type: ignore[misc]
 
     def _strain(self: Any, plain: Callable[[Any], Any], parameters: Any, *, in_time: bool) -> Any:
         # A class may make one domain from the other, and must not be lensed twice.

@@ -4,6 +4,7 @@ A user changes only the name of the source model, and bilby tells a model nothin
 the run. Unlensed work passes through unchanged. If a method is gone, only lensed work fails.
 """
 
+import contextlib
 import functools
 import inspect
 import math
@@ -15,11 +16,16 @@ from bilby.gw import WaveformGenerator
 
 from wavelens.bilby import given
 from wavelens.bilby.lensing import lensing_of, missing_hooks, model_lensing
-from wavelens.bilby.memory import CALLER
+from wavelens.bilby.memory import CALLER, lock_of
 from wavelens.bilby.runs import Run, generators_of, ignored
 from wavelens_grids.interface.errors import ParameterError
 
 Method = Callable[..., Any]
+_NO_LOCK = contextlib.nullcontext()
+
+
+def _is_lensed(generator: Any) -> bool:
+    return "_wavelens" in vars(generator) or lensing_of(generator) is not None
 
 
 def _with_caller(plain: Method, self: Any, *values: Any, **options: Any) -> Any:
@@ -34,12 +40,14 @@ def _with_caller(plain: Method, self: Any, *values: Any, **options: Any) -> Any:
     # For any generator, since a function of the user's may call a lensed model.
     token = CALLER.set(self)
     try:
-        return plain(self, *values, **options)
-    except BaseException:
-        if "_wavelens" in vars(self) or lensing_of(self):
-            # bilby would answer the same parameters with the waveform before, or with None.
-            self._cache["parameters"] = None
-        raise
+        with lock_of(self) if _is_lensed(self) else _NO_LOCK:
+            try:
+                return plain(self, *values, **options)
+            except BaseException:
+                if _is_lensed(self):
+                    # bilby would answer the same parameters with the waveform before, or with None.
+                    self._cache["parameters"] = None
+                raise
     finally:
         CALLER.reset(token)
 

@@ -7,7 +7,7 @@ import numpy as np
 from bilby.gw.likelihood import MBGravitationalWaveTransient
 
 from wavelens.bilby import coarse, forms, given
-from wavelens.bilby.memory import Memory, memory_of
+from wavelens.bilby.memory import Memory, lock_of, memory_of
 from wavelens.coarse import calling
 from wavelens.lensing import lens_strains, warn_of_wrapping
 from wavelens.versions import SOURCE_KEY, VERSION_KEY, locate
@@ -48,8 +48,8 @@ class Lensing(NamedTuple):
         name, version = arguments.pop(TABLE_KEY, None) or self.table, arguments.pop(VERSION_KEY, None)
         source = arguments.pop(SOURCE_KEY, None) or self.source or locate(None, name)
         asked = self, name, source, version
-        if memory.answer and memory.answer[0] == asked:
-            return memory.answer[1]
+        if (answer := memory.answer) and answer[0] == asked:
+            return answer[1]
         if missing_hooks:
             raise IncompatibleError(
                 f"lensed waveforms need {', '.join(missing_hooks)}, which this release of bilby lacks: "
@@ -72,7 +72,9 @@ class Lensing(NamedTuple):
         return table
 
     def table_of(self, generator: Any) -> Amplifier:
-        return self.find(dict(generator.waveform_arguments), memory_of(generator))
+        with lock_of(generator):
+            memory = memory_of(generator)
+            return self.find(generator.waveform_arguments.own.copy(), memory)
 
     def take(self, arguments: dict[str, Any]) -> dict[str, Any]:
         """Takes MLz and the lens's parameters out. With MLz = 0 the others need not be there."""

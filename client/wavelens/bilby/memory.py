@@ -2,6 +2,7 @@
 
 import contextvars
 import os
+import threading
 from collections.abc import Hashable, Iterator, MutableMapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -35,9 +36,14 @@ class Memory:
     exact: bool = False
     # Whether, for now, that likelihood wants the waveform without the lens.
     unlensed: bool = False
+    # bilby's cache, and the fields above, describe one call at a time.
+    lock: Any = field(default_factory=threading.RLock, compare=False, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "answer": None}
+        return {name: value for name, value in vars(self).items() if name not in ("answer", "lock")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(vars(Memory()), **state)
 
     def table(self, name: str, location: str, version: str | None) -> Amplifier:
         table = table_for_run(name, location, version or self.versions.get((location, name)))
@@ -101,6 +107,11 @@ class Arguments(MutableMapping[str, Any], _DICT):
 
     def copy(self) -> dict[str, Any]:
         return dict(self)
+
+
+def lock_of(generator: Any) -> Any:
+    """To be held by whatever calls the generator, or swaps its waveform arguments."""
+    return (vars(generator).get("_wavelens") or vars(generator).setdefault("_wavelens", Memory())).lock
 
 
 def memory_of(generator: Any) -> Memory:
