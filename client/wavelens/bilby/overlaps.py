@@ -14,6 +14,8 @@ from wavelens_grids.kernel.lanes import WIDTH, keep, load, load_pairs, spread, s
 
 _TERMS = 6
 PADDING = WIDTH
+# The formula for the error is exact for a smooth ratio, and about ten times too small for pure noise.
+_CAUTION = 3.0
 
 
 def stencils(edges: Array) -> tuple[Array, Reals]:
@@ -25,6 +27,38 @@ def stencils(edges: Array) -> tuple[Array, Reals]:
     maps = np.zeros((len(first), _TERMS, count))
     maps[:, :count] = np.linalg.inv(nodes[..., None] ** np.arange(count))
     return first, maps / (widths ** np.arange(_TERMS))[..., None]
+
+
+def error_stencils(edges: Array) -> tuple[Array, Reals]:
+    """For each bin, its first edge of seven, and the map from r there to the quintic's error in the bin.
+
+    That error is the sixth divided difference times the product of the distances to the quintic's edges.
+    """
+    bins, widths = np.arange(len(edges) - 1), np.diff(edges)[:, None]
+    first = np.clip(bins - (_TERMS // 2 - 1), 0, len(edges) - _TERMS)
+    used = (edges[first[:, None] + np.arange(_TERMS)] - edges[:-1, None]) / widths
+    size = np.abs((np.array([0.25, 0.5, 0.75])[:, None, None] - used).prod(axis=2)).mean(axis=0)
+    first = np.minimum(first, len(edges) - _TERMS - 1)
+    nodes = (edges[first[:, None] + np.arange(_TERMS + 1)] - edges[:-1, None]) / widths
+    gaps = nodes[:, :, None] - nodes[:, None, :] + np.eye(_TERMS + 1)
+    return first, _CAUTION * (size * (widths[:, 0] > 1))[:, None] / gaps.prod(axis=2)
+
+
+@entry
+def errors(
+    edges: Array, first: Array, maps: Reals, ratio: Complexes, lens: Complexes, power: Reals
+) -> tuple[float, float, Reals]:
+    """Estimates of Σ power·|T·δr|² and of Σ power·|T·r|², and the first by bin. `power` is by bin."""
+    each, error, total = np.empty(len(first)), 0.0, 0.0
+    for b in range(len(first)):
+        miss, low, high = 0j, lens[edges[b]], lens[edges[b + 1]]
+        for k in range(_TERMS + 1):
+            miss += maps[b, k] * ratio[first[b] + k]
+        weight = power[b] * (low.real**2 + low.imag**2 + high.real**2 + high.imag**2)
+        each[b] = weight * (miss.real**2 + miss.imag**2)
+        error += each[b]
+        total += weight * (ratio[b].real ** 2 + ratio[b].imag ** 2)
+    return error, total, each
 
 
 @entry
