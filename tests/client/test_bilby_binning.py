@@ -1,6 +1,7 @@
 """The fast likelihoods against the full one."""
 
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import bilby
 import numpy as np
@@ -139,6 +140,60 @@ def test_the_fiducial_can_be_improved(waveforms, network):
         maximization_kwargs={"seed": 0, "tol": 1e-4},
     )
     assert fast.fiducial_parameters["MLz"] == pytest.approx(1000, abs=5)
+
+
+def test_a_fiducial_with_no_lens_can_be_improved(waveforms, network):
+    fast = lensing.RelativeBinningLikelihood(
+        network,
+        waveforms,
+        {**BINARY, **SKY},
+        update_fiducial_parameters=True,
+        priors=PriorDict({**TRUTH, "MLz": Uniform(950, 1200)}),
+        maximization_kwargs={"seed": 0, "tol": 1e-4},
+    )
+    assert fast.fiducial_parameters["MLz"] == pytest.approx(1000, abs=5)
+
+
+def test_higher_modes_refine_the_bins():
+    waveforms = generator(lensing.binary_black_hole_point, 1024, 8, waveform_approximant="IMRPhenomXPHM")
+    truth = {**TRUTH, "mass_1": 20.0, "mass_2": 13.0, "a_1": 0.3, "tilt_1": 0.5, "theta_jn": 0.7}
+    network = detectors(waveforms, truth)
+    fast, full = lensing.RelativeBinningLikelihood(network, waveforms, truth), FULL(network, waveforms)
+    assert 150 < fast.number_of_bins < 600
+    for change in ({}, {"phase": 1.5}, {"phase": 1.3 + np.pi}, {"phi_jl": 0.5, "MLz": 1001.0}):
+        error = fast.log_likelihood_ratio(truth | change) - full.log_likelihood_ratio(truth | change)
+        assert abs(error) < 0.05
+
+
+def test_a_point_that_fits_the_data_but_not_the_bins_goes_to_the_full_grid():
+    waveforms = generator(lensing.binary_black_hole_point, 1024, 16)
+    truth = {**TRUTH, "mass_1": 10.0, "mass_2": 9.0, "luminosity_distance": 700.0}
+    network = detectors(waveforms, truth)
+    fast = lensing.RelativeBinningLikelihood(network, waveforms, {**truth, "mass_1": 25.0})
+    assert fast.log_likelihood_ratio(truth) == FULL(network, waveforms).log_likelihood_ratio(truth) > 100
+
+
+def two_faced(frequency_array, mass_1, **options):
+    f = frequency_array if (full := options.get("fiducial", 1)) else options["frequency_bin_edges"]
+    chirp = np.exp(-1j * (mass_1 if full else 1.5 * mass_1) * np.sqrt(f))
+    return {"plus": 1e-23 * chirp * (f >= 20)}
+
+
+def test_it_says_when_no_bins_will_do_and_is_right_all_the_same():
+    waveforms = generator(lensing.lensed(two_faced, "point"))
+    network = detectors(waveforms, TRUTH)
+    with pytest.warns(lensing.CoarseGridWarning, match="cannot follow this waveform: near the fiducial"):
+        fast = lensing.RelativeBinningLikelihood(network, waveforms, TRUTH)
+    assert fast.log_likelihood_ratio(NEAR) == FULL(network, waveforms).log_likelihood_ratio(NEAR)
+
+
+def test_threads_share_it(waveforms, network):
+    fast = lensing.RelativeBinningLikelihood(network, waveforms, TRUTH)
+    points = [{**TRUTH, "mass_1": 36 + 1e-4 * i, "MLz": 500.0 + i} for i in range(1000)]
+    with ThreadPoolExecutor(3) as pool:
+        assert list(pool.map(fast.log_likelihood_ratio, points)) == list(
+            map(fast.log_likelihood_ratio, points)
+        )
 
 
 def test_bilbys_own_binning_warns_once(waveforms, network):

@@ -87,4 +87,10 @@ _FAMILIES = (
 
 def any_form(model: Model) -> Model:
     """The `Family` of one of bilby's models. Any other model comes back as it is."""
-    return next((family for family in _FAMILIES if model in family), model)
+    families: list[Any] = [family for family in _FAMILIES if model in family]
+    return families[0] if families else model
+
+
+def is_full(model: Model) -> bool:
+    """Whether it is one of bilby's models for the full grid."""
+    return any(model is family.full for family in _FAMILIES)
