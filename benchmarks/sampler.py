@@ -10,6 +10,7 @@ from pycbc.waveform import get_fd_waveform
 import wavelens
 import wavelens.bilby as lensing
 import wavelens_builder as builder
+from benchmarks import higher_modes
 from benchmarks.measuring import race, report
 from harness.binaries import BINARY, SKY, detectors, generator
 from harness.reference import LENSES, arrivals
@@ -167,4 +168,5 @@ def run(store):
     # The targets for time are those of a fitted table. The embedded lens has its own, for F alone.
     cost("embedded", str(store), most=None)
     binning("embedded", str(store), least=None)
+    higher_modes.run(str(store))
     bilbys_own(str(store))
