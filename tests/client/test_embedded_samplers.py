@@ -54,6 +54,20 @@ def test_each_default_prior_is_covered_and_keeps_echoes_within_2_s(macro, tied, 
         assert table.last_echo(20, 1024, floor=0, **{name: point[name] for name in LENS}) <= 2
 
 
+def test_the_conversion_knows_of_tides():
+    stars = {
+        "mass_1": 1.4,
+        "mass_2": 1.4,
+        "lambda_tilde": 400.0,
+        "delta_lambda_tilde": 0.0,
+        "kappa_gamma": 0.2,
+    }
+    converted, added = lensing.convert_embedded(stars)
+    assert [converted[name] for name in ("lambda_1", "lambda_2", "kappa")] == pytest.approx([400, 400, 0.2])
+    assert {"lambda_1", "lambda_2", "kappa", "gamma"} <= set(added)
+    assert "lambda_1" not in lensing.convert_embedded(BINARY)[0]
+
+
 def test_a_far_offset_puts_the_main_image_at_minus_c():
     point = lensing.convert_embedded({"c": 25.0, "theta_c": 0.5, "kappa_gamma": 0.3})[0]
     first = builder.images("embedded", **{name: point[name] for name in list(LENS)[1:]})[0]

@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 from bilby.core.prior import PowerLaw, PriorDict, Uniform
-from bilby.gw.conversion import convert_to_lal_binary_black_hole_parameters
+from bilby.gw import conversion
 
 from wavelens_grids.interface.errors import ParameterError
 
 # As far from the excluded strip as the default range for a minimum is.
 _SADDLE = (0.55, 0.8)
+_TIDAL = ("lambda_1", "lambda_2", "lambda_tilde", "delta_lambda_tilde", "lambda_symmetric", "eos_")
 
 
 def choose(priors: PriorDict, macro: str, isothermal: bool, offset: bool) -> None:
@@ -29,12 +30,15 @@ def choose(priors: PriorDict, macro: str, isothermal: bool, offset: bool) -> Non
 
 
 def convert_embedded(parameters: Any) -> tuple[Any, list[str]]:
-    """A generator's `parameter_conversion`: bilby's for binary black holes, and two more.
+    """A generator's `parameter_conversion`: bilby's for black holes or neutron stars, and two more.
 
     `kappa_gamma` sets both kappa and gamma. `c` and `theta_c`, the lens's offset from the macro-image,
     set y and theta.
     """
-    converted, _ = convert_to_lal_binary_black_hole_parameters(parameters)
+    if any(name.startswith(_TIDAL) for name in parameters):
+        converted, _ = conversion.convert_to_lal_binary_neutron_star_parameters(parameters)
+    else:
+        converted, _ = conversion.convert_to_lal_binary_black_hole_parameters(parameters)
     if "kappa_gamma" in converted:
         converted["kappa"] = converted["gamma"] = converted["kappa_gamma"]
     if "c" in converted:
