@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import sys
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ import pytest
 import wavelens
 import wavelens_builder as builder
 from examples.gallery import GALLERY
+from harness.processes import succeed
 from harness.reference import cases, error
 
 CIS = builder.solved(builder.Lens("mine", convergence=lambda x, xc: 0.5 / np.hypot(x, xc)))
@@ -74,3 +76,37 @@ def test_it_follows_a_changed_variable_and_pickles():
 def test_bad_input(call, words):
     with pytest.raises(wavelens.WavelensError, match=words):
         call()
+
+
+SCRIPT = """
+import functools, numba, numpy as np
+from wavelens_builder import Lens, load_lens, solved, tabulated_lens
+CORE = {core}
+@numba.njit
+def soft(x):
+    return np.sqrt(x * x + CORE)
+class Halo:
+    def __init__(self, size):
+        self.size = size
+    def __call__(self, x):
+        return soft(x / self.size) if self.size in {{1, 2, "a"}} else x
+x = np.geomspace(1e-3, 1e3, 60)
+sampled = tabulated_lens("d", x, convergence=0.5 / np.hypot(x, CORE))
+for lens in (
+    Lens("a", lambda x: np.log(x * x + CORE)),
+    Lens("b", Halo(2)) + load_lens("point"),
+    Lens("c", functools.partial(np.hypot, CORE)),
+    sampled,
+):
+    print(solved(lens).version)
+"""
+
+
+def test_the_version_follows_the_formulas_and_not_the_script(tmp_path):
+    def versions(name, text, *command):
+        (tmp_path / name).write_text(text)
+        return succeed(sys.executable, *(command or [name]), cwd=tmp_path).split()
+
+    first = versions("one.py", SCRIPT.format(core=0.1))
+    assert versions("two.py", "\n\n" + SCRIPT.format(core=0.1), "-c", "import two") == first
+    assert len({*first, *versions("one.py", SCRIPT.format(core=0.2))}) == 8

@@ -1,5 +1,6 @@
 """A lens with the interface of a table, solved afresh in each call."""
 
+import contextlib
 import functools
 import hashlib
 import math
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from wavelens_builder.contour.solver import W_RANGE, Y_RANGE
 from wavelens_builder.direct import calls
+from wavelens_builder.direct.digest import digest
 from wavelens_builder.embedded.entry import is_embedded, whole
 from wavelens_builder.lenses.base import Lens
 from wavelens_builder.lenses.catalogue import LENSES, get_lens
@@ -45,10 +47,14 @@ class Solved(Amplifier):
     @functools.cached_property
     def version(self) -> str:  # type: ignore[override]
         """A digest of the formulas, as they were when it was first asked for."""
-        try:
-            return hashlib.sha256(cloudpickle.dumps(self._lens)).hexdigest()[:12]
-        except (pickle.PicklingError, TypeError):
-            return f"{id(self):x}"
+        return digest(self.name, self._lens.terms, dict(self._lens.parameters))
+
+    def has_version(self, version: str) -> bool:
+        """Result files of format 2's release name a solved lens by a digest of its pickle."""
+        with contextlib.suppress(pickle.PicklingError, TypeError):
+            if version == hashlib.sha256(cloudpickle.dumps(self._lens)).hexdigest()[:12]:
+                return True
+        return version == self.version
 
     @property
     def domain(self) -> checks.Domain:
@@ -71,7 +77,7 @@ class Solved(Amplifier):
         if self._lens in LENSES.values():
             return solved, (self.name,)
         # pickle cannot send a lambda, or a function from a notebook.
-        return _unpickled, (cloudpickle.dumps(self._lens),)
+        return _unpickled, (cloudpickle.dumps(self._lens),), {"version": self.version}
 
     def __deepcopy__(self, _: Any) -> "Solved":
         return self

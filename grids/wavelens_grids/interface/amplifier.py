@@ -65,6 +65,10 @@ class Amplifier(ABC):
     def warm_up(self) -> None:
         """Do now whatever would make the first call slow."""
 
+    def has_version(self, version: str) -> bool:
+        """Whether this is the version that a saved result names."""
+        return version == self.version
+
     def margins(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
         """Any conditions beside `domain`, by their text. Each value is negative where its condition fails."""
         return {}
