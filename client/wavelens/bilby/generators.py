@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from bilby.gw import waveform_generator as bilbys
 
-from wavelens.bilby import forms, naming
+from wavelens.bilby import forms, given, naming
 from wavelens.bilby.lensing import Lensing, behind, class_lensing, model_lensing
 from wavelens.bilby.memory import lock_of, memory_of
 from wavelens_grids.defaults import SHIPPED
@@ -36,6 +36,12 @@ class _Lensed:
                 "the generator's class and its source model are both lensed: give it the unlensed model"
             )
 
+    def __getstate__(self) -> Any:
+        # So that a given lens goes along, also for a class with a `__getstate__` of its own.
+        if self._wavelens_lensing.source.startswith(given.PREFIX):
+            self._wavelens_lensing.table_of(self)
+        return super().__getstate__()
+
     def frequency_domain_strain(self, parameters: Any = None) -> Any:
         with lock_of(self):
             return self._strain(super().frequency_domain_strain, parameters, in_time=False)  # type: ignore[misc]
@@ -49,11 +55,11 @@ class _Lensed:
         # A class may make one domain from the other, and must not be lensed twice.
         if self._unlensed:
             return plain(parameters)
-        given = self.__dict__.get("_given") or self.parameters if parameters is None else parameters
+        point = self.__dict__.get("_given") or self.parameters if parameters is None else parameters
         memory = memory_of(self)
         shown, arguments = self.waveform_arguments, dict(self.waveform_arguments)
         table = self._wavelens_lensing.find(arguments, memory)
-        lens = self._wavelens_lensing.take({**self.parameter_conversion(dict(given))[0], **arguments})
+        lens = self._wavelens_lensing.take({**self.parameter_conversion(dict(point))[0], **arguments})
         for name in lens:
             arguments.pop(name, None)
         self.waveform_arguments, self._unlensed = arguments, True
@@ -77,15 +83,15 @@ class _Lensed:
         return super().parameters  # type: ignore[misc]
 
     @parameters.setter
-    def parameters(self, given: Any) -> None:
+    def parameters(self, point: Any) -> None:
         # bilby keeps only the source model's own.
-        self._given = dict(given)
-        super(_Lensed, type(self)).parameters.fset(self, given)  # type: ignore[misc]
+        self._given = dict(point)
+        super(_Lensed, type(self)).parameters.fset(self, point)  # type: ignore[misc]
 
 
 @functools.cache
 def _subclass(base: Any, lensing: Lensing) -> type:
-    module, name = __name__, naming.encode(base, lensing)
+    module, name = naming.home(base, lensing, __name__), naming.encode(base, lensing)
     if base in vars(bilbys).values() and lensing.table in SHIPPED and not lensing.source:
         module, name = "wavelens.bilby", f"{base.__name__}_{lensing.table}"
     about = f"{base.__name__} behind the lens of table {lensing.table!r}, with MLz in M☉."

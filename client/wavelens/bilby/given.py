@@ -37,10 +37,19 @@ def key_of(amplifier: Amplifier) -> str:
     return key
 
 
+def held(key: str) -> Amplifier | None:
+    return _known().get(key)
+
+
 def by_key(key: str, name: str) -> Amplifier:
-    if key not in _known():
+    """The object of this key, or else any of the same version: the key may come from another program."""
+    version = key.removeprefix(PREFIX).rstrip("+")
+    found = held(key) or next((one for one in _known().values() if one.has_version(version)), None)
+    if found is None:
+        other = any(one.name == name for one in _known().values())
         raise TableNotFoundError(
-            f"this source model was made for the lens {name!r} in another process: "
-            "call wavelens.bilby.lensed with that lens here too, or send the waveform generator instead"
+            f"this source model was made for the lens {name!r} in another process"
+            + ", and the lens of that name here has other formulas, values or another version" * other
+            + ": call wavelens.bilby.lensed with that lens here too, or send the waveform generator instead"
         )
-    return _known()[key]
+    return found

@@ -43,11 +43,11 @@ class Lensing(NamedTuple):
         known = SHIPPED.get(table) or Memory().table(table, locate(tables, table), None)
         return cls(table, known.parameters, locate(tables, table) if tables else "")
 
-    def find(self, arguments: dict[str, Any], memory: Memory) -> Amplifier:
-        """Takes wavelens's own keys out of the waveform arguments."""
+    def find(self, arguments: dict[str, Any], memory: Memory, held: Amplifier | None = None) -> Amplifier:
+        """Takes wavelens's own keys out of the waveform arguments. `held` is a model's own given lens."""
         name, version = arguments.pop(TABLE_KEY, None) or self.table, arguments.pop(VERSION_KEY, None)
         source = arguments.pop(SOURCE_KEY, None) or self.source or locate(None, name)
-        asked = self, name, source, version
+        asked = self, name, source, version, held
         if (answer := memory.answer) and answer[0] == asked:
             return answer[1]
         if missing_hooks:
@@ -56,12 +56,13 @@ class Lensing(NamedTuple):
                 "install a later wavelens, or an earlier bilby"
             )
         if self.source.startswith(given.PREFIX):
-            table = memory.given.get(self.source) or given.by_key(self.source, self.table)
-            if name != self.table or version not in (None, table.version):
+            table = held or memory.given.get(self.source) or given.by_key(self.source, self.table)
+            if name != self.table or (version and not table.has_version(version)):
                 raise ParameterError(
                     f"this source model has its lens, {table!r}: remove {TABLE_KEY} and {VERSION_KEY}"
                 )
             memory.given[self.source], memory.answer = table, (asked, table)
+            memory.latest = self.source, name, table.version
             return table
         table = memory.table(name, locate(source, name), version)
         if name != self.table and self.table in SHIPPED and table.lens != self.table:
@@ -73,8 +74,9 @@ class Lensing(NamedTuple):
 
     def table_of(self, generator: Any) -> Amplifier:
         with lock_of(generator):
-            memory = memory_of(generator)
-            return self.find(generator.waveform_arguments.own.copy(), memory)
+            memory, model = memory_of(generator), generator.frequency_domain_source_model
+            held = getattr(model, "_wavelens_lens", None)
+            return self.find(generator.waveform_arguments.own.copy(), memory, held)
 
     def take(self, arguments: dict[str, Any]) -> dict[str, Any]:
         """Takes MLz and the lens's parameters out. With MLz = 0 the others need not be there."""

@@ -8,15 +8,16 @@ import importlib
 from typing import Any
 from urllib.parse import quote, unquote
 
+from wavelens.bilby import given
 from wavelens.bilby.lensing import Lensing
 
 _PREFIX = "lensed|"
 
 
 def encode(base: Any, lensing: Lensing) -> str:
-    home = getattr(base, "__module__", "").replace("__mp_main__", "__main__")
+    module = getattr(base, "__module__", "").replace("__mp_main__", "__main__")
     fields = (
-        home,
+        module,
         getattr(base, "__qualname__", ""),
         lensing.table,
         ",".join(lensing.parameters),
@@ -25,10 +26,18 @@ def encode(base: Any, lensing: Lensing) -> str:
     return _PREFIX + "|".join(quote(field, safe=",").replace(".", "%2E") for field in fields)
 
 
+def home(base: Any, lensing: Lensing, usual: str) -> str:
+    """The module in which the name is to be looked up."""
+    script = getattr(base, "__module__", "") in ("__main__", "__mp_main__")
+    if script or lensing.source.startswith(given.PREFIX):
+        return importlib.import_module("wavelens.bilby.by_value").__name__
+    return usual
+
+
 def decode(module: str, name: str) -> tuple[Any, Lensing]:
     """For a module's `__getattr__`."""
     if not name.startswith(_PREFIX):
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
-    home, path, table, parameters, source = map(unquote, name.split("|")[1:])
-    base = functools.reduce(getattr, path.split("."), importlib.import_module(home))
+    origin, path, table, parameters, source = map(unquote, name.split("|")[1:])
+    base = functools.reduce(getattr, path.split("."), importlib.import_module(origin))
     return base, Lensing(table, tuple(parameters.split(",")), source)

@@ -11,6 +11,7 @@ from bilby.core.utils import logger
 from bilby.gw import WaveformGenerator
 
 from wavelens import versions
+from wavelens.bilby import given
 from wavelens.bilby.lensing import lensing_of
 from wavelens.bilby.memory import Memory, memory_of
 from wavelens_grids.interface.errors import ParameterError, StoreError
@@ -95,12 +96,23 @@ class Run:
             # Only by then does a sampler know whether it resumes.
             self._sampler, sampler.run_sampler = sampler, self._sample
 
+    def _record(self) -> dict[str, str]:
+        return {name: version for _, _, (_, name, version) in self._lensed()}
+
     def _sample(self, *values: Any, **options: Any) -> Any:
         sampler = self._sampler
         del sampler.run_sampler
         path = Path(sampler.outdir, f"{sampler.label}_lens_tables.json")
         began = versions.read_record(path) if _resumes(sampler) else {}
         for generator, memory, (location, name, version) in self._lensed():
+            if location.startswith(given.PREFIX):
+                if name in began and began[name] != self._record()[name]:
+                    raise StoreError(
+                        f"the checkpoint in {sampler.outdir} began with version {began[name]} of the lens "
+                        f"{name!r}, but this run was given {version}. To go on, give it the same table or "
+                        "formulas; to start again, pass resume=False"
+                    )
+                continue
             if began.get(name, version) == version:
                 continue
             if (location, name) in self._in_use or generator.waveform_arguments.own.get(versions.VERSION_KEY):
@@ -115,5 +127,5 @@ class Run:
             memory.table(name, location, None)
             generator._cache["parameters"] = None
         self._describe()
-        versions.write_record(path, {name: version for _, _, (_, name, version) in self._lensed()})
+        versions.write_record(path, self._record())
         return sampler.run_sampler(*values, **options)

@@ -4,11 +4,11 @@ import functools
 import inspect
 import os
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from wavelens.bilby import forms, naming
+from wavelens.bilby import forms, given, naming
 from wavelens.bilby.lensing import Lensing, behind, memory_for
 from wavelens.bilby.memory import CALLER
 from wavelens_grids.interface.amplifier import Amplifier
@@ -19,34 +19,51 @@ from wavelens_grids.interface.errors import ParameterError
 Model = Callable[..., Any]
 
 
+class _Parts(NamedTuple):
+    """All that a lensed model holds. cloudpickle can send it to a process that knows none of it."""
+
+    unlensed: Model
+    lensing: Lensing
+    signature: inspect.Signature
+    # Whether `unlensed` makes new arrays in each call. Any but bilby's own might keep what it returns.
+    fresh: bool
+    lens: Amplifier | None
+
+
+def _evaluate(
+    parts: _Parts, frequency_array: Reals, values: tuple[Any, ...], arguments: dict[str, Any]
+) -> Any:
+    if values:
+        _, *named = parts.signature.bind(frequency_array, *values, **arguments).arguments.items()
+        arguments = dict(named)
+        arguments.update(arguments.pop("kwargs", {}))
+    if type(frequency_array) is not np.ndarray:
+        frequency_array = as_reals("f", frequency_array)
+    memory = memory_for(generator := CALLER.get())
+    table, lens = parts.lensing.find(arguments, memory, parts.lens), parts.lensing.take(arguments)
+    waveform = parts.unlensed(frequency_array, **arguments)
+    return behind(table, lens, waveform, frequency_array, arguments, generator, memory, parts.fresh)
+
+
 def make_model(base: Model, lensing: Lensing, module: str, name: str) -> Model:
     """bilby reads a model's parameters from its signature, and pickles and records it by name."""
-    given = list(inspect.signature(base).parameters.values())
-    if clash := {p.name for p in given} & {"MLz", *lensing.parameters}:
+    own = list(inspect.signature(base).parameters.values())
+    if clash := {p.name for p in own} & {"MLz", *lensing.parameters}:
         raise ParameterError(
             f"the source model already has a parameter called {', '.join(sorted(clash))}: rename it"
         )
     kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
-    order = [*(p.name for p in given[1:] if p.kind == kind), "MLz", *lensing.parameters]
-
-    # bilby's own models make new arrays in each call. Any other might keep what it returns.
-    fresh = getattr(base, "__module__", "") == "bilby.gw.source"
-    unlensed = forms.any_form(base)
-
-    def model(frequency_array: Reals, *values: Any, **arguments: Any) -> Any:
-        if values:
-            arguments = signature.bind(frequency_array, *values, **arguments).arguments
-            arguments = {**{key: arguments[key] for key in order}, **arguments.get("kwargs", {})}
-        if type(frequency_array) is not np.ndarray:
-            frequency_array = as_reals("f", frequency_array)
-        memory = memory_for(generator := CALLER.get())
-        table, lens = lensing.find(arguments, memory), lensing.take(arguments)
-        waveform = unlensed(frequency_array, **arguments)
-        return behind(table, lens, waveform, frequency_array, arguments, generator, memory, fresh)
-
+    order = [*(p.name for p in own[1:] if p.kind == kind), "MLz", *lensing.parameters]
     parameters = [inspect.Parameter(key, kind) for key in ("frequency_array", *order)]
     signature = inspect.Signature([*parameters, inspect.Parameter("kwargs", inspect.Parameter.VAR_KEYWORD)])
-    model.__dict__.update(__signature__=signature, lensing=lensing, unlensed=base)
+    fresh = getattr(base, "__module__", "") == "bilby.gw.source"
+    lens = given.held(lensing.source)
+    parts = _Parts(forms.any_form(base), lensing, signature, fresh, lens)
+
+    def model(frequency_array: Reals, *values: Any, **arguments: Any) -> Any:
+        return _evaluate(parts, frequency_array, values, arguments)
+
+    model.__dict__.update(__signature__=signature, lensing=lensing, unlensed=base, _wavelens_lens=lens)
     model.__module__, model.__name__, model.__qualname__ = module, name, name
     model.__doc__ = f"A source model times the transfer function of table {lensing.table!r}, with MLz in M☉."
     return model
@@ -54,7 +71,7 @@ def make_model(base: Model, lensing: Lensing, module: str, name: str) -> Model:
 
 @functools.cache
 def rewrap(base: Model, lensing: Lensing) -> Model:
-    return make_model(base, lensing, __name__, naming.encode(base, lensing))
+    return make_model(base, lensing, naming.home(base, lensing, __name__), naming.encode(base, lensing))
 
 
 def __getattr__(name: str) -> Model:
@@ -67,6 +84,6 @@ def lensed(model: Model, table: str | Amplifier, *, tables: str | os.PathLike[st
     `tables` is where to find it, unless the waveform argument lens_tables says otherwise; by default it
     is WAVELENS_TABLES. A table other than the defaults is opened now, for its parameter names.
     `table` may also be a table itself, or `wavelens_builder.solved(lens)`.
-    For a pool, `model` must be a module-level function.
+    For multiprocessing, `model` must be a module-level function. joblib and dask can send any.
     """
     return rewrap(model, Lensing.of(table, tables))
