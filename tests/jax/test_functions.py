@@ -171,3 +171,31 @@ def test_a_fitted_table_needs_no_callback(tables):
     for name, lens in LENSES.items():
         program = jax.jit(wavelens.jax.transfer(tables[name])).lower(F, **lens).as_text()
         assert ("callback" in program) == (name == "embedded")
+
+
+SHARDED = """
+import sys, jax, numpy as np, wavelens.jax
+jax.config.update("jax_num_cpu_devices", 2)
+jax.config.update("jax_enable_x64", True)
+mesh, split = jax.sharding.Mesh(np.array(jax.devices()), ("part",)), jax.sharding.PartitionSpec("part")
+def check(function, values, wanted):
+    found = jax.jit(jax.shard_map(function, mesh=mesh, in_specs=split, out_specs=split))(values)
+    np.testing.assert_allclose(found, wanted, rtol=1e-7)
+w, ys = np.linspace(1, 9, 6), np.array([0.3, 0.4, 0.5, 0.6])
+for name, own in {"cis": dict(xc=0.05), "embedded": dict(theta=1.0, gamma=0.2, kappa=0.1)}.items():
+    table = wavelens.open_table(sys.argv[1], name)
+    F, T = wavelens.jax.amplification(table), wavelens.jax.transfer(table)
+    check(lambda y: F(w, y=y, **own), ys, table.amplification(w, y=ys, **own))
+    check(lambda w: F(w, y=0.3, **own), w, table.amplification(w, y=0.3, **own))
+    check(lambda m: T(w, MLz=m, y=0.3, **own), 1e4 * ys, table.transfer(w, MLz=1e4 * ys, y=0.3, **own))
+    slope = table.gradient(w, y=ys, **own)["y"].real
+    check(jax.vmap(jax.grad(lambda y: F(w, y=y, **own).real.sum())), ys, slope.sum(axis=1))
+    shared = lambda w: jax.grad(lambda y: jax.lax.psum(F(w, y=y, **own).real.sum(), "part"))(0.3)[None]
+    check(shared, w, [slope[0].sum()] * 2)
+"""
+
+
+@pytest.mark.long
+def test_values_and_gradients_over_two_devices(store):
+    result = run(sys.executable, "-c", SHARDED, store)
+    assert result.returncode == 0, result.stderr

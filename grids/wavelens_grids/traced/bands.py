@@ -67,7 +67,9 @@ def _leaves(shape: Shape, layout: Layout, coordinates: Array) -> Array:
         values = jnp.where(places < 0, layout.edges, take(coordinates, jnp.maximum(places, 0)))
         return take(layout.children, 2 * nodes + (values >= take(layout.cuts, nodes)))
 
-    nodes = lax.fori_loop(0, shape.depth, step, jnp.zeros(len(layout.edges), np.int32))
+    # Under shard_map a loop's value must vary over the devices from the start, as it does after a step.
+    root = 0 * step(0, jnp.zeros(len(layout.edges), np.int32))
+    nodes = lax.fori_loop(0, shape.depth, step, root)
     return take(layout.leaves, nodes)
 
 

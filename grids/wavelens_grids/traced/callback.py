@@ -33,7 +33,9 @@ def _on_host(table: Amplifier, rows: int, w: Any, *given: Any) -> Reals:
 def _call(table: Amplifier, rows: int, w: Array, *given: Array) -> list[tuple[Array, Array]]:
     result = jax.ShapeDtypeStruct((rows, 2, len(w)), float)
     host = functools.partial(_on_host, table, rows)
-    return [(re, im) for re, im in jax.pure_callback(host, result, w, *given, vmap_method="sequential")]
+    values = jax.pure_callback(host, result, w, *given, vmap_method="sequential")
+    # shard_map takes a callback's result to be the same on every device. These zeros tell it otherwise.
+    return [(re, im) for re, im in sum(map(jax.numpy.zeros_like, (w, *given)), values)]
 
 
 def evaluate(table: Amplifier, _: None, w: Array, *given: Array) -> tuple[Array, Array]:

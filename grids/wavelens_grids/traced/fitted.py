@@ -81,7 +81,9 @@ def _slopes(shape: Shape, layout: Layout, w: Array, *given: Array) -> tuple[Pair
     plain = waves.each(terms)
     steepness = terms[..., 1:] * np.arange(1, ORDERS) * frames[:, 1, None, None, None]
     along = [[(a / w, b / w) for a, b in waves.each(steepness)] + waves.turned(plain, cycles, 1.0)]
-    for rates, changes in zip(*jax.vmap(change)(jnp.eye(len(point)))[1:], strict=True):
+    # The zeros make these vary over the devices of a shard_map as the point does.
+    units = jnp.zeros_like(point) + jnp.eye(len(point))
+    for rates, changes in zip(*jax.vmap(change)(units)[1:], strict=True):
         along.append(waves.each(changes) + waves.turned(plain, rates, w))
     return waves.total(plain, 1.0), [waves.total(parts) for parts in along]
 
