@@ -1,4 +1,4 @@
-"""Whether another code's relative binning, which knows nothing of the lens, has bins fine enough for it."""
+"""Whether another code's fast likelihood, which knows nothing of the lens, has enough frequencies."""
 
 import dataclasses
 import sys
@@ -18,7 +18,7 @@ TOLERANCE = 0.1
 _LEAST_POWER = 200.0
 # Where in a bin to look: off its middle, which a ripple of a whole number of bins would hide in.
 _SHARE = 0.382
-_DEPTH = 16
+_DEPTH, _FIRST_CALLS = 16, 32
 
 
 class CoarseGridWarning(UserWarning):
@@ -38,6 +38,16 @@ def calling(wanted: Callable[[Any], bool]) -> Any:
             return owner
         frame = frame.f_back
     return None
+
+
+def is_due(calls: int) -> bool:
+    """Whether to compare this call with the full grid: each of the first few, then ever more rarely."""
+    return calls <= _FIRST_CALLS or calls.bit_count() == 1
+
+
+def is_wrong(error: float, true: float) -> bool:
+    """Whether this error matters in this ln L ratio. It may be larger at a point far worse than no signal."""
+    return not abs(error) <= 0.8 * TOLERANCE + 1e-3 * max(-true, 0)
 
 
 def matched_power(data: Complexes, template: Complexes, weights: Reals) -> float:

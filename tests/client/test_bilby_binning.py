@@ -203,6 +203,23 @@ def test_bilbys_own_binning_warns_once(waveforms, network):
     assert np.isfinite(binned.log_likelihood_ratio({**TRUTH, "MLz": 3000.0}))
 
 
+@pytest.mark.parametrize("kind", [RelativeBinningGravitationalWaveTransient, MBGravitationalWaveTransient])
+def test_bilbys_own_classes_warn_when_they_miss_higher_modes(kind):
+    def waveforms():
+        return generator(lensing.binary_black_hole_point, 1024, 32, waveform_approximant="IMRPhenomXHM")
+
+    truth = {**TRUTH, "mass_1": 22.0, "mass_2": 4.0, "theta_jn": 1.3, "luminosity_distance": 100.0}
+    options = (
+        {"reference_chirp_mass": 8.0}
+        if kind is MBGravitationalWaveTransient
+        else {"fiducial_parameters": truth}
+    )
+    with pytest.warns(lensing.CoarseGridWarning, match=f"{kind.__name__} differs by"):
+        kind(detectors(waveforms(), truth), waveforms(), **options).log_likelihood_ratio(
+            {**truth, "phase": 1.4}
+        )
+
+
 def test_multibanding_warns_once_of_an_echo_past_the_data():
     waveforms, light = (
         generator(lensing.binary_black_hole_point, duration=16),

@@ -1,6 +1,5 @@
 """Relative binning (Zackay, Dai and Venumadhav, arXiv:1806.08792) that is safe for lensed signals."""
 
-import copy
 import inspect
 import math
 import types
@@ -15,7 +14,7 @@ from bilby.gw.likelihood import RelativeBinningGravitationalWaveTransient
 from wavelens.bilby import forms, refinement
 from wavelens.bilby.bins import Bins, Fiducial, Polarizations
 from wavelens.bilby.lensing import lensing_of, model_lensing
-from wavelens.bilby.memory import Memory, lock_of, memory_of
+from wavelens.bilby.memory import lock_of, memory_of, private_copy
 from wavelens.bilby.runs import ignored
 from wavelens.coarse import CoarseGridWarning
 from wavelens.lensing import lens_strains, support, transfer
@@ -26,17 +25,6 @@ from wavelens_grids.interface.errors import ParameterError
 _Summary = types.SimpleNamespace
 # The squared SNR that the best of all times finds in one detector's noise alone, at most.
 _FROM_NOISE = 25.0
-
-
-def _copy(generator: Any, *, unlensed: bool) -> Any:
-    """One with its own waveform arguments, to which binning writes."""
-    lensing_of(generator).table_of(generator)
-    own, memory = copy.copy(generator), memory_of(generator)
-    own._times_and_frequencies = copy.copy(generator._times_and_frequencies)
-    own._cache = dict.fromkeys(generator._cache)
-    own.waveform_arguments = dict(generator.waveform_arguments)
-    own._wavelens = Memory(dict(memory.versions), dict(memory.given), exact=True, unlensed=unlensed)
-    return own
 
 
 def _unlensed_model(generator: Any) -> Any:
@@ -92,7 +80,8 @@ class RelativeBinningLikelihood(RelativeBinningGravitationalWaveTransient):
                 "RelativeBinningLikelihood needs a generator with a lensed source model, or one from "
                 "lensed_generator. With no lens, use bilby's own class"
             )
-        self._generator, self._bins = _copy(generator, unlensed=False), None
+        lensing_of(generator).table_of(generator)
+        self._generator, self._bins = private_copy(generator), None
         for key in forms.KEYS:
             self._generator.waveform_arguments.pop(key, None)
         if _takes_edges(generator) and not forms.is_full(_unlensed_model(generator)):
@@ -166,7 +155,7 @@ class RelativeBinningLikelihood(RelativeBinningGravitationalWaveTransient):
         if not _takes_edges(generator):
             logger.warning("The source model takes no bin edges, so ln L is computed on the full grid")
             return
-        self._binned, full = _copy(generator, unlensed=True), _copy(generator, unlensed=True)
+        self._binned, full = private_copy(generator, unlensed=True), private_copy(generator, unlensed=True)
         self._binned.waveform_arguments["fiducial"] = 0
         if not model_lensing(model := generator.frequency_domain_source_model):
             self._binned.frequency_domain_source_model = forms.any_form(model)

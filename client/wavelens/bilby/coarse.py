@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from bilby.gw.likelihood import RelativeBinningGravitationalWaveTransient
+from bilby.gw.likelihood import MBGravitationalWaveTransient, RelativeBinningGravitationalWaveTransient
 
-from wavelens.bilby.memory import Memory
-from wavelens.coarse import TOLERANCE, LinearBins, calling
+from wavelens.bilby.memory import Memory, private_copy
+from wavelens.coarse import TOLERANCE, LinearBins, calling, is_due, is_wrong
 from wavelens.coarse import CoarseGridWarning as CoarseGridWarning
 from wavelens.lensing import band_of, describe, echo_in_band
 from wavelens_grids.interface.amplifier import Amplifier
@@ -16,6 +16,7 @@ from wavelens_grids.interface.arrays import Array, Complexes, Reals
 
 # Seconds of data after the merger, if the parameters do not tell. It is bilby's own default.
 _USUAL_ROOM = 2.0
+_FAST = (MBGravitationalWaveTransient, RelativeBinningGravitationalWaveTransient)
 
 
 def noise_weights(interferometer: Any) -> Reals:
@@ -70,24 +71,66 @@ def _multibanding(table: Amplifier, f: Reals, strains: Sequence[Array], lens: An
     )
 
 
+def _on_full_grid(generator: Any, parameters: dict[str, Any], band: Array) -> dict[str, Complexes] | None:
+    """The lensed polarizations in a band, asked for in the way that this generator's model knows."""
+    own = private_copy(generator)
+    own._wavelens.warned = generator._wavelens.warned
+    binned = "frequency_bin_edges" in own.waveform_arguments
+    own.waveform_arguments.update({"fiducial": 1} if binned else {"frequencies": own.frequency_array[band]})
+    if (waveform := own.frequency_domain_strain(parameters)) is None or binned:
+        return waveform
+    full = {mode: np.zeros(len(band), complex) for mode in waveform}
+    for mode, strain in waveform.items():
+        full[mode][band] = strain
+    return full
+
+
+def _compared(waveform: Any, generator: Any) -> str:
+    """Against the full grid, which also shows what the bins or the bands miss of the unlensed waveform."""
+    likelihood = calling(lambda owner: isinstance(owner, _FAST) and owner.waveform_generator is generator)
+    if likelihood is None or not (parameters := generator._cache["parameters"]):
+        return ""
+    network, parameters = likelihood.interferometers, dict(parameters)
+    if (
+        full := _on_full_grid(generator, parameters, np.any([ifo.frequency_mask for ifo in network], 0))
+    ) is None:
+        return ""
+    parameters.update(likelihood.get_sky_frame_parameters(parameters))
+    fast, true = np.zeros((2, 2), complex)
+    for ifo in network:
+        snrs = likelihood.calculate_snrs(waveform, ifo, return_array=False, parameters=parameters)
+        strain = ifo.get_detector_response(full, parameters)
+        fast += snrs.d_inner_h, snrs.optimal_snr_squared
+        true += ifo.inner_product(strain), ifo.optimal_snr_squared(strain)
+    if likelihood.time_marginalization:
+        # The time is a stand-in, so only (h|h) can be compared.
+        fast[0] = true[0] = true[1]
+    part = np.abs if likelihood.phase_marginalization else np.real
+    found, wanted = (part(d_inner_h) - h_inner_h.real / 2 for d_inner_h, h_inner_h in (fast, true))
+    if not is_wrong(found - wanted, wanted):
+        return ""
+    return (
+        f"ln L from {type(likelihood).__name__} differs by {abs(found - wanted):.2g} from the full grid's. "
+        "Give it more frequencies, or use wavelens.bilby.RelativeBinningLikelihood, which chooses its own"
+    )
+
+
 def watch(
-    table: Amplifier,
-    f: Reals,
-    strains: Sequence[Array],
-    arguments: dict[str, Any],
-    generator: Any,
-    memory: Memory,
+    table: Amplifier, f: Reals, waveform: Any, arguments: dict[str, Any], generator: Any, memory: Memory
 ) -> None:
-    """Warn, once for each generator, if the lens of its last waveform is too much for these frequencies."""
-    problem, lens = "", memory.lens or {}
+    """Warn, once for each generator, if its last lensed waveform is too much for these frequencies."""
+    lens = memory.lens or {}
     if arguments.get("fiducial") == 1:
-        memory.fiducial, memory.bins = lens, None
-    elif memory.exact or CoarseGridWarning in memory.warned:
+        memory.fiducial, memory.bins, memory.calls = lens, None, 0
         return
-    elif "frequency_bin_edges" not in arguments:
-        problem = _multibanding(table, f, strains, lens, generator)
-    else:
+    if memory.exact or CoarseGridWarning in memory.warned:
+        return
+    if "frequency_bin_edges" in arguments:
         problem = _binning(table, f, lens, memory)
-    if problem:
+    else:
+        strains = list(waveform.values()) if isinstance(waveform, dict) else [waveform]
+        problem = _multibanding(table, f, strains, lens, generator)
+    memory.calls += 1
+    if problem := problem or (_compared(waveform, generator) if is_due(memory.calls) else ""):
         memory.warned.add(CoarseGridWarning)
-        warnings.warn(f"at {describe(lens)}, {problem}", CoarseGridWarning, stacklevel=4)
+        warnings.warn(f"at {describe(lens)}, {problem}", CoarseGridWarning, stacklevel=5)

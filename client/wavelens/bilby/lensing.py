@@ -168,11 +168,11 @@ def behind(
     if memory.unlensed:
         return waveform
     strains = list(waveform.values()) if isinstance(waveform, dict) else [waveform]
-    if f is not frequency_array or "fiducial" in arguments:
-        coarse.watch(table, f, strains, arguments, generator, memory)
     lensed = lens_strains(
         table, f, strains, lens, 1 / step if step > 0 else math.inf, memory.warned, overwrite
     )
-    if lensed is strains:
-        return waveform
-    return dict(zip(waveform, lensed)) if isinstance(waveform, dict) else lensed[0]  # noqa: B905
+    if lensed is not strains:
+        waveform = dict(zip(waveform, lensed)) if isinstance(waveform, dict) else lensed[0]  # noqa: B905
+    if f is not frequency_array or "fiducial" in arguments:
+        coarse.watch(table, f, waveform, arguments, generator, memory)
+    return waveform

@@ -1,6 +1,7 @@
 """What wavelens keeps for one waveform generator. It lives on the generator, and is pickled with it."""
 
 import contextvars
+import copy
 import os
 import threading
 from collections.abc import Hashable, Iterator, MutableMapping
@@ -32,6 +33,8 @@ class Memory:
     lens: dict[str, Any] | None = None
     fiducial: dict[str, Any] | None = None
     bins: LinearBins | None = None
+    # How many waveforms one of bilby's fast likelihoods has asked for.
+    calls: int = 0
     # Whether the likelihood puts the lens on the full grid, so that wide bins do no harm.
     exact: bool = False
     # Whether, for now, that likelihood wants the waveform without the lens.
@@ -120,3 +123,13 @@ def memory_of(generator: Any) -> Memory:
     if type(arguments) is not Arguments or arguments.memory is not memory:
         generator.waveform_arguments = Arguments(getattr(arguments, "own", arguments), memory)
     return memory
+
+
+def private_copy(generator: Any, *, unlensed: bool = False) -> Any:
+    """A generator with the same tables, and its own waveform arguments. It does not watch its frequencies."""
+    own, memory = copy.copy(generator), memory_of(generator)
+    own._times_and_frequencies = copy.copy(generator._times_and_frequencies)
+    own._cache = dict.fromkeys(generator._cache)
+    own.waveform_arguments = dict(generator.waveform_arguments)
+    own._wavelens = Memory(dict(memory.versions), dict(memory.given), exact=True, unlensed=unlensed)
+    return own

@@ -11,7 +11,8 @@ from wavelens.lensing import echo_in_band, lens_strains
 from wavelens.pycbc import relative
 from wavelens.pycbc.arguments import Request, pycbc, require, split
 from wavelens.pycbc.sampling import MOST_SAMPLES, band_top, time_step
-from wavelens_grids.interface.errors import DomainError
+from wavelens_grids.interface.arrays import Array, Reals
+from wavelens_grids.interface.errors import DomainError, ParameterError
 
 # A time series grows to hold echoes down to the first amplitude, or if that is too long, the second.
 FAINTEST, _FAINT = 1e-4, 5e-3
@@ -34,13 +35,13 @@ def _tapered(rest: dict[str, Any]) -> list[Any]:
     return [h.taper_timeseries(location=rest["taper"], **how) for h in series]
 
 
+def _only_in_time(name: str) -> bool:
+    return name not in pycbc("waveform").fd_approximants() and name in pycbc("waveform").td_approximants()
+
+
 def _unlensed_spectra(rest: dict[str, Any]) -> list[Any]:
-    waveform = pycbc("waveform")
-    if (
-        rest["approximant"] in waveform.fd_approximants()
-        or rest["approximant"] not in waveform.td_approximants()
-    ):
-        return list(waveform.get_fd_waveform(**rest))
+    if not _only_in_time(rest["approximant"]):
+        return list(pycbc("waveform").get_fd_waveform(**rest))
     spectra, step = [], float(rest["delta_f"])
     for h in _tapered({**rest, "delta_t": time_step(rest)}):
         spectrum = h.to_frequencyseries(delta_f=step).numpy()
@@ -68,10 +69,23 @@ def frequency_domain(**given: Any) -> tuple[Any, ...]:
 
 def frequency_sequence(**given: Any) -> tuple[Any, ...]:
     table, lens, rest = request = split(given)
-    series, make = pycbc("waveform").get_fd_waveform_sequence(**rest), pycbc("types").Array
-    f = make(rest["sample_points"], float).numpy()
-    relative.watch(request, f)
-    return tuple(map(make, lens_strains(table, f, [h.numpy() for h in series], lens, math.inf, _warned)))
+    waveform, make = pycbc("waveform"), pycbc("types").Array
+
+    def strains(f: Reals) -> list[Array]:
+        try:
+            series = waveform.get_fd_waveform_sequence(**{**rest, "sample_points": make(f)})
+        except RuntimeError as error:
+            if not _only_in_time(rest["approximant"]):
+                raise
+            raise ParameterError(
+                f"{rest['approximant']} exists only in the time domain, so it has no values at chosen "
+                "frequencies: use another base_approximant, or a model with no bins"
+            ) from error
+        return list(lens_strains(table, f, [h.numpy() for h in series], lens, math.inf, _warned))
+
+    found = strains(f := make(rest["sample_points"], float).numpy())
+    relative.watch(request, f, strains)
+    return tuple(map(make, found))
 
 
 def time_domain(**given: Any) -> tuple[Any, ...]:

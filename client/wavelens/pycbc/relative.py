@@ -1,19 +1,30 @@
 """A warning for PyCBC's `Relative` models, whose bins are chosen without knowing of the lens."""
 
+import dataclasses
 import warnings
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from wavelens.coarse import TOLERANCE, CoarseGridWarning, LinearBins, calling
+from wavelens.coarse import TOLERANCE, CoarseGridWarning, LinearBins, calling, is_due, is_wrong
 from wavelens.lensing import describe
 from wavelens.pycbc.arguments import NAME, Request, split
-from wavelens_grids.interface.arrays import Complexes, Reals
+from wavelens_grids.interface.arrays import Array, Complexes, Reals
 
-# For each model, its bins by their first edge, last edge and number. None once it has warned.
-_models: weakref.WeakKeyDictionary[Any, dict[Any, LinearBins] | None] = weakref.WeakKeyDictionary()
+Strains = Callable[[Reals], list[Array]]
+
+
+@dataclasses.dataclass
+class _Watched:
+    # By their first edge, last edge and number.
+    bins: dict[Any, LinearBins] = dataclasses.field(default_factory=dict)
+    calls: int = 0
+    warned: bool = False
+
+
+_models: weakref.WeakKeyDictionary[Any, _Watched] = weakref.WeakKeyDictionary()
 
 
 def _is_relative(model: Any) -> bool:
@@ -28,19 +39,56 @@ def _detectors(model: Any) -> Iterator[tuple[Reals, Complexes, Complexes, Reals]
         yield model.f[name], data.numpy(), model.h00[name], weights
 
 
-def watch(request: Request, f: Reals) -> None:
-    """Warn, once for each model, if the lens is too far from its fiducial one for these bin edges."""
-    if (model := calling(_is_relative)) is None or (known := _models.setdefault(model, {})) is None:
-        return
-    if (key := (f[0], f[-1], len(f))) not in known:
-        fiducial = split(model.fid_params).lens if model.fid_params["approximant"] == NAME else {"MLz": 0.0}
-        known[key] = LinearBins.of(request.table, fiducial, f, _detectors(model))
-    if known[key].error(request.table, request.lens) > TOLERANCE:
-        _models[model] = None
-        warnings.warn(
-            f"at {describe(request.lens)}, the bins of PyCBC's {type(model).__name__} model are too wide for "
-            "the lens, so ln L is wrong. Use a model with no bins, such as marginalized_phase, or lower "
-            "epsilon until this warning stops",
-            CoarseGridWarning,
-            stacklevel=4,
+def _compared(model: Any, arguments: dict[str, Any], strains: Strains) -> tuple[float, float]:
+    """The bins' error in ln L, and ln L, at the time and the phase that suit each detector best."""
+    # A parameter that the model sums over is an array, or is missing.
+    sky = [
+        value if np.isscalar(value := arguments.get(name)) else model.fid_params[name]
+        for name in ("ra", "dec", "polarization", "tc")
+    ]
+    error = true = 0.0
+    for name, detector in zip(model.data, _detectors(model), strict=True):
+        edges = model.edges[name] - (first := model.edges[name][0])
+        band = slice(first, first + edges[-1] + 1)
+        f, data, fiducial, weights = (
+            detector[0][band],
+            detector[1][band],
+            detector[2][band],
+            detector[3][band],
         )
+        strain = np.dot(model.det[name].antenna_pattern(*sky), strains(f))
+        size = 2 ** int(np.ceil(np.log2(8 * len(f))))
+        best = np.abs(np.fft.fft(weights * data.conj() * strain, size)).argmax() / (size * model.df[name])
+        arrival = model.ta[name] + round((best - model.ta[name]) * model.df[name]) / model.df[name]
+        ratio = np.zeros(len(f), complex)
+        np.divide(strain * np.exp(-2j * np.pi * f * (best - arrival)), fiducial, ratio, where=fiducial != 0)
+        overlaps = weights * data.conj() * fiducial * np.exp(-2j * np.pi * f * arrival)
+        power, places = weights * np.abs(fiducial) ** 2, np.arange(len(f))
+        exact = abs(overlaps @ ratio) - power @ np.abs(ratio) ** 2 / 2
+        linear, squared = (np.interp(places, edges, x[edges]) for x in (ratio, np.abs(ratio) ** 2))
+        error, true = error + abs(abs(overlaps @ linear) - power @ squared / 2 - exact), true + exact
+    return error, true
+
+
+def watch(request: Request, f: Reals, strains: Strains) -> None:
+    """Warn, once for each model, if these bin edges are too few. `strains` gives the lensed ones anywhere."""
+    if (model := calling(_is_relative)) is None or (watched := _models.setdefault(model, _Watched())).warned:
+        return
+    if (key := (f[0], f[-1], len(f))) not in watched.bins:
+        fiducial = split(model.fid_params).lens if model.fid_params["approximant"] == NAME else {"MLz": 0.0}
+        watched.bins[key] = LinearBins.of(request.table, fiducial, f, _detectors(model))
+    watched.calls += 1
+    if watched.bins[key].error(request.table, request.lens) > TOLERANCE:
+        what = "lens"
+    elif is_due(watched.calls) and is_wrong(*_compared(model, request.rest, strains)):
+        what = "lensed waveform"
+    else:
+        return
+    watched.warned = True
+    warnings.warn(
+        f"at {describe(request.lens)}, the bins of PyCBC's {type(model).__name__} model are too wide for the "
+        f"{what}, so ln L is wrong. Use a model with no bins, such as marginalized_phase, or lower epsilon "
+        "until this warning stops",
+        CoarseGridWarning,
+        stacklevel=4,
+    )
