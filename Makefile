@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 OLDEST := out/oldest
 TABLES := --all
 
-.PHONY: run install tables test test-long test-client test-full test-oldest lint bench bench-scaling soak browser
+.PHONY: run install tables test test-long test-likelihoods test-client test-full test-oldest lint bench bench-scaling soak browser
 
 # Serve at once, and build behind the server: each table appears as it is published.
 run: install
@@ -44,6 +44,10 @@ test: browser
 test-long: $(VENV)/installed-dev
 	$(BIN)/pytest -m long --numprocesses 2 --dist loadfile
 
+# Every likelihood of bilby and PyCBC against a direct sum. `test-long` has a sample.
+test-likelihoods: $(VENV)/installed-dev
+	$(BIN)/pytest -m likelihoods --numprocesses 2
+
 # wavelens-client, installed into empty environments.
 test-client: $(VENV)/installed-dev
 	$(BIN)/pytest -m install
@@ -59,7 +63,7 @@ test-oldest: browser
 	$(PYTHON) harness/oldest.py > $(OLDEST)/constraints.txt
 	$(OLDEST)/bin/pip install --quiet uv
 	$(OLDEST)/bin/uv pip install --quiet --python $(OLDEST)/bin/python --constraint $(OLDEST)/constraints.txt --editable '.[dev]'
-	NUMBA_CACHE_DIR=$(abspath $(OLDEST))/numba $(OLDEST)/bin/pytest -m 'not full and not install' \
+	NUMBA_CACHE_DIR=$(abspath $(OLDEST))/numba $(OLDEST)/bin/pytest -m 'not full and not install and (long or not likelihoods)' \
 		-W ignore::DeprecationWarning -W ignore::PendingDeprecationWarning --numprocesses 2 --dist loadfile
 
 lint: $(VENV)/installed-dev
