@@ -122,8 +122,16 @@ def overlaps(
     return complex(work[:WIDTH].sum(), work[WIDTH : 2 * WIDTH].sum()), work[2 * WIDTH :].sum()
 
 
+@entry
 def full_ratio(edges: Array, terms: Complexes, turn: float) -> Complexes:
     """r · exp(−2πi f δt) at every frequency from the first edge to the last."""
-    bins = np.append(np.repeat(np.arange(len(terms)), np.diff(edges)), len(terms) - 1)
-    x = np.arange(len(bins)) - edges[bins]
-    return np.polynomial.polynomial.polyval(x, terms[bins].T, tensor=False) * np.exp(1j * turn * x)
+    values, step = np.empty(edges[-1] + 1, np.complex128), cmath.rect(1.0, turn)
+    for b in range(len(terms)):
+        phase = 1 + 0j
+        for x in range(edges[b + 1] - edges[b] + 1):
+            value = terms[b, _TERMS - 1]
+            for n in range(_TERMS - 2, -1, -1):
+                value = value * float(x) + terms[b, n]
+            values[edges[b] + x] = value * phase
+            phase *= step
+    return values
