@@ -126,6 +126,8 @@ class Data:
         self.start = MERGER + 2 * self.scale - self.duration
         # bilby's sum over times leaves out the Nyquist frequency, with or without a lens.
         short = self.noisy or "time" in case.likelihood.lower()
+        # Gating works in time, so it sees the template's power above the band too.
+        short &= not case.likelihood.startswith("Gated")
         self.low, self.high = self.family.lowest / self.scale, self.rate * (7 / 16 if short else 1 / 2)
         self.mass = self.scale * 10 ** rng.uniform(1.3, 3.2)
 

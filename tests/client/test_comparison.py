@@ -27,6 +27,9 @@ def marked(code, each):
 def test_a_case(code, case, store, caplog):
     caplog.set_level(logging.ERROR)
     allowed = ("right", "warns", "refused") if case.likelihood in MAY_GIVE_UP else ("right",)
+    if case.likelihood.startswith("multiband") and case.family in ("higher modes", "time domain"):
+        # Its bands are for the dominant harmonic, unless `highest_mode` is set.
+        allowed = ("right", "warns")
     assert code.verdict(case, store) in allowed
 
 
