@@ -31,7 +31,7 @@ def random_points(table, count, seed):
 
 def values(lens, table, client):
     for what, function, (most, median) in (
-        ("solver", functools.partial(builder.amplification, lens), (1e-5, 1e-7)),
+        ("solver", functools.partial(builder.amplification, lens), (1e-7, 1e-9)),
         ("table", table.amplification, (table.max_error, 1e-6)),
         ("table over HTTP", functools.partial(client.amplification, lens), (table.max_error, 1e-6)),
     ):

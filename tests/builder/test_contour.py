@@ -21,8 +21,13 @@ def against_deformation(lens, w, **parameters):
 def test_every_reference_row(lens):
     errors = reference_errors(lens, lambda w, **parameters: builder.amplification(lens, w, **parameters))
     assert len(errors) == 768
-    assert errors.max() < 1e-5
-    assert np.median(errors) < 1e-7
+    assert errors.max() < 1e-7
+    assert np.median(errors) < 1e-9
+
+
+@pytest.mark.parametrize(("y", "k"), [(0.025, 1.63), (1.479, 1.5118), (0.2687, 1.5003), (1.956, 1.5738)])
+def test_the_delay_of_a_steep_cusp_is_resolved(y, k):
+    assert against_deformation("gsis", np.geomspace(1, 1e3, 60), y=y, k=k) < 1e-7
 
 
 @pytest.mark.parametrize(

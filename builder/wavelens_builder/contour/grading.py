@@ -22,8 +22,10 @@ from wavelens_grids.kernel.jit import entry, helper
 
 # 16 terms resolve a logarithm to 1e-8 over a panel whose ends are this factor apart.
 GRADING = 4.0
-# A centre that deflects by more than this, as a point mass does, leaves no trace in F.
+# A centre that deflects by more than this, as a point mass does, sends no wave that matters.
 STEEP = 1e6
+# Up to a deflection of x^(−0.85), I is still too rough at the centre's delay for a panel to span it.
+_CUSP = 2**0.85
 # A panel this many times wider than a peak at its edge still sees it.
 _SEEN = 8.0
 # The nodes of one that ends at a delay crowd there, and see this much deeper.
@@ -68,6 +70,11 @@ def _past_the_point_mass(rows: Reals) -> float:
 
 
 @helper
+def _is_cusp(rows: Reals) -> bool:
+    return abs(derivative(rows, FLOOR, 1)) < _CUSP * abs(derivative(rows, 2 * FLOOR, 1))
+
+
+@helper
 def _mark(transect: Transect, tolerance: float, marks: Reals) -> int:
     count, knots = 0, transect.anchors
     for i in range(len(knots) - 1):
@@ -76,7 +83,7 @@ def _mark(transect: Transect, tolerance: float, marks: Reals) -> int:
             count = _insert(marks, count, plus, 10 * knots[i, NEAR] * abs(knots[i, SLOPE_PLUS]))
             count = _insert(marks, count, minus, 10 * knots[i, NEAR] * abs(knots[i, SLOPE_MINUS]))
         elif kind == END:
-            if abs(knots[i, SLOPE_PLUS]) < STEEP:
+            if abs(knots[i, SLOPE_PLUS]) < STEEP or _is_cusp(transect.rows):
                 quiet = centre_term(transect.rows, knots[i, SOURCE], tolerance / 30, math.inf)[1]
                 count = _insert(marks, count, plus, quiet)
             else:
