@@ -2,7 +2,7 @@
 
 Masses are in M☉, frequencies in Hz, times in s, velocities in km/s, distances in Mpc and lengths in
 the lens plane in pc. An astropy Quantity is converted to these; results are plain arrays. Functions of
-redshift take an astropy cosmology, Planck18 by default.
+redshift take an astropy cosmology, or the name of one: Planck18 by default.
 """
 
 from typing import Any
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.checks import as_reals
-from wavelens_grids.interface.errors import DomainError, MissingExtraError
+from wavelens_grids.interface.errors import DomainError, InputError, needing, suggest
 from wavelens_grids.interface.units import SECONDS_PER_MASS, W_PER_MASS_HZ
 
 _LIGHT_KM_S = 299792.458
@@ -56,16 +56,36 @@ def redshifted_mass(mass: ArrayLike, z_lens: ArrayLike) -> Reals:
     return _size("mass", mass) * _positive("1 + z_lens", 1 + as_reals("z_lens", z_lens))
 
 
+def get_cosmology(cosmology: Any = None) -> Any:
+    """Find an astropy cosmology.
+
+    Parameters
+    ----------
+    cosmology : str or astropy.cosmology.FLRW, optional
+        A cosmology, or the name of one of astropy's in any letter case. The default is Planck18.
+
+    Returns
+    -------
+    astropy.cosmology.FLRW
+    """
+    with needing("cosmology"):
+        from astropy.cosmology import realizations
+    if cosmology is None or isinstance(cosmology, str):
+        names, name = {name.lower(): name for name in realizations.available}, cosmology or "Planck18"
+        if name.lower() not in names:
+            raise InputError(f"cosmology = {name!r} is unknown. {suggest(name, names.values())}")
+        return getattr(realizations, names[name.lower()])
+    if not hasattr(cosmology, "comoving_transverse_distance"):
+        raise InputError(f"cosmology = {cosmology!r} must be one of astropy's, or a name such as 'Planck15'")
+    return cosmology
+
+
 def distances(z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None) -> tuple[Reals, Reals, Reals]:
     """The angular diameter distances D_L, D_S and D_LS."""
     near, far = _positive("z_lens", z_lens), _positive("z_source", z_source)
     if (near >= far).any():
         raise DomainError("z_lens must be below z_source: the lens lies in front of the source")
-    if cosmology is None:
-        try:
-            from astropy.cosmology import Planck18 as cosmology  # type: ignore[no-redef]
-        except ImportError:
-            raise MissingExtraError.of("astropy", "cosmology") from None
+    cosmology = get_cosmology(cosmology)
     lens, source = (cosmology.comoving_transverse_distance(z).to_value("Mpc") for z in (near, far))
     # Transverse distances subtract like this in curved space. astropy's own call differs by version.
     curvature = cosmology.Ok0 / cosmology.hubble_distance.to_value("Mpc") ** 2

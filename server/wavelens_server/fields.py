@@ -10,9 +10,10 @@ from urllib.parse import unquote_plus
 import numpy as np
 
 from wavelens_grids.interface.arrays import Reals
-from wavelens_grids.interface.checks import as_reals, not_real
+from wavelens_grids.interface.checks import as_reals
 from wavelens_grids.interface.errors import ParameterError
 from wavelens_grids.interface.protocol import GRID_FIELDS
+from wavelens_grids.interface.quantities import not_real
 
 TEXT_FIELDS = ("spacing", "version", "body")
 # The plus of 1e+2 arrives as a space.

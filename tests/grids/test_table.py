@@ -144,6 +144,8 @@ def test_gradient_at_zero_and_negative_w(tables):
         ([np.nan], CIS, wavelens.DomainError, "w = nan"),
         ([-np.inf, 1.0], CIS, wavelens.DomainError, "w = -inf"),
         ([0.0, 1e-9], CIS, wavelens.DomainError, "w = 1e-09"),
+        ([2e7], CIS, wavelens.DomainError, "use geometric optics.*wavelens_builder.images"),
+        ([2e3], CIS, wavelens.DomainError, "to 1000$"),
         ([1.0], {"y": 0.3}, wavelens.ParameterError, "'xc' is missing"),
         ([1.0], {"y": 0.3, "x_c": 0.05}, wavelens.ParameterError, "Did you mean 'xc'"),
         ([1.0], {**CIS, "k": 1}, wavelens.ParameterError, "no parameter 'k'"),

@@ -8,35 +8,16 @@ import numpy as np
 
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.errors import DomainError, ParameterError, suggest
+from wavelens_grids.interface.quantities import in_unit, not_real
 from wavelens_grids.interface.units import UNITS, W_PER_MASS_HZ
 
 Domain = dict[str, tuple[float, float]]
 FINITE = (-1e300, 1e300)
-
-
-def not_real(name: str, value: Any) -> ParameterError:
-    return ParameterError(f"{name} must be a real number or an array of them, not {reprlib.repr(value)}")
-
-
-def _in_unit(name: str, value: Any, unit: str) -> Any:
-    """Without its unit, which NumPy would drop unconverted."""
-    wanted = f"in {unit}" if unit else "dimensionless"
-    if isinstance(value, list | tuple):
-        kinds = set(map(type, value))
-        # NumPy would give every entry the room of the longest text.
-        if any(issubclass(kind, str | bytes) for kind in kinds):
-            raise not_real(name, next(item for item in value if isinstance(item, str | bytes)))
-        return value if kinds <= {float, int} else [_in_unit(name, item, unit) for item in value]
-    if (given := getattr(value, "unit", None)) is not None and hasattr(given, "to"):
-        try:
-            return given.to(unit) * np.ma.asarray(value.value)
-        except (TypeError, ValueError):
-            raise ParameterError(f"{name} must be {wanted}, and cannot be converted from {given}") from None
-    if str(given := getattr(value, "units", "")) not in ("", "dimensionless", unit):
-        raise ParameterError(
-            f"{name} has the unit {given}: give plain numbers {wanted}, or an astropy Quantity"
-        )
-    return value
+_HIGHEST = 1e6
+_GEOMETRIC_OPTICS = (
+    ". At so high a w, use geometric optics: each image is a separate copy of the signal, "
+    "and wavelens_builder.images gives its delay and magnification"
+)
 
 
 def as_number(name: str, value: Any) -> float:
@@ -52,16 +33,14 @@ def as_reals(name: str, value: Any, unit: str | None = None) -> Reals:
 
     An astropy Quantity is converted to `unit`, which by default follows from the name.
     """
-    if type(value) is not np.ndarray:
-        value = _in_unit(name, value, UNITS.get(name, "") if unit is None else unit)
+    if type(value) is not np.ndarray or value.dtype == object:
+        value = in_unit(name, value, UNITS.get(name, "") if unit is None else unit)
     try:
         array = np.asarray(value)
     except (TypeError, ValueError):
         array = None
     if array is None or array.dtype.kind not in "fiu":
         raise not_real(name, value)
-    if np.ma.is_masked(value):
-        raise ParameterError(f"{name} has masked entries: fill or drop them first")
     return array.astype(float, copy=False)
 
 
@@ -123,7 +102,8 @@ def check_frequencies(x: Reals, limits: tuple[float, float], owner: str, mass: f
     outside = ~((x == 0) | ((np.abs(w) >= limits[0]) & (np.abs(w) <= limits[1])))
     if outside.any():
         origin = "" if mass is None else f" (from f = {float(x[outside][0])!r} Hz and MLz = {float(mass)!r})"
+        advice = _GEOMETRIC_OPTICS if _HIGHEST < abs(w[outside][0]) < np.inf else ""
         raise DomainError(
             f"w = {float(w[outside][0])!r}{origin} is outside the range of {owner}: "
-            f"use 0, or |w| from {limits[0]:.15g} to {limits[1]:.15g}"
+            f"use 0, or |w| from {limits[0]:.15g} to {limits[1]:.15g}{advice}"
         )
