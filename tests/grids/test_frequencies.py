@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import wavelens
@@ -44,7 +44,14 @@ def test_as_people_save_them(tmp_path, text, encoding):
         ("n/a\n2\n3", "w", "line 1: 'n/a' is not"),
         ("1O\n2\n3", "w", "line 1"),
         ("f\n20\n30", "w", "give MLz"),
-        ("f [mHz]\n20\n30", "f", "must be in Hz"),
+        ("f [mhz]\n20\n30", "f", "must be in Hz"),
+        ("f (rad/s)\n20\n30", "f", "'rad/s': f must be in Hz"),
+        ("orbital frequency (Hz)\n20\n30", "f", "'orbital' in the column"),
+        ("f_source\n20\n30", "f", "'source' in the column"),
+        ("f (Hz) (source frame)\n20\n30", "f", "'source' in the column"),
+        ("f/2\n20\n30", "f", "gives f in '2'"),
+        ("# what we chose, all of them kHz values\n20\n30", "f", "'kHz"),
+        ("Orbital frequencies for the second run\n20\n30", "f", "mentions 'Orbital'"),
         ("", "w", "no rows"),
     ],
 )
@@ -61,3 +68,16 @@ def test_what_is_ambiguous_is_refused(tmp_path, text, kind, words):
 def test_round_trip(tmp_path_factory, values, separator, mark):
     text = separator.join(f"{value:.16e}".replace(".", mark) for value in values)
     assert np.array_equal(read(tmp_path_factory.mktemp("list"), text), values)
+
+
+@settings(max_examples=150)
+@given(
+    st.sampled_from(["f", "Frequency", "freq", "GW frequency", "detector frame frequency"]),
+    st.sampled_from([("", 1), ("/1e3", 1e3), ("*100", 0.01), (" x 10^3", 1e-3), ("/10^{-2}", 0.01)]),
+    st.sampled_from([("Hz", 1), ("kHz", 1e3), ("KHZ", 1e3), ("mHz", 1e-3), ("µHz", 1e-6), ("1e-4 Hz", 1e-4)]),
+    st.sampled_from(["{} ({})", "{} [{}]", "{} in {}", "# {} ({})"]),
+)
+def test_units_and_powers_of_ten_are_converted(tmp_path_factory, name, power, unit, form):
+    text = form.format(name + power[0], unit[0]) + "\n2.5\n4.5\n"
+    size = power[1] * unit[1]
+    assert read(tmp_path_factory.mktemp("list"), text, kind="f") == pytest.approx([2.5 * size, 4.5 * size])

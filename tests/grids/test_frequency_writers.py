@@ -89,8 +89,7 @@ def test_astropy(tmp_path, style):
     if style in ("ecsv", "ipac"):
         table["freq"].unit = "kHz"
         table.write(tmp_path / "f.txt", format=f"ascii.{style}", overwrite=True)
-        with pytest.raises(wavelens.InputError, match="'kHz': f must be in Hz"):
-            read_frequencies(tmp_path / "f.txt", "f")
+        assert read_frequencies(tmp_path / "f.txt", "f").tolist() == [1e3 * f for f in LISTS[1]]
 
 
 @pytest.mark.parametrize(
@@ -119,6 +118,8 @@ def test_numpy_files_and_logarithms(tmp_path, read):
         np.save(tmp_path / "f.npy", array)
         assert read_frequencies(tmp_path / "f.npy", "f").tolist() == LISTS[1]
     assert read("log10(f/Hz)\n1\n2\n") == [10, 100]
+    assert read("f_kHz\n1\n2\n") == [1000, 2000]
+    assert read("f,snr\nmHz,-\n1,4\n2,5\n") == [0.001, 0.002]
 
 
 @pytest.mark.parametrize(
@@ -130,8 +131,7 @@ def test_numpy_files_and_logarithms(tmp_path, read):
         ),
         (pd.Series([20, 35], name="f").to_csv(index_label=False), "could have a decimal comma"),
         (pd.Series([20.0, 35.5]).to_csv(index=False), "line 1: '0' could be a frequency, or the name"),
-        ("f_kHz\n1\n2\n", "must be in Hz"),
-        ("f,snr\nmHz,-\n1,4\n2,5\n", "must be in Hz"),
+        ("f_kHz,snr\nmHz,-\n1,4\n2,5\n", "'khz' in the column 'f_kHz'"),
         ("about 20.5,2e-23\n35,8e-24\n", "line 1: 'about 20.5' is not"),
         ("omega\n1\n2\n", "the column 'omega' and no f"),
         ("log f\n1\n2\n", "which logarithm"),

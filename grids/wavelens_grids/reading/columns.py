@@ -64,11 +64,11 @@ class Columns:
         return _BASES.get(log)
 
     def values(self, i: int) -> Reals:
-        """A column, with any logarithm undone."""
+        """A column, with any logarithm and any power of ten undone."""
         if (base := self.base(i)) is None:
-            return self.numbers(i)
+            return self.numbers(i) * self.headings[i].scale
         with np.errstate(over="ignore"):
-            values = base ** self.numbers(i)
+            values = base ** self.numbers(i) * self.headings[i].scale
         if np.isinf(values).any():
             problem = f"the column {self.headings[i].text!r} is too large to be a logarithm: rename it"
             raise fault(self.path, self.lines[values.argmax()], problem)

@@ -104,6 +104,8 @@ def _headings(
     unknown: list[Heading] = []
     for i, line in enumerate(above):
         text = _content(line) or line
+        if units in header.units_in(line, mark) and any(header.is_header(up, known) for up in above[i + 1 :]):
+            continue
         if names := header.names_in(text, mark, texts, table):
             found = list(map(heading, names, units or [""] * width))
             if any(map(known, found)):
