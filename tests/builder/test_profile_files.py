@@ -166,7 +166,6 @@ def test_a_column_of_uncertainties_and_a_row_at_the_centre(read, name):
         ("x,rho_nfw", "convergence", {}, "'rho_nfw' is a density"),
         ("x,x^2*rho", "density", {}, "is not a radius or a density"),
         ("rkpc,kappa", "", {}, "'rkpc' is physical"),
-        ("r (kpc/h),kappa", "", WHERE, "'kpc/h', .* no factor of h"),
         ("r (kpc),rho (Msun/pc2)", "", WHERE, "not a density"),
         ("r (kpc),kappa (Msun/pc2)", "", WHERE, "a convergence is dimensionless"),
         ("r (kpc),kappa", "", {**WHERE, "radius_unit": "Mpc"}, "is in kpc, but radius_unit = 'Mpc'"),

@@ -11,7 +11,8 @@ from wavelens_builder.profiles import names
 from wavelens_builder.profiles.names import QUANTITIES, role
 from wavelens_builder.profiles.profile import Profile
 from wavelens_builder.profiles.samples import Column, profile_of
-from wavelens_builder.profiles.units import Setting, factor
+from wavelens_builder.profiles.unit_text import factor
+from wavelens_builder.profiles.units import Setting
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.errors import InputError
 from wavelens_grids.reading.cells import fault, is_count
@@ -72,11 +73,34 @@ def _unheaded(columns: Columns, kind: str, radius: int | None, value: int | None
             )
     words = [heading(word) for line in columns.remarks[-1:] for word in re.split(r"[\s,;#]+", line)]
     if not any(h.text for h in headings) and "radius" in map(role, words):
+        said = [match[0] for match in names.QUALIFIER.finditer(columns.remarks[-1])]
         for word in words:
-            if word.log or role(word) in {*QUANTITIES} - {kind} or re.fullmatch("[km]?pc", word.name):
-                problem = f"the line above mentions {word.text!r}, but does not give each column one heading"
-                raise _refuse(columns, f'{problem}: write it like "r (kpc), rho (Msun/kpc3)"')
+            if word.log or role(word) in {*QUANTITIES} - {kind} or re.fullmatch("c?[km]?pc", word.name):
+                said.append(word.text)
+        if said:
+            problem = f"the line above mentions {said[0]!r}, but does not give each column one heading"
+            raise _refuse(columns, f'{problem}: write it like "r (kpc), rho (Msun/kpc3)"')
     return free[0] if radius is None else radius, free[-1] if value is None else value
+
+
+def _check_words(columns: Columns, i: int, kind: str) -> None:
+    if words := names.not_understood(columns.headings[i], kind):
+        raise _refuse(
+            columns,
+            f"{' and '.join(map(repr, words))} in {_label(columns, i)} is not understood. If the column is "
+            f"the {kind.replace('_', ' ')} itself, leave that out of its heading; if not, convert it",
+        )
+
+
+def _check_frame(columns: Columns) -> None:
+    """A remark may be the only place that says that the lengths are comoving."""
+    stated = any(head.frame or re.search("[cp][kM]?pc", head.unit) for head in columns.headings)
+    if not stated and any(heading(line).frame == "comoving" for line in columns.remarks):
+        raise _refuse(
+            columns,
+            "the text above says 'comoving', but no heading does: "
+            "head each column like r_comoving or r_proper",
+        )
 
 
 def _uncertainty(columns: Columns, kind: str, value: int, used: tuple[int, int]) -> tuple[int, Reals] | None:
@@ -87,6 +111,12 @@ def _uncertainty(columns: Columns, kind: str, value: int, used: tuple[int, int])
     if (i := columns.only(named or bare)) is None:
         return None
     head, errors = columns.headings[i], columns.numbers(i)
+    if (
+        head.extra
+        or head.frame not in ("", own.frame or "proper")
+        or (head.scale != 1 and (head.log or own.log))
+    ):
+        raise _refuse(columns, f"{head.text!r} is not in the form of {own.text!r}: convert it, or drop it")
     if head.log or own.log:
         if not (head.log or not named):
             raise _refuse(
@@ -96,10 +126,11 @@ def _uncertainty(columns: Columns, kind: str, value: int, used: tuple[int, int])
             )
         return i, errors * np.log(columns.base(i) or columns.base(value) or 1) * np.abs(columns.values(value))
     if head.unit in ("%", "percent"):
-        return i, errors / 100 * np.abs(columns.values(value))
+        return i, errors * head.scale / 100 * np.abs(columns.values(value))
     if not (size := 1.0 if head.unit in ("", own.unit) else factor(head.unit, own.unit)):
         raise _refuse(columns, f"{head.text!r} is not in the unit of {own.text!r}: convert it, or drop it")
-    return i, errors * size
+    # With no unit and no power of ten of its own, it is written as the values are.
+    return i, errors * size * (head.scale if head.unit or head.scale != 1 else own.scale)
 
 
 def read_profile(path: str | os.PathLike[str], quantity: str = "", setting: Setting | None = None) -> Profile:
@@ -119,7 +150,11 @@ def read_profile(path: str | os.PathLike[str], quantity: str = "", setting: Sett
     radius = columns.only([i for i, head in enumerate(headings) if role(head) == "radius"])
     if radius is None or value is None:
         radius, value = _unheaded(columns, kind, radius, value)
-    units = names.unit_of(headings[radius]), names.unit_of(headings[value])
+    for i, wanted in ((radius, "radius"), (value, kind)):
+        _check_words(columns, i, wanted)
+    if not any(re.search("c[kM]?pc", str(unit)) for unit in vars(setting).values()):
+        _check_frame(columns)
+    units = names.unit_of(headings[radius], "radius"), names.unit_of(headings[value], kind)
     plain = not (quantity or any(units) or setting != Setting())
     if kind == "density" and plain and headings[radius].name != "x":
         raise _refuse(
@@ -132,7 +167,8 @@ def read_profile(path: str | os.PathLike[str], quantity: str = "", setting: Sett
         columns = columns.rows([i for i, x in enumerate(columns.cells[radius]) if number(x) != 0] or [0])
     errors = _uncertainty(columns, kind, value, (radius, value))
     both = (
-        Column(_label(columns, i), columns.values(i), u) for i, u in zip((radius, value), units, strict=True)
+        Column(_label(columns, i), columns.values(i), u, headings[i].frame)
+        for i, u in zip((radius, value), units, strict=True)
     )
     labels = [f"{path}, line {line}" for line in columns.lines]
     profile = profile_of(next(both), next(both), errors[1] if errors else None, kind, labels, setting)

@@ -22,6 +22,28 @@ _OTHER = re.compile(
 )
 # A length of the lens's own, which leaves r/rs dimensionless.
 _OWN_SCALE = re.compile(r"(r|x|xi|ξ|theta|θ)_?(s|e|ein|c|0|vir|\d00[cm]?)", re.IGNORECASE)
+# Words that say whose profile it is, or where it came from, and not how its numbers are to be read.
+_LABELS = re.compile(
+    r"(dm|dark|matter|gas|stars?|stellar|baryons?|baryonic|tot|total|(sub)?halo|lens|galaxy|cluster|host"
+    r"|[tg]?nfw|einasto|burkert|hernquist|jaffe|plummer|sersic|king|moore|g?sis|[cn]is|isothermal|cored|soliton"
+    r"|(f|si|c|w)dm|sim|simulated|simulation|run|model|fit|fitted|best|measured|observed|obs|true|exact|noisy"
+    r"|smooth|smoothed|raw|binned|data|values?|val|profile|samples?|sampled|my|radial|local|dimensionless"
+    r"|units?|of|the|in|at)\d*"
+)
+_OWN_LABELS = {
+    "radius": r"projected|[23]d|bins?|mid(point)?|cent(er|re)s?|from|distance|dist|separation|sep"
+    r"|position|pos|impact|parameter|angle|angular|einstein|scale|radii|radius|plane|[abdsu]",
+    "convergence": r"projected|[byfk]",
+    "deflection": r"reduced|scaled|angle|[abyf]",
+    "density": r"3d|spherical|[byf]",
+    "surface_density": r"2d|projected|[byf]",
+}
+# Words that change what a column holds. They are looked for in a title above columns with no headings.
+QUALIFIER = re.compile(
+    r"\b(excess|mean|averaged?|enclosed|cumulative|co-?moving|normali[sz]ed|overdensity|contrast|diameter)\b"
+    r"|[/*×]\s*(1e|10\^)[+-]?\d+|(?<=pc)/h",
+    re.IGNORECASE,
+)
 
 
 def role(heading: Heading) -> str:
@@ -69,15 +91,30 @@ def mentioned(heading: Heading) -> str:
     return next((kind for span in spans if (kind := role(Heading(span, span))) in QUANTITIES), "")
 
 
-def unit_of(heading: Heading) -> str:
-    """Without what only looks like a unit: a length of the lens's own, or a remark on x or κ."""
-    words, kind = heading.unit.split(), role(heading)
-    remark = re.fullmatch(r"(?!per)[a-z]{3,}( \w+)*", heading.unit, re.IGNORECASE) and not any(
-        map(is_unit, words)
-    )
-    if kind == "convergence" or heading.name == "x":
-        return "" if remark or _is_ratio(heading) or _OWN_SCALE.fullmatch(heading.unit) else heading.unit
-    return "" if kind == "radius" and _OWN_SCALE.fullmatch(heading.unit) else heading.unit
+def _strangers(text: str, kind: str) -> list[str]:
+    """The words that neither name this kind of column nor are mere labels."""
+    own = rf"(?<![^_])({_ROLES[kind]})(?![^_])"
+    words = re.sub(own, "", re.sub(r"[\s,-]+", "_", text.lower()), count=1).split("_")
+    return [w for w in words if w and not (_LABELS.fullmatch(w) or re.fullmatch(_OWN_LABELS[kind], w))]
+
+
+def _is_remark(text: str, kind: str) -> bool:
+    return not (_strangers(text, kind) or re.fullmatch(r"\w|rad", text) or any(map(is_unit, text.split())))
+
+
+def unit_of(heading: Heading, kind: str) -> str:
+    """Without what only looks like a unit: a length of the lens's own, or a remark."""
+    own_scale = kind == "radius" and _OWN_SCALE.fullmatch(re.sub(r"^units? of\s+", "", heading.unit))
+    return "" if own_scale or _is_ratio(heading) or _is_remark(heading.unit, kind) else heading.unit
+
+
+def not_understood(heading: Heading, kind: str) -> list[str]:
+    """The parts of a heading that would go unused if its column were read as this kind."""
+    words = [] if role(heading) == kind else _strangers(heading.name, kind)
+    rest = [part for part in heading.extra if not _is_remark(part, kind)]
+    # A length of the lens's own cannot be the unit, if another is named too.
+    lengths = re.findall(r"einstein|scale|_over_.*", " ".join([heading.name, *heading.extra]).lower())
+    return words + rest + (lengths if unit_of(heading, kind) else [])
 
 
 def _is_ratio(heading: Heading) -> bool:

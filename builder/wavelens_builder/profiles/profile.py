@@ -58,6 +58,8 @@ class Profile:
     scale: Scale | None = None
     # How a file was understood.
     source: str = ""
+    # How its factors of h and its comoving lengths were read.
+    assumed: str = ""
 
     @functools.cached_property
     def model(self) -> Model:
@@ -66,9 +68,10 @@ class Profile:
     @property
     def notes(self) -> list[str]:
         """What its user must be told."""
-        notes = [str(self.scale)] if self.scale else []
+        notes = [str(note) for note in (self.assumed, self.scale) if note]
         if self.model.scatter > _NOTABLE:
             how = "by their uncertainties" if self.uncertainty is not None else "as their scatter requires"
+            how = "as counts of particles" if self.model.counts else how
             notes.append(f"the samples were smoothed {how}, typically {100 * self.model.scatter:.2g}%")
         return notes
 

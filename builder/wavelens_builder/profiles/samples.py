@@ -1,6 +1,7 @@
 """Samples as a user gives them, checked and made dimensionless."""
 
 import dataclasses
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -9,20 +10,30 @@ import numpy as np
 from scipy.optimize import brentq
 
 from wavelens_builder.profiles.profile import Profile
-from wavelens_builder.profiles.units import Geometry, Setting, factor, parse
+from wavelens_builder.profiles.unit_text import factor, is_logarithmic, parse, powers
+from wavelens_builder.profiles.units import Geometry, Setting
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.errors import InputError
 
 _FEWEST = 16
+# Names for a unit whose size only its user knows, and gives as radius_unit or value_unit.
+_PLACEHOLDER = re.compile(
+    r"cgs|si|((code|internal|sim(ulation)?|gadget|arb(itrary|\.)?)[\s_]*)(units?)?|(rho|ρ|sigma|σ|r)_?[a-z0-9]+",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
 class Column:
-    """`label` names it in a message. `unit` is text or astropy's own, and "" if it has none."""
+    """`label` names it in a message. `unit` is text or astropy's own, and "" if it has none.
+
+    `frame` is "comoving" or "proper" if a heading says so.
+    """
 
     label: str
     values: Reals
     unit: Any = ""
+    frame: str = ""
 
 
 def _ordered(x: Reals, values: Reals, errors: Reals | None, labels: list[str]) -> Any:
@@ -54,12 +65,28 @@ def _ordered(x: Reals, values: Reals, errors: Reals | None, labels: list[str]) -
     return order[~repeated]
 
 
-def _unit(column: Column, key: str, stated: Any) -> Any:
-    """A column's own unit and one stated for it must agree. One that cannot be read gives way."""
-    both = str(stated) and str(column.unit) and parse(column.unit) is not None
-    if both and not np.isclose(factor(column.unit, stated) or 0, 1, rtol=1e-9):
+def _agree(own: Any, stated: Any, setting: Setting) -> bool:
+    if (unit := parse(own)) is None:
+        return str(own).lower() == str(stated).lower() or bool(_PLACEHOLDER.fullmatch(str(own)))
+    if unit == parse(stated) or np.isclose(factor(own, stated) or 0, 1, rtol=1e-9):
+        return True
+    if is_logarithmic(unit) or not any(powers(unit)):
+        return False
+    # The user has put in a number for h, which may differ a little from the cosmology's.
+    return abs((factor(Geometry(setting, "the profile").proper(own), stated) or 0) - 1) < 0.1
+
+
+def _with_unit(column: Column, key: str, setting: Setting) -> Column:
+    """With any unit that is stated for it, which must agree with its own. A logarithmic unit is undone."""
+    stated = getattr(setting, key)
+    if str(stated) and str(column.unit) and not _agree(column.unit, stated, setting):
         raise InputError(f"{column.label} is in {column.unit}, but {key} = {str(stated)!r}: correct one")
-    return stated if str(stated) else column.unit
+    unit = stated if str(stated) else column.unit
+    if not str(unit) and column.frame == "comoving":
+        raise InputError(f"{column.label} is comoving, but has no unit: name one beside it, or give {key}")
+    if str(unit) and is_logarithmic(log := unit if is_logarithmic(unit) else parse(unit)):
+        return dataclasses.replace(column, values=log.to_physical(column.values), unit=log.physical_unit)
+    return dataclasses.replace(column, unit=unit)
 
 
 def _einstein_radius(profile: Profile) -> tuple[float, str]:
@@ -92,13 +119,15 @@ def _physical(given: Profile, radius: Column, value: Column, setting: Setting) -
         )
     geometry = Geometry(setting, label)
     xi0, origin = None if setting.xi0 is None else geometry.given(setting.xi0), "as given"
-    if not (length := geometry.parsecs(radius.unit, radius.label) if str(radius.unit) else xi0):
+    if not (length := geometry.parsecs(radius.unit, radius.label, radius.frame) if str(radius.unit) else xi0):
         raise InputError(
             f'{radius.label} has no unit: name one beside it, or give radius_unit, as in "kpc". '
             "If it is dimensionless, give the length that it is measured in as xi0"
         )
     strength: Callable[[float], float] = (
-        geometry.critical(value.unit, given.quantity, value.label) if str(value.unit) else lambda _: 1.0
+        geometry.critical(value.unit, given.quantity, value.label, value.frame)
+        if str(value.unit)
+        else lambda _: 1.0
     )
 
     def in_units_of(size: float) -> Profile:
@@ -110,21 +139,29 @@ def _physical(given: Profile, radius: Column, value: Column, setting: Setting) -
         middle = length * float(np.sqrt(given.x[0] * given.x[-1]))
         share, origin = _einstein_radius(in_units_of(middle))
         xi0 = share * middle
-    return dataclasses.replace(in_units_of(xi0), scale=geometry.scale(xi0, origin))
+    assumed = "; ".join(geometry.assumed)
+    return dataclasses.replace(in_units_of(xi0), scale=geometry.scale(xi0, origin), assumed=assumed)
 
 
 def profile_of(
     radius: Column, value: Column, errors: Reals | None, quantity: str, labels: list[str], setting: Setting
 ) -> Profile:
     """`quantity` may also be "surface_density". `labels` name each sample, and `errors` share its unit."""
+    radius, written, value = (
+        _with_unit(radius, "radius_unit", setting),
+        value,
+        _with_unit(value, "value_unit", setting),
+    )
+    if errors is not None and value.values is not written.values:
+        # The uncertainty of a logarithm, carried to the value.
+        moved = _with_unit(dataclasses.replace(written, values=written.values + 1), "value_unit", setting)
+        errors = errors * value.values * np.abs(np.log(moved.values / value.values))
     keep = _ordered(radius.values, value.values, errors, labels)
     if errors is not None:
         # An empty bin often comes with an uncertainty of 0, and is no surer than its neighbours.
         known = keep[errors[keep] > 0]
         errors = np.interp(radius.values[keep], radius.values[known], errors[known]) if len(known) else None
     given = Profile(radius.values[keep], value.values[keep], quantity, errors)
-    radius = dataclasses.replace(radius, unit=_unit(radius, "radius_unit", setting.radius_unit))
-    value = dataclasses.replace(value, unit=_unit(value, "value_unit", setting.value_unit))
     stated = (setting.z_lens, setting.z_source, setting.xi0, setting.cosmology)
     if (
         quantity == "surface_density"

@@ -1,6 +1,5 @@
 """From a profile in physical units to a dimensionless one."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -8,23 +7,10 @@ from typing import Any
 import numpy as np
 
 from wavelens_builder import physical
+from wavelens_builder.profiles.unit_text import factor, is_logarithmic, parse, powers, symbols
 from wavelens_grids.interface.checks import as_number
-from wavelens_grids.interface.errors import InputError, needing, suggest
+from wavelens_grids.interface.errors import InputError
 
-_SPELLINGS = {
-    r"(?<![a-z])(m_?(sun|sol|odot|solar|☉|⊙)|solmass)(?![a-z])": "solMass",
-    r"(?<![a-z])kpc": "kpc",
-    r"(?<![a-z])pc": "pc",
-    r"(?<![a-z])(?-i:MPC)": "Mpc",
-    r"²": "2",
-    r"³": "3",
-    r"⁻": "-",
-    # What is left of Msun/kpc^3 in a name that may hold no slash.
-    r"(solMass|k?g)[\s_.]+(?:per[\s_.]+)?([a-z]+)[_.^]*([23])$": r"\1/\2\3",
-    # Dark matter's densities come in GeV/cm³, with c = 1.
-    r"GeV(?=\s*/?\s*cm)": "1.78266192e-24 g",
-    r"_": " ",
-}
 _TARGETS = {"density": "solMass / pc3", "surface_density": "solMass / pc2"}
 
 
@@ -58,34 +44,9 @@ class Scale:
         )
 
 
-def parse(text: Any) -> Any:
-    """As an astropy unit, or None if it is not one."""
-    with needing("cosmology"):
-        from astropy import units
-    for pattern, spelling in _SPELLINGS.items() if isinstance(text, str) else ():
-        text = re.sub(pattern, spelling, text, flags=re.IGNORECASE)
-    # To astropy an mpc is a milliparsec, and few who write it mean that.
-    if isinstance(text, str) and ("mpc" in text or text.count("/") > 1):
-        return None
-    try:
-        return units.Unit(text)
-    except (TypeError, ValueError):
-        return None
-
-
-def factor(unit: Any, target: Any) -> float | None:
-    """What turns numbers in one unit into another, if anything does."""
-    one, other = parse(unit), parse(target)
-    return (
-        float(one.to(other)) if one is not None and other is not None and one.is_equivalent(other) else None
-    )
-
-
 def _refusal(label: str, unit: Any, wanted: str) -> InputError:
-    return InputError(
-        f"{label} has the unit {str(unit)!r}, which is not {wanted}. "
-        "Letter case matters, and lengths must be proper, with no factor of h"
-    )
+    advice = "Write h as in kpc/h or (Msun/h)/(kpc/h)^3" if "h" in str(unit) else "Letter case matters"
+    return InputError(f"{label} has the unit {str(unit)!r}, which is not {wanted}. {advice}")
 
 
 class Geometry:
@@ -94,30 +55,46 @@ class Geometry:
     def __init__(self, setting: Setting, label: str) -> None:
         if setting.z_lens is None or setting.z_source is None:
             raise InputError(f"{label} is physical: give z_lens and z_source, in a spec or to tabulated_lens")
-        with needing("cosmology"):
-            from astropy.cosmology import realizations
-        cosmology = setting.cosmology or "Planck18"
-        if isinstance(cosmology, str):
-            names = {name.lower(): name for name in realizations.available}
-            if cosmology.lower() not in names:
-                raise InputError(
-                    f"cosmology = {cosmology!r} is unknown. {suggest(cosmology, names.values())}"
-                )
-            cosmology = getattr(realizations, names[cosmology.lower()])
+        cosmology = physical.get_cosmology(setting.cosmology)
         self._where = as_number("z_lens", setting.z_lens), as_number("z_source", setting.z_source), cosmology
+        # How each factor of h and each comoving length was read, for the user to check.
+        self.assumed: list[str] = []
         self._distance = 1e6 * float(physical.distances(*self._where)[0])
 
-    def parsecs(self, unit: Any, label: str) -> float:
+    def proper(self, unit: Any, frame: str = "", lengths: int = 1, label: str = "") -> Any:
+        """An astropy unit with no h and no comoving length, or None.
+
+        `frame` is what a heading says besides, and `lengths` the power of length in the unit.
+        """
+        if (found := parse(unit)) is None or is_logarithmic(found):
+            return None
+        (h, a), (of_h, of_a), (z_lens, _, cosmology) = symbols(), powers(found), self._where
+        found /= h**of_h * a**of_a
+        if frame == "proper" and of_a:
+            raise InputError(f"{label} is called proper, but its unit {str(unit)!r} is comoving: correct one")
+        if frame == "comoving" and not of_a:
+            of_a = lengths
+        # Nobody means kpc·h, which is what is left of kpc/h in a name like r_kpc_h. No angle is comoving.
+        if (lengths == 1 and of_h > 0) or (of_a and found.is_equivalent("rad")):
+            return None
+        if label and of_h:
+            self.assumed.append(f"{label} has h = {cosmology.h:g}")
+        if label and (of_a or of_h):
+            self.assumed.append(f"{label} is {'comoving' if of_a else 'proper, not comoving'}")
+        return parse(cosmology.h**of_h / (1 + z_lens) ** of_a * found)
+
+    def parsecs(self, unit: Any, label: str, frame: str = "") -> float:
         """In one of this unit, which is a length or an angle on the sky."""
-        if angle := factor(unit, "rad"):
-            return angle * self._distance
-        if not (length := factor(unit, "pc")):
-            raise _refusal(label, unit, "a length or an angle such as kpc, Mpc or arcsec")
+        proper = self.proper(unit, frame, 1, label)
+        if not (length := (factor(proper, "rad") or 0) * self._distance or factor(proper, "pc")):
+            angle = "" if frame == "comoving" else " or an angle such as arcsec"
+            raise _refusal(label, unit, f"a length such as kpc or Mpc{angle}")
         return length
 
-    def critical(self, unit: Any, quantity: str, label: str) -> Callable[[float], float]:
+    def critical(self, unit: Any, quantity: str, label: str, frame: str = "") -> Callable[[float], float]:
         """For a given xi0, what makes values in this unit dimensionless."""
-        if not (size := factor(unit, _TARGETS[quantity])):
+        proper = self.proper(unit, frame, -3 if quantity == "density" else -2, label)
+        if not (size := factor(proper, _TARGETS[quantity])):
             example = _TARGETS[quantity].replace("solMass / ", "Msun/k")
             raise _refusal(label, unit, f"a {quantity.replace('_', ' ')} such as {example}")
         share = size / float(physical.critical_density(*self._where))
@@ -125,13 +102,10 @@ class Geometry:
 
     def given(self, xi0: Any) -> float:
         """In pc."""
-        if (
-            (unit := parse(xi0)) is None
-            or not (size := factor(unit, "pc") or factor(unit, "rad"))
-            or size < 0
-        ):
+        unit = self.proper(xi0)
+        if not (factor(unit, "pc") or factor(unit, "rad") or 0) > 0:
             raise InputError(f'xi0 = {xi0!r} must be a length or an angle with its unit, such as "20 kpc"')
-        return self.parsecs(unit, "xi0")
+        return self.parsecs(xi0, "xi0")
 
     def scale(self, xi0: float, origin: str) -> Scale:
         z_lens, z_source, cosmology = self._where
