@@ -134,7 +134,7 @@ class Solved(Amplifier):
             return None
         for strain in strains:
             strain[band] *= found[0].conj()
-        return last_delay(found[1], scale * f[band][0], scale * f[band][-1], _FLOOR) * SECONDS_PER_MASS * mass
+        return last_delay(found[1], scale * f[band][0], _FLOOR) * SECONDS_PER_MASS * mass
 
     def gradient(self, w: ArrayLike, **parameters: ArrayLike) -> dict[str, Complexes]:
         """∂F/∂w diverges at w = 0 and is NaN there. `max_error` does not bound these."""
@@ -154,7 +154,8 @@ class Solved(Amplifier):
         checks.check_masses(np.array(MLz))
         checks.check_frequencies(np.array([f_min, f_max]), W_RANGE, self._owner, MLz)
         scale, configuration = W_PER_MASS_HZ * MLz, configure(self._lens, parameters)
-        return last_delay(configuration, scale * f_min, scale * f_max, floor) * SECONDS_PER_MASS * MLz
+        tau = last_delay(configuration, scale * f_min, number("floor", floor))
+        return tau * SECONDS_PER_MASS * MLz
 
     def _named(self, parameters: dict[str, ArrayLike]) -> dict[str, ArrayLike]:
         checks.check_names(self.name, self.parameters, parameters)

@@ -1,4 +1,4 @@
-"""The last arrival that matters in a band of w."""
+"""The last arrival that matters from some w upwards."""
 
 import math
 
@@ -9,7 +9,7 @@ from wavelens_builder.contour.grading import STEEP
 from wavelens_builder.contour.transect import FAR_IMAGE, FOLD, NEAR_IMAGE, RIM
 from wavelens_builder.optics.configuration import Configuration
 
-# An arrival closer than this to the first, in radians, counts as part of it.
+# An arrival has parted from the first when they are this many radians apart.
 _TOGETHER = 30.0
 
 
@@ -34,7 +34,7 @@ def _amplitude(configuration: Configuration, kind: int, x: float, side: int, w: 
     return math.sqrt(x / y / (abs(1 - solver.derivative(x, 2)) + 1e-100))
 
 
-def last_delay(configuration: Configuration, w_low: float, w_high: float, floor: float) -> float:
+def last_delay(configuration: Configuration, w_low: float, floor: float) -> float:
     """τ of the last image, fold, rim or centre whose amplitude exceeds the floor; 0 if there is none."""
     transect = configuration.transect
     knots = list(zip(transect.kinds.tolist(), transect.anchors[:, RADIUS].tolist(), strict=True))
@@ -42,7 +42,7 @@ def last_delay(configuration: Configuration, w_low: float, w_high: float, floor:
         (tau, side, kind, x)
         for side, delays in ((1, transect.plus), (-1, transect.minus))
         for tau, (kind, x) in zip(delays[:-1].tolist(), knots, strict=False)
-        if tau * w_high > _TOGETHER
+        if tau > 0
     ]
     for tau, side, kind, x in sorted(arrivals, reverse=True):
         # It must last until the w at which it parts from the first image.

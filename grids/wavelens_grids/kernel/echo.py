@@ -12,9 +12,10 @@ from wavelens_grids.kernel.evaluate import enter
 from wavelens_grids.kernel.jit import entry, helper
 from wavelens_grids.kernel.packing import Packed, unpack
 
-# Carriers closer than this, in radians, may cancel in part, and count as one arrival.
+# Carriers closer than this, in radians, may cancel in part, so amplitudes are read at a higher w.
 _TOGETHER = 30.0
-_SAMPLES = 4
+# Between the w that are looked at.
+_STEP = 2.0
 
 
 @helper
@@ -27,33 +28,48 @@ def _wave(work: leaf.Scratch, j: int, w: float, u: float) -> complex:
 
 
 @helper
-def _latest(packed: Packed, space: Reals, ends: Reals, point: Reals, floor: float) -> float:
+def _size(work: leaf.Scratch, j: int, count: int, w: float, u: float) -> float:
+    """Of a carrier's wave, with those of its neighbours. The first image is no neighbour."""
+    total = 0j
+    for k in range(count):
+        if w * abs(work.delays[k] - work.delays[j]) < min(_TOGETHER, w * work.delays[j] / 2):
+            total += _wave(work, k, w, u)
+    return abs(total)
+
+
+@helper
+def _latest(packed: Packed, space: Reals, ends: Reals, point: Reals, floor: float, top: float) -> float:
     table = unpack(*packed)
     work, latest, known = leaf.carve(table, space), 0.0, leaf.UNKNOWN
     if not enter(table, point, ends, work):
         return math.nan
-    for i in range(_SAMPLES):
-        w = point[0] * ends[0] * (ends[1] / ends[0]) ** (i / _SAMPLES)
+    w, before, high = point[0] * ends[0], 0.0, point[0] * ends[1]
+    while before < top and (before < high or before * latest < _TOGETHER):
         node, _, known = leaf.locate(table, w, known, work)
         if table.tree[4 * node] != LEAF:
             return math.nan
         frame, count = leaf.reduce(table, node, work)
         for j in range(count):
-            total = 0j
-            if work.delays[j] > max(latest, _TOGETHER / w):
-                for k in range(count):
-                    if w * abs(work.delays[k] - work.delays[j]) < _TOGETHER:
-                        total += _wave(work, k, w, (math.log(w) - frame[0]) * frame[1])
-            if abs(total) > floor:
-                latest = work.delays[j]
+            tau = work.delays[j]
+            # Above the band, only an arrival that has just parted from the first image is of interest.
+            wanted = (tau * w > _TOGETHER or w == top) and (w <= high or tau * before < 1.5 * _TOGETHER)
+            if (
+                wanted
+                and tau > latest
+                and _size(work, j, count, w, (math.log(w) - frame[0]) * frame[1]) > floor
+            ):
+                latest = tau
+        before, w = w, min(w * _STEP, top)
     return latest
 
 
 @entry
-def latest_echo(integers: Array, reals: Reals, envelopes: Array, given: Reals, floor: float) -> float:
+def latest_echo(
+    integers: Array, reals: Reals, envelopes: Array, given: Reals, floor: float, top: float
+) -> float:
     """The largest τ with an amplitude above `floor`, or NaN outside the domain.
 
-    `given` holds the two ends of w/scale, then scale, y and the lens parameters.
+    `given` holds the two ends of w/scale, then scale, y and the lens parameters. `top` is the highest w.
     """
     packed = integers, reals, envelopes
-    return _latest(packed, np.empty(leaf.scratch_size(packed)), given[:2], given[2:], floor)
+    return _latest(packed, np.empty(leaf.scratch_size(packed)), given[:2], given[2:], floor, top)

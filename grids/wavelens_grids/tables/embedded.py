@@ -27,7 +27,7 @@ _REASONS = {
     "|1 − kappa − gamma| ≥ 0.01": "the macro-image would lie on a critical curve, where F diverges",
     "1 − kappa + gamma ≥ 0.01": "the macro-image would be a maximum, or lie on a critical curve",
 }
-# An arrival closer than this to the first, in radians, counts as part of it.
+# An arrival has parted from the first when they are this many radians apart.
 _TOGETHER = 30.0
 
 
@@ -114,11 +114,9 @@ class EmbeddedTable(Table, method=EMBEDDED):
     def _latest(self, given: Reals, floor: float) -> float:
         if not self._covers(given[:2], given[2:].tolist()):
             return math.nan
-        low, high, latest = given[0] * given[2], given[1] * given[2], 0.0
+        low, latest = given[0] * given[2], 0.0
         for tau, decay, _, _, determinant, _, _ in arrivals(geometry(*given[3:])).tolist():
             # It must last until the w at which it parts from the first image.
-            if tau * high > _TOGETHER and floor**2 * abs(determinant) < math.exp(
-                -2 * decay * max(low, _TOGETHER / tau)
-            ):
+            if tau > 0 and floor**2 * abs(determinant) < math.exp(-2 * decay * max(low, _TOGETHER / tau)):
                 latest = max(latest, tau)
         return float(latest)

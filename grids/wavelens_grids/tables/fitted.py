@@ -129,4 +129,4 @@ class FittedTable(Table, method=None):
         return np.pad(part[:-1], ((0, 0), (zeros, 0)))
 
     def _latest(self, given: Reals, floor: float) -> float:
-        return latest_echo(*self._packed, given, floor)
+        return latest_echo(*self._packed, given, floor, self._domain["w"][1])

@@ -102,7 +102,8 @@ class Table(Amplifier):
     ) -> float:
         """Seconds from the first image to the last arrival whose amplitude in this band exceeds `floor`.
 
-        It is 0 if there is none. An arrival within five cycles of the first counts as part of it.
+        It is 0 if there is none. An arrival within five cycles of the first is judged by its amplitude at the
+        frequency where they part.
         """
         number = checks.as_number
         f_min, f_max, MLz = number("f_min", f_min), number("f_max", f_max), number("MLz", MLz)
@@ -113,7 +114,7 @@ class Table(Amplifier):
         if not 0 < f_min <= f_max:
             raise DomainError(f"f_min = {f_min!r} and f_max = {f_max!r} must be above 0, and in order")
         given = np.array([f_min, f_max, W_PER_MASS_HZ * MLz, *point])
-        if math.isnan(tau := self._latest(given, float(floor))):
+        if math.isnan(tau := self._latest(given, number("floor", floor))):
             self._check(given[:2], np.array(MLz, float), given[None, 2:])
             self._require(UNCOVERED)
         return tau * SECONDS_PER_MASS * MLz
