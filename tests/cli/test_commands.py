@@ -6,7 +6,7 @@ import pytest
 import xarray
 from matplotlib.image import imread
 
-from harness.stores import command, republish, spoilt
+from harness.stores import command, republish, spoilt, write_spec
 from wavelens_cli import main
 
 CIS = ("cis", "--y", 0.3, "--xc", 0.05)
@@ -161,6 +161,15 @@ def test_validate_passes_a_good_table(name, methods, store):
     assert result.exit_code == 0, result.output
     assert {line.split()[1] for line in result.stdout.splitlines()[1:]} == {"deformation", "flow", *methods}
     assert name == "point" or " caustic " in result.stdout
+
+
+def test_validate_fails_when_it_has_compared_nothing(tmp_path):
+    ranges = {"y": (0.0, 3.0), "theta": (0.0, 2 * np.pi), "gamma": (0.6, 0.9), "kappa": (1.1, 1.4)}
+    spec = write_spec(tmp_path, "dense", "embedded", (0.01, 100), ranges)
+    assert command("build", spec, "--store", tmp_path / "store").exit_code == 0
+    result = command("validate", "dense", "--store", tmp_path / "store")
+    assert result.exit_code == 1
+    assert "nothing was compared" in result.stderr
 
 
 def test_validate_fails_on_one_wrong_cell_that_verify_cannot_see(tables, tmp_path):

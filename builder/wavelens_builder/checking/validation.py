@@ -139,10 +139,7 @@ def _compare(table: Table, method: str, cases: Iterator[Case]) -> Iterator[Compa
         )
 
 
-def validate(
-    table: Table, lens: Lens | None = None, *, samples: int = 100, seed: int = 0
-) -> Iterator[Comparison]:
-    """Each comparison as it is made. Raises if no method can check this table."""
+def _comparisons(table: Table, lens: Lens | None, samples: int, seed: int) -> Iterator[Comparison]:
     if table.manifest.method:
         for method in OTHERS:
             yield from _compare(table, method, _embedded_cases(table, method, samples * 3, seed))
@@ -155,15 +152,24 @@ def validate(
         # It is the slowest and the coarsest, so it does the bulk of the work only when nothing else can.
         "flow": -(-samples // 10) if lens.analytic else samples,
     }
-    compared = False
     for method, count in methods.items():
-        for comparison in (
-            _compare(table, method, _cases(table, lens, fixed, method, count, seed)) if count else ()
-        ):
-            compared = True
-            yield comparison
+        if count:
+            yield from _compare(table, method, _cases(table, lens, fixed, method, count, seed))
+
+
+def validate(
+    table: Table, lens: Lens | None = None, *, samples: int = 100, seed: int = 0
+) -> Iterator[Comparison]:
+    """Each comparison as it is made. Raises if no method can check this table."""
+    compared = False
+    for comparison in _comparisons(table, lens, samples, seed):
+        compared = True
+        yield comparison
     if not compared:
+        remedy = "make its lens analytic, or include w from 0.1 to 100"
+        if table.manifest.method:
+            remedy = "include gamma = 0, or kappa + gamma below 0.9, or w above 1e3"
         raise ValidityError(
-            f"no other method covers table {table.name!r}: make its lens analytic, "
-            "or include w from 0.1 to 100"
+            f"nothing was compared, because no other method covers table {table.name!r}: {remedy}, "
+            "or raise --samples"
         )
