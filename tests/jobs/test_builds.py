@@ -39,6 +39,16 @@ def test_an_unchanged_spec_rebuilds_nothing_unless_forced_or_damaged(build, tmp_
     assert build(spec).version.startswith("v3-")
 
 
+def test_a_new_description_is_published_with_no_new_fit(build, tmp_path):
+    first = build(write_spec(tmp_path, "small", *SMALL, 'description = "Old"'))
+    build.messages.clear()
+    second = build(spec := write_spec(tmp_path, "small", *SMALL, 'description = "New"'))
+    assert (second.manifest.description, second.version[:3]) == ("New", "v2-")
+    assert np.array_equal(second.arrays["envelopes"], first.arrays["envelopes"])
+    assert build(spec).version == second.version
+    assert not any("building" in message for message in build.messages)
+
+
 def test_work_of_another_spec_or_solver_is_not_reused(scheduler, tmp_path, monkeypatch):
     def reused(extra=""):
         wanted, store = order.prepare(write_spec(tmp_path, "small", *SMALL, extra)), Store(tmp_path / "store")

@@ -1,5 +1,6 @@
 """One build: fit, measure, publish."""
 
+import dataclasses
 import datetime
 import hashlib
 import importlib.metadata
@@ -55,6 +56,13 @@ def _up_to_date(order: Order | EmbeddedOrder, store: Store) -> Table | None:
     return None
 
 
+def _described(table: Table, before: str, spec: Spec) -> Table:
+    """With the spec's description, followed by whatever the build had added to the one before."""
+    added = table.manifest.description.removeprefix(before.rstrip(".")).lstrip(". ")
+    text = ". ".join(filter(None, [spec.description.rstrip("."), added])) if added else spec.description
+    return Table(dataclasses.replace(table.manifest, description=text, spec=spec.to_json()), table.arrays)
+
+
 def _stamp(fingerprint: str) -> dict[str, Any]:
     return {
         "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
@@ -77,6 +85,9 @@ def run(
     """Build unless the newest version is of this very order. The caller clears the checkpoint."""
     progress = Progress(order.spec.name, report)
     if not force and (table := _up_to_date(order, store)):
+        if (before := table.manifest.spec.get("description", "")) != order.spec.description:
+            table = store.publish(_described(table, before, order.spec))
+            progress.say("only its description has changed")
         progress.say(f"{table.version} is up to date")
         return table
     progress.say("building")

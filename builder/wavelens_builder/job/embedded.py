@@ -4,7 +4,6 @@ import dataclasses
 import hashlib
 import json
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,10 +13,9 @@ from wavelens_builder.checking.sampling import spread_over
 from wavelens_builder.embedded.entry import FINE, draft, whole
 from wavelens_builder.errors import BuildError
 from wavelens_builder.job import measure
+from wavelens_builder.job.fingerprint import code_digest
 from wavelens_grids.interface.errors import suggest
-from wavelens_grids.kernel import embedded
 from wavelens_grids.kernel.embedded.path import Constants
-from wavelens_grids.kernel.jit import source_digest
 from wavelens_grids.reading.spec import Spec
 from wavelens_grids.tables.table import Table
 
@@ -32,9 +30,8 @@ class EmbeddedOrder:
 
     @property
     def fingerprint(self) -> str:
-        content = json.dumps(self.spec.to_json(), sort_keys=True) + source_digest(
-            Path(embedded.__file__).parent
-        )
+        code = code_digest((__name__, "measured"), ("wavelens_grids.tables.embedded", "EmbeddedTable"))
+        content = json.dumps(self.spec.to_json() | {"description": ""}, sort_keys=True) + code
         return hashlib.sha256(content.encode()).hexdigest()[:24]
 
 

@@ -6,7 +6,6 @@ import hashlib
 import json
 import os
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,16 +14,16 @@ from wavelens_builder.contour.solver import W_RANGE, Solver
 from wavelens_builder.embedded.entry import is_embedded
 from wavelens_builder.fitting.cells import Problem
 from wavelens_builder.job import embedded, measure
+from wavelens_builder.job.fingerprint import code_digest
 from wavelens_builder.lenses import formula
 from wavelens_builder.lenses.base import Lens
 from wavelens_builder.lenses.catalogue import LENSES, get_lens
 from wavelens_builder.loading import formula_file, profile_of
 from wavelens_builder.profiles import Profile
-from wavelens_builder.profiles.error import ProfileError
+from wavelens_builder.profiles.error import ProfileError, has_profile
 from wavelens_grids.format.manifest import Axis
 from wavelens_grids.interface.errors import InputError, SpecError, suggest
 from wavelens_grids.interface.protocol import RESERVED
-from wavelens_grids.kernel.jit import source_digest
 from wavelens_grids.reading.spec import Spec, read_spec
 
 # Rounding in the phases w·τ sets the lower end.
@@ -33,12 +32,24 @@ TOLERANCE_RANGE = (1e-7, 1e-1)
 Y_RANGE = (0.0, 250.0)
 
 
-@functools.cache
+_BUILD = (
+    ("wavelens_builder.job.fitted", "measured"),
+    (__name__, "_problem"),
+    ("wavelens_grids.tables.fitted", "FittedTable"),
+)
+_PROFILES, _CATALOGUE = "wavelens_builder.profiles", "wavelens_builder.lenses.catalogue"
+
+
 def solver_digest() -> str:
-    """Changes with any code that decides a table's numbers."""
-    folders = ("contour", "curves", "fitting", "lenses", "profiles")
-    parts = (source_digest(Path(__file__).parents[1] / folder) for folder in folders)
-    return hashlib.sha256("".join(parts).encode()).hexdigest()[:16]
+    """Changes with any code that decides the numbers of every fitted table."""
+    return code_digest(*_BUILD, skip=(_PROFILES, _CATALOGUE))
+
+
+def _lens_digest(lens: Lens) -> str:
+    """The same for code that only this lens uses."""
+    if lens in LENSES.values():
+        return code_digest((_CATALOGUE, lens.name.upper()))
+    return code_digest(*_BUILD, skip=(_CATALOGUE,)) if has_profile(lens) else ""
 
 
 @dataclass(frozen=True)
@@ -166,9 +177,8 @@ def prepare(
             if not (shipped := lens in LENSES.values()):
                 samples = _probe(problem)
                 identity += b"" if profile else samples
-            content = (
-                json.dumps(spec.to_json(), sort_keys=True).encode() + identity + solver_digest().encode()
-            )
+            asked = json.dumps(spec.to_json() | {"description": ""}, sort_keys=True)
+            content = f"{asked}{problem.axes}{solver_digest()}{_lens_digest(lens)}".encode() + identity
             profile = profile or getattr(lens, "profile", None)
             return Order(spec, problem, hashlib.sha256(content).hexdigest()[:24], profile, shipped)
     except InputError as error:
