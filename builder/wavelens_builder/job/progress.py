@@ -6,6 +6,8 @@ from collections.abc import Callable
 _EVERY_SECONDS = 5.0
 # Cells share tasks, and those that miss open more. This is the balance in the default tables.
 _TASKS_PER_OPEN_CELL = 1.6
+# The first tasks wait for workers to start and to compile, so they say nothing of the pace.
+_WARM = 20
 
 
 def duration(seconds: float) -> str:
@@ -15,7 +17,7 @@ def duration(seconds: float) -> str:
 class Progress:
     def __init__(self, name: str, report: Callable[[str], None]) -> None:
         self._name, self._report = name, report
-        self.started = self._last = time.monotonic()
+        self.started = self._last = self._warm = time.monotonic()
         self.computed = self.reused = 0
 
     def say(self, message: str) -> None:
@@ -26,8 +28,13 @@ class Progress:
         self.say("working" if workers else "waiting for a worker to join the scheduler")
 
     def fitted(self, leaves: int, open_cells: int) -> None:
-        self.computed += 1
-        if time.monotonic() - self._last >= _EVERY_SECONDS:
-            elapsed = time.monotonic() - self.started
-            left = duration(elapsed / self.computed * _TASKS_PER_OPEN_CELL * open_cells)
-            self.say(f"{leaves} cells done, {open_cells} open; {duration(elapsed)} so far, about {left} left")
+        now, self.computed = time.monotonic(), self.computed + 1
+        if self.computed == _WARM:
+            self._warm = now
+        if now - self._last >= _EVERY_SECONDS:
+            message = f"{leaves} cells done, {open_cells} open; {duration(now - self.started)} so far"
+            # While most cells are open, nobody knows how often they will split.
+            if leaves >= open_cells and self.computed >= 2 * _WARM:
+                pace = (now - self._warm) / (self.computed - _WARM)
+                message += f", about {duration(pace * _TASKS_PER_OPEN_CELL * open_cells)} left"
+            self.say(message)
