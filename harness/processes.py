@@ -81,8 +81,8 @@ class Process:
 
 
 class Server(Process):
-    def __init__(self, store, *flags, port=None, **options):
-        self.port = port or free_port()
+    def __init__(self, store, *flags, port=None, loaded=True, **options):
+        self.port, self._loaded = port or free_port(), loaded
         self.url = f"http://127.0.0.1:{self.port}"
         super().__init__(
             WAVELENS, "serve", "--store", store, "--port", self.port, "--poll", 0.1, *flags, **options
@@ -91,6 +91,7 @@ class Server(Process):
     def __enter__(self):
         try:
             self.until(lambda: answers(f"{self.url}/healthz"))
+            self.until(lambda: not self._loaded or b"being loaded" not in self.get("/readyz").data)
         except BaseException:
             self.__exit__()
             raise

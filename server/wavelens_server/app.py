@@ -1,10 +1,13 @@
 """The FastAPI app."""
 
+import asyncio
 import contextlib
+import functools
 import importlib.metadata
 import logging
 import threading
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
+from typing import Any
 
 import anyio
 from fastapi import FastAPI
@@ -19,23 +22,35 @@ from wavelens_server.metrics import CountRequests, Metrics
 from wavelens_server.routes import amplification, operation, page, tables
 from wavelens_server.settings import Settings
 from wavelens_server.shortcut import Shortcut
+from wavelens_server.startup import WaitForTables
 
 # Large requests at work at once in a process. More would only add memory.
 _HEAVY = 2
 
 
-@contextlib.asynccontextmanager
-async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    catalog, stop = app.state.catalog, threading.Event()
-    app.state.heavy = anyio.CapacityLimiter(_HEAVY)
-    catalog.refresh()
+def _keep_loading(catalog: Catalog, loaded: Callable[[], Any], stop: threading.Event, seconds: float) -> None:
+    catalog.look()
     if not catalog.current and not catalog.problems:
         logging.getLogger("wavelens").warning(
             "the store %s holds no tables yet: run `wavelens build point --store %s`; "
             "each table is served as soon as it is published",
             *[catalog.store.location] * 2,
         )
-    threading.Thread(target=catalog.watch, args=(stop, app.state.settings.poll), daemon=True).start()
+    if not stop.is_set():
+        loaded()
+    while not stop.wait(seconds):
+        catalog.look()
+
+
+@contextlib.asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    state, stop = app.state, threading.Event()
+    state.heavy, state.loaded = anyio.CapacityLimiter(_HEAVY), asyncio.Event()
+    loaded = functools.partial(asyncio.get_running_loop().call_soon_threadsafe, state.loaded.set)
+    # uvicorn accepts no connection until this function yields.
+    threading.Thread(
+        target=_keep_loading, args=(state.catalog, loaded, stop, state.settings.poll), daemon=True
+    ).start()
     yield
     stop.set()
 
@@ -51,7 +66,7 @@ def create_app(settings: Settings) -> FastAPI:
         static_url=f"/{prefix.DOCS_STATIC}",
         servers=prefix.SERVERS,
     )
-    app.state.settings = settings
+    app.state.settings, app.state.loaded = settings, None
     app.state.catalog = Catalog(Store(settings.store))
     app.state.metrics = Metrics(app.state.catalog)
     for module in (amplification, tables, operation, page):
@@ -61,6 +76,7 @@ def create_app(settings: Settings) -> FastAPI:
     failures.install(app)
     # The middleware added last sees a request first.
     app.add_middleware(Shortcut, routes=amplification.router.routes)
+    app.add_middleware(WaitForTables)
     if settings.token:
         app.add_middleware(RequireToken, token=settings.token)
         logging.getLogger("uvicorn.access").addFilter(HideToken(settings.token))

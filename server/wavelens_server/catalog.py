@@ -94,12 +94,12 @@ class Catalog:
                     "check the store's mount, or restart the server to drop the table"
                 )
 
-    def watch(self, stop: threading.Event, seconds: float) -> None:
-        while not stop.wait(seconds):
-            try:
-                self.refresh()
-            except Exception:
-                log.exception("looking at the store failed; the tables in memory keep serving")
+    def look(self) -> None:
+        """`refresh`, with any fault logged."""
+        try:
+            self.refresh()
+        except Exception:
+            log.exception("looking at the store failed; the tables in memory keep serving")
 
     def _best(self, name: str, problems: dict[str, StoreError]) -> Served | None:
         """The current version, or failing that the last good one."""

@@ -302,9 +302,15 @@ def test_it_runs_where_no_cache_can_be_written(store, tmp_path):
         (folder / "__pycache__").touch()
     home = str(copy / "__pycache__" / "home")
     with Server(
-        store, env={"PYTHONPATH": str(tmp_path), "HOME": home, "XDG_CACHE_HOME": home, "NUMBA_CACHE_DIR": ""}
+        store,
+        env={"PYTHONPATH": str(tmp_path), "HOME": home, "XDG_CACHE_HOME": home, "NUMBA_CACHE_DIR": ""},
+        loaded=False,
     ) as server:
+        # It is alive while the kernel compiles, and a request that comes then waits for its table.
+        assert server.get("/readyz").json()["error"]["message"] == "the tables are being loaded"
+        assert server.get("/healthz").status == 200
         assert server.get(f"{POINT}&w=0,1").json()["re"][0] == 1
+        assert server.get("/readyz").status == 200
     assert not list(tmp_path.rglob("*.nbi"))
 
 

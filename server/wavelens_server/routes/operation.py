@@ -22,6 +22,8 @@ async def readiness(request: Request) -> Response:
         return json_reply(
             {"status": "ready", "tables": len(catalog.current), "problems": len(catalog.problems)}
         )
+    if (loaded := request.app.state.loaded) and not loaded.is_set():
+        return failure(503, "unavailable", "the tables are being loaded")
     if catalog.problems:
         return failure(503, "unavailable", "no table can be read: /v1/tables says why")
     return failure(503, "unavailable", "the store is empty: run `wavelens build`")
