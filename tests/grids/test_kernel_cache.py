@@ -51,3 +51,19 @@ def test_a_disk_with_no_room(call, tmp_path):
 
     assert call(preexec_fn=no_room) == ["42", "0.5", "0"]
     assert not list(tmp_path.rglob("*.nb*"))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "wavelens.open_table(sys.argv[1], 'point').amplification([1.0], y=0.3)",
+        "wavelens.open_table(sys.argv[1], 'embedded').amplification([1.0], y=0.3, theta=0, gamma=0, kappa=0)",
+        "wavelens_builder.amplification('sis', [1.0], y=0.3)",
+    ],
+)
+def test_numbas_switch_for_no_compiling_is_named(store, call):
+    program = f"import sys, wavelens, wavelens_builder\ntry: {call}\n"
+    program += "except wavelens.IncompatibleError as error: print(error)"
+    assert "unset NUMBA_DISABLE_JIT" in succeed(
+        sys.executable, "-c", program, store, env={"NUMBA_DISABLE_JIT": "1"}
+    )

@@ -4,9 +4,10 @@ import shutil
 
 import numpy as np
 import pytest
+import zarr
 
 import wavelens
-from harness.stores import republish
+from harness.stores import command, republish
 from wavelens_grids.format.layout import ARRAYS
 from wavelens_grids.store import Store
 from wavelens_grids.tables.table import Table
@@ -111,3 +112,12 @@ def test_missing_tables_and_stores(store, tmp_path):
     with pytest.raises(wavelens.TableNotFoundError, match="a name has"):
         wavelens.open_table(store, "../tables/point")
     assert not (tmp_path / "none").exists()
+
+
+def test_zarrs_default_format_changes_nothing(tables, tmp_path):
+    with zarr.config.set({"default_zarr_format": 2}):
+        version = republish(tables["point"], tmp_path).version
+        assert Store(tmp_path).open("point").version == version == tables["point"].version
+        words = ("--y", "1,2", "--w", "1,10", "-o", tmp_path / "out.zarr")
+        assert command("export", "point", "--store", tmp_path, *words).exit_code == 0
+    assert zarr.open_group(tmp_path / "out.zarr").metadata.zarr_format == 3

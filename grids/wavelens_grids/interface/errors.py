@@ -43,7 +43,7 @@ class NewerFormatError(StoreError):
 
 
 class IncompatibleError(WavelensError, RuntimeError):
-    """This release of bilby or PyCBC lacks something that lensed work needs."""
+    """A release or a setting of another library, such as bilby or numba, rules out lensed work."""
 
 
 class MissingExtraError(WavelensError, ImportError):

@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from wavelens_grids.interface.errors import IncompatibleError
 from wavelens_grids.kernel.cache import Cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -28,8 +29,22 @@ def _options(**extra: Any) -> dict[str, Any]:
     return {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, **extra}
 
 
+class _NotCompiled:
+    """Stands in for a kernel when numba is switched off. It fails on use, so that importing does no harm."""
+
+    def __call__(self, *_: Any) -> None:
+        raise IncompatibleError(
+            "wavelens's kernels use vector instructions, and cannot run as plain Python: unset "
+            "NUMBA_DISABLE_JIT, or ask a server for F with wavelens.Client"
+        )
+
+    compile = disable_compile = __call__
+
+
 def entry(function: Function) -> Function:
     """Compile a function that Python calls, cached on disk where a cache can be written."""
+    if numba.config.DISABLE_JIT:
+        return cast(Function, _NotCompiled())
     # numba checks only the function's own file for changes, so a stale callee would go unnoticed.
     function.__qualname__ += "_" + source_digest(Path(function.__code__.co_filename).parent)
     dispatcher = numba.njit(**_options())(function)

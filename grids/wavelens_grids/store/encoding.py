@@ -21,7 +21,9 @@ from wavelens_grids.tables.verify import check_contents
 
 def encode(table: Table) -> dict[str, bytes]:
     files: dict[str, Any] = {}
-    group = zarr.create_group(MemoryStore(files), attributes={"wavelens": table.manifest.to_json()})
+    group = zarr.create_group(
+        MemoryStore(files), zarr_format=3, attributes={"wavelens": table.manifest.to_json()}
+    )
     for name, values in table.arrays.items():
         # One chunk, written even if it is all zeros, so that an absent chunk always means damage.
         group.create_array(

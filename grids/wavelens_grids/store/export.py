@@ -67,7 +67,7 @@ def _write_zarr(
         "convention": _CONVENTION,
     }
     group = zarr.create_group(
-        path, attributes={"wavelens_export": 1, **about, **({"MLz": mass} if mass else {})}
+        path, zarr_format=3, attributes={"wavelens_export": 1, **about, **({"MLz": mass} if mass else {})}
     )
     for name, values in {**axes, **frequencies}.items():
         group.create_array(
