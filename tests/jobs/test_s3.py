@@ -1,11 +1,13 @@
 """A store on a local S3 server, in a sampler's pool and through an outage."""
 
+import os
 import sys
 
 import pytest
 
 from harness.processes import BIN, Process, Server, answers, free_port, http, wait_for
 from harness.stores import republish
+from wavelens_grids.store import Store
 
 URL = "s3://bucket/tables"
 POOL = """
@@ -68,3 +70,30 @@ def test_an_outage_is_logged_once_while_the_table_serves(s3):
         wait_for(worded_thrice)
         assert server.get("/v1/tables/point/amplification?y=1&w=1").status == 200
         assert server.output.count(f"cannot list {URL}/:") == 1
+
+
+def test_a_prefix_is_taken_as_it_is_written(s3, tables):
+    for prefix in ("a%41", "a%2Fb", "b c", "é+&=", "x#y?z"):
+        version = republish(tables["embedded"], f"s3://bucket/{prefix}").version
+        assert Store(f"s3://bucket/{prefix}").open("embedded").version == version
+        listing = http.request(
+            "GET", f"{os.environ['AWS_ENDPOINT_URL']}/bucket", fields={"prefix": f"{prefix}/"}
+        )
+        assert f"/embedded/{version}/" in listing.data.decode(), prefix
+    assert Store("s3://bucket/aA").names() == Store("s3://bucket/a/b").names() == []
+
+
+@pytest.mark.parametrize(
+    "key", ["tables//stray", "tables/point//stray", "tables/zz//stray", "tables/point/v9//x"]
+)
+def test_a_stray_key_with_an_empty_part_is_passed_over(s3, tables, key):
+    store, endpoint = Store(URL), os.environ["AWS_ENDPOINT_URL"]
+    assert http.request("PUT", f"{endpoint}/bucket/{key}", body=b"x").status == 200
+    assert key in http.request("GET", f"{endpoint}/bucket").data.decode()
+    newest = republish(tables["point"], URL, description="new").version
+    store.prune("point", 1)
+    assert (store.names(), store.versions("point"), store.open("point").version) == (
+        ["point"],
+        [newest],
+        newest,
+    )

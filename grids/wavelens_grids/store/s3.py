@@ -4,6 +4,7 @@ import contextlib
 import datetime
 import os
 import pickle
+import re
 import signal
 import sys
 from typing import Any
@@ -12,6 +13,7 @@ from obstore.exceptions import BaseError
 from obstore.store import S3Store
 
 FAULTS = (BaseError, OSError, ValueError)
+_ODD_KEY = re.compile("empty path segment|illegal character sequence")
 
 
 class Calls:
@@ -19,9 +21,9 @@ class Calls:
         endpoint = os.environ.get("AWS_ENDPOINT_URL") or os.environ.get("AWS_ENDPOINT", "")
         retries: Any = {"max_retries": 4, "retry_timeout": datetime.timedelta(seconds=30)}
         options: Any = {"allow_http": endpoint.startswith("http://")}
-        # In a URL these would end the prefix, and so merge two stores.
-        whole = url.replace("#", "%23").replace("?", "%3F")
-        self._store = S3Store.from_url(whole, client_options=options, retry_config=retries)
+        # Not as a URL, in which %, # and ? would change the prefix, and so merge two stores.
+        bucket, _, prefix = url.removeprefix("s3://").partition("/")
+        self._store = S3Store(bucket, prefix=prefix or None, client_options=options, retry_config=retries)
 
     def read(self, key: str) -> bytes | None:
         with contextlib.suppress(FileNotFoundError):
@@ -32,14 +34,22 @@ class Calls:
         self._store.put(key, content, use_multipart=False)
 
     def children(self, key: str) -> list[str]:
-        listing = self._store.list_with_delimiter(key or None)
-        paths = [*listing["common_prefixes"], *(entry["path"] for entry in listing["objects"])]
-        return sorted(path.rstrip("/").rpartition("/")[2] for path in paths)
+        try:
+            listing = self._store.list_with_delimiter(key or None)
+            paths = [*listing["common_prefixes"], *(entry["path"] for entry in listing["objects"])]
+        except FAULTS as error:
+            if not _ODD_KEY.search(str(error)):
+                raise
+            # obstore fails a whole listing for a name such as "" or "..". Those sort before all of ours.
+            entries = self._store.list(key or None, offset=f"{key}/0".lstrip("/")).collect()
+            paths = [entry["path"].removeprefix(key).lstrip("/").partition("/")[0] for entry in entries]
+        return sorted({path.rstrip("/").rpartition("/")[2] for path in paths})
 
     def remove(self, key: str) -> None:
-        for path in [key, *(entry["path"] for entry in self._store.list(key).collect())]:
-            with contextlib.suppress(FileNotFoundError):
-                self._store.delete(path)
+        for name in self.children(key):
+            self.remove(f"{key}/{name}")
+        with contextlib.suppress(FileNotFoundError):
+            self._store.delete(key)
 
 
 def _answer(url: str) -> None:
