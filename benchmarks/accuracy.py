@@ -10,6 +10,7 @@ import numpy as np
 import wavelens
 import wavelens_builder as builder
 from benchmarks.measuring import report
+from harness.halos import counted_halo, counted_halo_error
 from harness.processes import Server
 from harness.reference import LENSES, cases, error, reference_errors
 from harness.slopes import slopes
@@ -137,6 +138,17 @@ def noisy_profiles():
         )
 
 
+def counted_profiles():
+    for particles in (1e4, 1e5, 1e6, 1e7):
+        found, stated = np.transpose(
+            [counted_halo_error(counted_halo(seed, particles)) for seed in range(20)]
+        )
+        label = f"20 halos of {particles:.0e} particles"
+        report(f"{label}: largest error", found.max())
+        report(f"{label}: stated error, median", np.median(stated))
+        report(f"{label}: largest error over the stated one", (found / stated).max(), most=1)
+
+
 def run(store):
     with Server(store, "--no-access-log") as server, wavelens.Client(server.url) as client:
         for lens in LENSES:
@@ -144,3 +156,4 @@ def run(store):
     gradients(store)
     profiles()
     noisy_profiles()
+    counted_profiles()

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from wavelens_builder.profiles import mass, noise
+from wavelens_builder.profiles import counting, mass, noise
 from wavelens_builder.profiles.smoothing import Smoother
 from wavelens_builder.profiles.splines import LogSpline, spaced, subdivided
 from wavelens_grids.interface.arrays import Reals
@@ -15,7 +15,8 @@ from wavelens_grids.interface.errors import InputError
 # In ln x, the least and the most between the nodes of a deflection.
 _CLOSEST, _WIDEST = 0.004, 0.06
 _FEWEST = 6
-_REDRAWS = 8
+# A few inner shells decide the error of counts, so it varies more from draw to draw.
+_REDRAWS, _COUNTED_REDRAWS = 8, 24
 # Sparse samples with less scatter than this are best interpolated.
 _SLIGHT = 1e-5
 _NOISY = 1e-3
@@ -62,10 +63,26 @@ def _extent(x: Reals, values: Reals, quantity: str) -> int:
     return len(np.trim_zeros(shells > 1e-14 * np.maximum.accumulate(shells), "b"))
 
 
-class Model:
-    """Takes samples in ascending x. `scatter` is their median relative noise, or 0 if it did not smooth."""
+def _noise(t: Reals, values: Reals, quantity: str, uncertainty: Reals | None) -> noise.Noise | None:
+    if uncertainty is None:
+        return counting.measured(t, values, quantity) or noise.measured(t, values)
+    return counting.stated(t, values, uncertainty, quantity) or noise.stated(t, values, uncertainty)
 
-    def __init__(self, x: Reals, values: Reals, quantity: str, uncertainty: Reals | None = None) -> None:
+
+class Model:
+    """Takes samples in ascending x. `scatter` is their median relative noise, or 0 if it did not smooth.
+
+    `counts` is their counting noise, if that is known already.
+    """
+
+    def __init__(
+        self,
+        x: Reals,
+        values: Reals,
+        quantity: str,
+        uncertainty: Reals | None = None,
+        counts: noise.Noise | None = None,
+    ) -> None:
         self.samples, self._quantity = (x, values, quantity, uncertainty), quantity
         count = _extent(x, values, quantity)
         if count < _FEWEST:
@@ -74,12 +91,16 @@ class Model:
         # The matter ends somewhere between its last sample and the first zero.
         self._rim = np.inf if count == len(x) else (t[-1] + np.log(x[count])) / 2
         self._t, self._smoother, self.scatter = t, None, 0.0
-        found = noise.of(t, values, None if uncertainty is None else uncertainty[:count])
+        errors = None if uncertainty is None else uncertainty[:count]
+        found = counts.of(np.arange(count)) if counts else _noise(t, values, quantity, errors)
+        self.counts = found if found and found.particle is not None else None
         shares = found.at(values) / np.maximum(np.abs(values), 1e-300) if found else np.zeros(1)
-        if found and (np.quantile(shares, 0.9) > _SLIGHT or np.diff(t).min() < _WIDEST / 3):
+        if found and (self.counts or np.quantile(shares, 0.9) > _SLIGHT or np.diff(t).min() < _WIDEST / 3):
             self._check_sign(values)
             self._smoother = Smoother(t, values, found)
-            self.scatter = float(np.median(self._smoother.sigma / np.maximum(np.abs(values), 1e-300)))
+            self.scatter = float(
+                np.median(self._smoother.sigma / np.where(values, np.abs(values), self._smoother.fitted))
+            )
             self.spline = self._smoothed(self._smoother, self._smoother.coefficients)
         elif quantity == "deflection":
             keep = spaced(t, _CLOSEST)
@@ -129,13 +150,17 @@ class Model:
         if taper:
             own, steps = smoother.curve(smoother.coefficients, t), np.arange(len(t))
             logs = own + (logs - own) * np.clip(np.minimum(steps, steps[::-1]) / 6 - 1, 0, 1)
-        if self.scatter > _NOISY:
+        if self.scatter > _NOISY or self.counts:
             # Noise hides the curvature at an end, so go straight on from there.
             beyond = (t[1] - t[0]) * np.arange(1, 16)
             inner, outer = np.diff(logs)[[0, -1]] / (t[1] - t[0])
             if outer > _ISOTHERMAL[self._quantity]:
                 # The last sample alone must not make the lens endless.
                 outer = min(outer, (logs[-1] - np.interp(self._t[-4], t, logs)) / (t[-1] - self._t[-4]))
+            if self.counts and inner < (steep := _ISOTHERMAL[self._quantity] - 0.5):
+                # Nor must the few particles of the first shells make its mass infinite.
+                rise = np.interp(self._t[len(self._t) // 4], t, logs) - logs[0]
+                inner = max(inner, min(steep, rise / (self._t[len(self._t) // 4] - t[0])))
             if smoother.sigma[-1] > 0.3 * smoother.fitted[-1]:
                 outer = min(outer, _ISOTHERMAL[self._quantity])
             logs = np.concatenate([logs[0] - inner * beyond[::-1], logs, logs[-1] + outer * beyond])
@@ -155,7 +180,8 @@ class Model:
                 keep = np.union1d(keep, [len(x) - 1]) if self._rim < np.inf else keep
                 with contextlib.suppress(InputError):
                     errors = None if uncertainty is None else uncertainty[keep]
-                    yield Model(x[keep], values[keep], self._quantity, errors)
+                    counts = self.counts.of(np.minimum(keep, len(self._t) - 1)) if self.counts else None
+                    yield Model(x[keep], values[keep], self._quantity, errors, counts)
                     break
 
     def variants(self) -> Iterator[tuple[str, LogSpline]]:
@@ -164,7 +190,16 @@ class Model:
         if smoother := self._smoother:
             with contextlib.suppress(InputError):
                 yield "smoothing", self._smoothed(smoother, smoother.looser(), taper=True)
+            if self.counts:
+                # A count gives a shell's mean, unless its maker has corrected it to the value in the middle.
+                # The difference is doubled, as the scatter is, so that the larger covers their sum.
+                fitted = smoother.fitted
+                middles = (
+                    fitted * (fitted / counting.shell_means(np.exp(self._t), fitted, self._quantity)) ** 2
+                )
+                with contextlib.suppress(InputError):
+                    yield "sampling", self._smoothed(smoother, smoother.fit(middles, smoother.variance))
             rng = np.random.default_rng(0)
-            for _ in range(_REDRAWS):
+            for _ in range(_COUNTED_REDRAWS if self.counts else _REDRAWS):
                 with contextlib.suppress(InputError):
                     yield "scatter", self._smoothed(smoother, smoother.redrawn(rng))

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter
 
-from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.interface.arrays import Array, Reals
 
 # Samples this good are as exact as the solver can tell.
 _EXACT = 1e-11
@@ -23,21 +23,35 @@ _MEDIAN = 0.6745
 
 @dataclass(frozen=True)
 class Noise:
-    """A sample's standard deviation is the hypotenuse of `absolute` and `relative` times its true value."""
+    """A sample's variance is `absolute`², plus (`relative`·v)², plus `particle`·v, where v is its true value.
+
+    `particle` is the value that one particle gives each sample, if they were counted.
+    """
 
     relative: Reals
     absolute: Reals
+    particle: Reals | None = None
 
     def at(self, truth: Reals) -> Reals:
-        return np.hypot(self.relative * truth, self.absolute)
+        plain = np.hypot(self.relative * truth, self.absolute)
+        return plain if self.particle is None else np.hypot(plain, np.sqrt(self.particle * np.abs(truth)))
+
+    def of(self, keep: Array) -> "Noise":
+        particle = None if self.particle is None else self.particle[keep]
+        return Noise(self.relative[keep], self.absolute[keep], particle)
 
 
-def _differences(t: Reals, values: Reals, order: int) -> Reals:
-    """Scaled so that noise keeps its size. Each sample gets the difference that is centred nearest to it."""
+def difference_weights(t: Reals, order: int) -> Reals:
+    """A row for each run of order + 1 samples, scaled so that noise keeps its size."""
     nodes = sliding_window_view(t, order + 1)
     gaps = (nodes[:, :, None] - nodes[:, None, :]) / (nodes[:, -1] - nodes[:, 0])[:, None, None]
     weights = 1 / (gaps + np.eye(order + 1)).prod(axis=2)
-    found = (weights * sliding_window_view(values, order + 1)).sum(axis=1) / np.linalg.norm(weights, axis=1)
+    return weights / np.linalg.norm(weights, axis=1, keepdims=True)
+
+
+def _differences(t: Reals, values: Reals, order: int) -> Reals:
+    """Each sample gets the difference that is centred nearest to it."""
+    found = (difference_weights(t, order) * sliding_window_view(values, order + 1)).sum(axis=1)
     return np.pad(np.abs(found), order // 2, mode="symmetric")
 
 
@@ -111,7 +125,3 @@ def stated(t: Reals, values: Reals, uncertainty: Reals) -> Noise:
     if np.abs(np.diff(np.log(shares), 2)).mean() < 0.5 * np.abs(np.diff(np.log(uncertainty), 2)).mean():
         return Noise(shares, np.zeros(len(values)))
     return Noise(np.zeros(len(values)), uncertainty)
-
-
-def of(t: Reals, values: Reals, uncertainty: Reals | None) -> Noise | None:
-    return measured(t, values) if uncertainty is None else stated(t, values, uncertainty)

@@ -42,8 +42,10 @@ class Smoother:
         self._penalise(np.ones(count + _DEGREE))
         self._noise, self._values = noise, values
         start = np.log(np.maximum(np.maximum(values, noise.absolute), 1e-300))
+        # An empty shell starts from its neighbours.
+        start = np.interp(t, t[start > -690], start[start > -690])
         # The first guess follows good samples, and averages poor ones.
-        poor = noise.at(values) > 0.1 * values
+        poor = noise.at(values) >= 0.1 * values
         logs = np.where(poor, gaussian_filter1d(start, 2, mode="nearest"), start)
         self.coefficients = self._solve(np.full(len(t), 1e4), logs, 1.0)[0]
         for turn in range(6):
@@ -61,7 +63,8 @@ class Smoother:
         """To the size of the residuals, which tell it more surely than the samples' differences did."""
         pulls = np.minimum(np.abs(self._values - self.fitted) / self._noise.at(self.fitted), 4)
         excess = np.maximum(np.sqrt(gaussian_filter1d(pulls**2, max(15, len(pulls) / 20))) / 0.9, 1)
-        self._noise = Noise(self._noise.relative * excess, self._noise.absolute * excess)
+        particle = None if self._noise.particle is None else self._noise.particle * excess**2
+        self._noise = Noise(self._noise.relative * excess, self._noise.absolute * excess, particle)
 
     def _penalise(self, leeway: Reals) -> None:
         """∫ (f″² + 2f‴² + f⁗²) / leeway²: the curvature forgets itself over a factor of e in x."""
@@ -130,4 +133,7 @@ class Smoother:
     def redrawn(self, rng: np.random.Generator) -> Reals:
         """The fit to samples that scatter afresh. One that the curve misses scatters by that much."""
         scatter = np.maximum(self.sigma, np.abs(self._values - self.fitted))
-        return self.fit(self.fitted + scatter * rng.normal(size=len(scatter)), self.variance)
+        if (particle := self._noise.particle) is None:
+            return self.fit(self.fitted + scatter * rng.normal(size=len(scatter)), self.variance)
+        step = np.where(self.fitted < particle, particle, scatter**2 / self.fitted)
+        return self.fit(step * rng.poisson(np.minimum(self.fitted / step, 1e15)), self.variance)
