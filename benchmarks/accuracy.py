@@ -64,7 +64,7 @@ def _report_gradients(label, rows):
     errors, warned = np.transpose(rows)
     report(f"{label}: median error", np.median(errors))
     report(f"{label}: share off by over 1e-3", np.mean(errors > 1e-3))
-    report(f"{label}: share that warns", warned.mean())
+    report(f"{label}: share that warns", warned.mean(), most=0.05)
     report(f"{label}: largest error with no warning", errors[warned == 0].max(), most=1e-3)
 
 

@@ -1,7 +1,9 @@
 """What is built, reused and refused."""
 
+import itertools
 import shutil
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -229,3 +231,18 @@ def test_work_for_a_closed_cluster_says_how_to_resume(scheduler):
         cluster.client.close()
         with pytest.raises(builder.BuildError, match="run the same command again"):
             batch.add(1)
+
+
+def test_at_a_singular_corner_a_gradient_is_good_or_warns(build, tmp_path):
+    """The first image's delay is not smooth at y = 0 and xc = 0.5, though F fits well there."""
+    table = build(write_spec(tmp_path, "corner", "cis", (0.1, 1), {"y": (0, 0.01), "xc": (0.001, 0.5)}))
+    warned = []
+    for w, y, xc in itertools.product([0.5, 0.9], [7e-4, 7e-3], [0.01, 0.1, 0.498, 0.4999]):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            slope = table.gradient(w, y=y, xc=xc)["xc"]
+        high, low = (
+            builder.amplification("cis", w, y=y, xc=xc * s, method="deformation") for s in (1.0001, 0.9999)
+        )
+        assert caught or error(xc * slope, (high - low) / 2e-4) < 1e-3
+        warned.append(bool(caught))
+    assert np.mean(warned) <= 0.5

@@ -11,12 +11,18 @@ from wavelens_builder.fitting.envelopes import Points, Samples
 from wavelens_grids.interface.arrays import Reals
 
 Bands = list[Interval]
+# In unit coordinates: well within the narrowest swing of an envelope, and yet above the solver's noise.
+_STEP = 4e-3
 
 
 def _solve(problem: Problem, tile: Tile, bands: Bands, unit: Reals, along_w: Reals) -> list[Samples]:
     """`along_w` places the frequencies in [−1, 1], with shape (point, band, frequency)."""
     low, high = np.log(bands).T[:, None, :, None]
     w = np.exp((low + high) / 2 + (high - low) / 2 * np.sort(along_w))
+    return _solve_at(problem, tile, unit, w)
+
+
+def _solve_at(problem: Problem, tile: Tile, unit: Reals, w: Reals) -> list[Samples]:
     values, times = np.empty((len(w), 3, w[0].size), complex), np.empty((len(w), 2))
     order = np.argsort(w.reshape(len(w), -1))
     for i, (y, where) in enumerate(zip(*tile.place(unit), strict=True)):
@@ -24,7 +30,7 @@ def _solve(problem: Problem, tile: Tile, bands: Bands, unit: Reals, along_w: Rea
         values[i][:, order[i]], times[i] = found
     points, rows = (
         Points(tile, unit, problem),
-        values.reshape(len(w), 3, len(bands), -1).transpose(2, 1, 0, 3),
+        values.reshape(len(w), 3, w.shape[1], -1).transpose(2, 1, 0, 3),
     )
     return [Samples(points, w[:, i], part[0], part[1:], times.T) for i, part in enumerate(rows)]
 
@@ -73,3 +79,13 @@ def checks(problem: Problem, tile: Tile, bands: Bands, rng: np.random.Generator)
     along_w = np.cos(np.pi * rng.random((len(unit), len(bands), 24)))
     along_w[..., :6] = [-1, -0.997, -0.99, 0.99, 0.997, 1]
     return _solve(problem, tile, bands, unit, along_w)
+
+
+def beside(problem: Problem, tile: Tile, checks: list[Samples]) -> list[list[Samples]]:
+    """For each band, its checks moved a little inwards along each axis.
+
+    All the frequencies are kept, so that the solver chooses the same panels and its error cancels.
+    """
+    unit, w = checks[0].points.unit, np.stack([band.w for band in checks], axis=1)
+    moved = (unit - np.copysign(_STEP, unit) * axis for axis in np.eye(len(tile.box)))
+    return [list(band) for band in zip(*(_solve_at(problem, tile, near, w) for near in moved), strict=True)]

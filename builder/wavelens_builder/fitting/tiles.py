@@ -1,5 +1,6 @@
 """The unit of work in a build: fit every open band of one tile, from shared solver calls."""
 
+import dataclasses
 import hashlib
 import itertools
 import math
@@ -14,6 +15,7 @@ from wavelens_builder.fitting.blame import along_delays, axes_at_fault
 from wavelens_builder.fitting.carriers import Carriers
 from wavelens_builder.fitting.cells import Box, Interval, Leaf, Problem, Tile
 from wavelens_builder.fitting.envelopes import Design
+from wavelens_builder.fitting.slopes import slope_error
 from wavelens_builder.fitting.solving import Fit, SmallFit
 from wavelens_grids.interface.amplifier import SLOPE_ERROR
 from wavelens_grids.interface.arrays import Array, Reals
@@ -21,6 +23,8 @@ from wavelens_grids.interface.arrays import Array, Reals
 # The error that single precision leaves, as a share of F.
 _SINGLE = 3e-7
 _MORE_NODES = 10
+# For the points between the samples.
+_SLOPE_MARGIN = 1.3
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,7 @@ def _leanest(
             for arrivals in designs:
                 waves = arrivals.design.waves(arrivals.phases[used], stored)
                 error = np.abs(waves.sum(axis=0) - arrivals.design.target).max() / scale
-                errors.append((error, arrivals.slope_errors(used, waves).sum()))
+                errors.append((error, _SLOPE_MARGIN * arrivals.slope_errors(used, waves).sum()))
             at_nodes.append(errors[1][0])
             delays = tuple(itertools.compress(fit.delays, used))
             tried[used.tobytes()] = Leaf(box, delays, stored, *np.max(errors, axis=0).tolist())
@@ -107,6 +111,15 @@ def _fit_band(
     return leaf, axes, at_nodes < min(problem.aim, leaf.error / 10)
 
 
+def _with_slopes(
+    leaf: Leaf, blamed: tuple[int, ...], checks: Design, beside: list[Design]
+) -> tuple[Leaf, tuple[int, ...]]:
+    """With the measured error of its derivatives, and the axis to split if that is too large."""
+    measured, axis = slope_error(leaf, checks, beside)
+    blamed = blamed or ((axis, axis) if measured > SLOPE_ERROR else ())
+    return dataclasses.replace(leaf, slope_error=max(leaf.slope_error, measured)), blamed
+
+
 def fit_tile(problem: Problem, task: Task) -> Outcome:
     start, rng, tile = time.process_time(), np.random.default_rng(int(task.key, 16)), task.tile
     carriers = Carriers(problem, tile, max(high for _, high in task.bands))
@@ -125,12 +138,17 @@ def fit_tile(problem: Problem, task: Task) -> Outcome:
                 samples.training(problem, tile, bands, rng, more),
                 samples.checks(problem, tile, bands, rng),
             )
-            bands, tried = [], bands
-            for band, *parts in zip(tried, *drawn, strict=True):
+            bands, tried, beside = [], bands, None
+            for i, (band, *parts) in enumerate(zip(tried, *drawn, strict=True)):
                 training, checks = (Design(part, band) for part in parts)
                 leaf, blamed, overfits = _fit_band(
                     choices[band], training, checks, (band, *tile.box), problem
                 )
+                if leaf.error <= problem.tolerance / 3:
+                    beside = beside or samples.beside(problem, tile, drawn[1])
+                    leaf, blamed = _with_slopes(
+                        leaf, blamed, checks, [Design(part, band) for part in beside[i]]
+                    )
                 results[band] = leaf, blamed
                 if overfits:
                     bands.append(band)
