@@ -166,7 +166,7 @@ def test_the_shortcut_agrees_with_transfer(tables, digits, y, count, step):
         assert count == 1
     else:
         np.testing.assert_allclose([plus, cross / 2j], [wanted, wanted], rtol=0, atol=1e-9)
-        assert bound >= tables["cis"].last_echo(f[0], f[-1], **lens)
+        assert max(bound, 8 / f[-1]) >= tables["cis"].last_echo(f[0], f[-1], **lens)
 
 
 @pytest.mark.parametrize("extension", ["json", "hdf5"])

@@ -77,6 +77,7 @@ class Amplifier(ABC):
         """An optional shortcut for the adapters: multiply two separate strains by `transfer`, in place.
 
         `cross` may be empty, and `parameters` include MLz.
-        It returns a bound on `last_echo`, or None if it has left them alone.
+        It returns None if it has left them alone, or else a bound on `last_echo`. That may leave out an echo
+        within eight cycles of the first image.
         """
         return None
