@@ -113,12 +113,12 @@ class FittedTable(Table, method=None):
         self._require(differentiate(*self._packed, w[zeros:], point, self.manifest.fit_bound / 3, part))
         # An older table states no error.
         stated, ripples = part[-1].real, part[-1].imag
-        faint = np.where(stated, stated >= SLOPE_ERROR, w[zeros:] * point[1] ** 2 > _UNSTATED)
-        if (doubtful := faint | (ripples > SLOPE_ERROR)).any():
+        late = w[zeros:] * point[1] ** 2 > _UNSTATED
+        if (doubtful := np.where(stated, stated >= SLOPE_ERROR, late) | (ripples > SLOPE_ERROR)).any():
             cause = (
                 "an arrival too faint to fit adds about w·y² times its amplitude to a derivative"
-                if faint.any()
-                else "the fit's error changes quickly at the edge of a narrow cell"
+                if late[doubtful][0]
+                else "the fit's error changes quickly here, as at the edge of a narrow cell"
             )
             warnings.warn(
                 f"the gradient of table {self.name!r} may be off by more than {SLOPE_ERROR:g} from w = "
