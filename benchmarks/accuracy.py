@@ -46,7 +46,7 @@ def values(lens, table, client):
         truth = builder.amplification(lens, w, method="deformation", **parameters)
         solver.append(error(builder.amplification(lens, w, **parameters), truth))
         stored.append(error(table.amplification(w, **parameters), truth))
-    report(f"{lens}: solver, 4000 points against deformation, max", np.max(solver), most=1e-5)
+    report(f"{lens}: solver, 4000 points against deformation, max", np.max(solver), most=1e-7)
     report(f"{lens}: table, the same points, max", np.max(stored), most=table.max_error)
     report(f"{lens}: table, the same points, median", np.median(stored), most=1e-6)
     report(f"{lens}: max_error", table.max_error, most=table.manifest.spec["tolerance"])

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
+from scipy.optimize import brentq
 
 import wavelens
 import wavelens_builder as builder
@@ -134,3 +135,12 @@ def test_at_the_cusp_where_a_caustic_is_born(y):
     truth = builder.amplification("cis", 1.0, y=y, xc=0.5, method="deformation")
     for lowest in np.geomspace(0.25, 0.99, 12):
         assert error(builder.amplification("cis", [lowest, 1.0], y=y, xc=0.5)[1], truth) < 1e-7
+
+
+@pytest.mark.parametrize("method", ["contour", "deformation"])
+@pytest.mark.parametrize("y", [31.0, 100.0])
+def test_a_phase_of_1e10_radians_loses_no_digits(method, y):
+    """There is one image, so F is the root of its magnification."""
+    x = brentq(lambda x: x - x**0.9 - y, y, 10 * y, xtol=1e-13)
+    truth = ((1 - x**-0.1) * (1 - 0.9 * x**-0.1)) ** -0.5
+    assert error(builder.amplification("gsis", 1e6, y=y, k=0.1, method=method), truth) < 2e-8

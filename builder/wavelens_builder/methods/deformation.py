@@ -6,13 +6,16 @@ the integrand everywhere but at the images. By Cauchy's theorem any such path gi
 so one bounded step of the flow is enough, and the path stays clear of the potential's branch cuts.
 """
 
+import contextlib
+from typing import Any
+
 import numpy as np
 from numpy.polynomial import legendre
 from scipy.special import hankel1e, hankel2e
 
 from wavelens_builder.errors import ConvergenceError
 from wavelens_builder.optics.configuration import Configuration
-from wavelens_grids.interface.arrays import Complexes, Reals
+from wavelens_grids.interface.arrays import Array, Complexes, Reals
 
 _NODES, _WEIGHTS = legendre.leggauss(20)
 _TAIL = legendre.legvander(_NODES, 19)[:, -2:] * _WEIGHTS[:, None] * 19
@@ -21,6 +24,8 @@ _TOLERANCE = 1e-9
 # Where w·Im φ is above this, the integrand is nil.
 _DAMPED = 45.0
 _WIDEST_ANGLE = 0.75
+# In radians. Above it, a double's rounding turns F by over 1e-8.
+_LONG_PHASE = 1e8
 
 
 def _hankel(side: int, z: Complexes) -> Complexes:
@@ -49,14 +54,26 @@ def _path(configuration: Configuration, side: int, w: float) -> Complexes:
     return x * np.exp(1j * _WIDEST_ANGLE * slope / np.hypot(slope, scale / 2))
 
 
-def _integral(configuration: Configuration, side: int, w: float, phi_min: float) -> complex:
+def _fermat(configuration: Configuration, z: Array, shift: float) -> Array:
+    return (z + shift) ** 2 / 2 - configuration.potential(z.ravel()).reshape(z.shape)
+
+
+def _first_delay(configuration: Configuration, w: float) -> Any:
+    """φ_min. It is a long double if the phases are large enough to need one, and the formula takes it."""
+    if w * (configuration.x_min + configuration.y) ** 2 > _LONG_PHASE:
+        with contextlib.suppress(Exception):
+            return _fermat(configuration, np.array([configuration.x_min], np.clongdouble), -configuration.y)[
+                0
+            ].real
+    return configuration.phi_min
+
+
+def _integral(configuration: Configuration, side: int, w: float, phi_min: Any) -> complex:
     # Each Hankel function diverges at y = 0, but their sum is even in y, and has long stopped changing.
-    y = max(configuration.y, 1e-20)
+    y, kind = max(configuration.y, 1e-20), np.result_type(phi_min, 1j)
 
     def exponent(z: Complexes) -> Complexes:
-        return (
-            1j * w * ((z + side * y) ** 2 / 2 - configuration.potential(z.ravel()).reshape(z.shape) - phi_min)
-        )
+        return 1j * w * (_fermat(configuration, z.astype(kind), side * y) - phi_min).astype(complex)
 
     corners = _path(configuration, side, w)
     damping = -exponent(corners).real
@@ -71,7 +88,9 @@ def _integral(configuration: Configuration, side: int, w: float, phi_min: float)
             break
         values = -0.5j * w * half[:, None] * z * _hankel(side, w * y * z) * np.exp(power)
         # Rounding in the phase sets a floor that no splitting lowers.
-        noise = 3e-15 * np.abs(values).max(axis=1) * w * ((np.abs(middle) + y) ** 2 + abs(phi_min) + 10)
+        noise = (
+            3e-15 * np.abs(values).max(axis=1) * w * ((np.abs(middle) + y) ** 2 + abs(float(phi_min)) + 10)
+        )
         done = np.abs(values @ _TAIL).sum(axis=1) < _TOLERANCE + noise
         total += (values[done] @ _WEIGHTS).sum()
         middle, half = middle[~done], half[~done] / 2
@@ -86,8 +105,7 @@ def amplification(configuration: Configuration, w: Reals) -> Complexes:
         raise configuration.refuse(
             "deformation", "it needs a potential that takes complex x (analytic=True). Use 'flow'"
         )
-    phi_min = configuration.phi_min
+    pairs = ((frequency, _first_delay(configuration, frequency)) for frequency in w)
     return np.array(
-        [sum(_integral(configuration, side, frequency, phi_min) for side in (1, -1)) for frequency in w],
-        complex,
+        [sum(_integral(configuration, side, *pair) for side in (1, -1)) for pair in pairs], complex
     )
