@@ -165,7 +165,8 @@ def test_the_shortcut_agrees_with_transfer(tables, digits, y, count, step):
     if (bound := tables["cis"].multiply(f, plus, cross, lens)) is None:
         assert count == 1
     else:
-        np.testing.assert_allclose([plus, cross / 2j], [wanted, wanted], rtol=0, atol=1e-9)
+        # Envelopes of 50 that cancel magnify the 2e-11 of each sine, at the two's different frequencies.
+        np.testing.assert_allclose([plus, cross / 2j], [wanted, wanted], rtol=0, atol=5e-9)
         assert max(bound, 8 / f[-1]) >= tables["cis"].last_echo(f[0], f[-1], **lens)
 
 
