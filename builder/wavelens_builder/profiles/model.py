@@ -190,16 +190,12 @@ class Model:
         if smoother := self._smoother:
             with contextlib.suppress(InputError):
                 yield "smoothing", self._smoothed(smoother, smoother.looser(), taper=True)
+            rng, shift = np.random.default_rng(0), np.zeros_like(smoother.coefficients)
             if self.counts:
                 # A count gives a shell's mean, unless its maker has corrected it to the value in the middle.
-                # The difference is doubled, as the scatter is, so that the larger covers their sum.
                 fitted = smoother.fitted
-                middles = (
-                    fitted * (fitted / counting.shell_means(np.exp(self._t), fitted, self._quantity)) ** 2
-                )
+                middles = fitted**2 / counting.shell_means(np.exp(self._t), fitted, self._quantity)
+                shift = smoother.fit(middles, smoother.variance) - smoother.coefficients
+            for draw in range(_COUNTED_REDRAWS if self.counts else _REDRAWS):
                 with contextlib.suppress(InputError):
-                    yield "sampling", self._smoothed(smoother, smoother.fit(middles, smoother.variance))
-            rng = np.random.default_rng(0)
-            for _ in range(_COUNTED_REDRAWS if self.counts else _REDRAWS):
-                with contextlib.suppress(InputError):
-                    yield "scatter", self._smoothed(smoother, smoother.redrawn(rng))
+                    yield "scatter", self._smoothed(smoother, smoother.redrawn(rng) + draw % 2 * shift)
