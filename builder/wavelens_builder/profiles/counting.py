@@ -28,6 +28,11 @@ def edges(x: Reals) -> Reals:
     return np.maximum(between, 1e-3 * x[0]) if linear else np.exp(between)
 
 
+def _volumes(t: Reals, quantity: str) -> Reals:
+    """Of the shells or rings, up to a common factor."""
+    return np.diff(edges(np.exp(t - t[-1])) ** _DIMENSIONS[quantity])
+
+
 def _ln_likelihood(differences: Reals, variances: Reals) -> Reals:
     """Neighbouring differences share most of their samples, so each counts as half."""
     terms = np.log(variances) + (_FREEDOM + 1) * np.log1p(differences**2 / (_FREEDOM * variances))
@@ -61,7 +66,7 @@ def measured(t: Reals, values: Reals, quantity: str) -> Noise | None:
     """Counting noise, if the samples show it: by an empty shell, or by how their scatter varies."""
     if quantity not in _DIMENSIONS or (values < 0).any() or np.count_nonzero(values) < 2 * _ORDER + 2:
         return None
-    volumes = np.diff(edges(np.exp(t - t[-1])) ** _DIMENSIONS[quantity])
+    volumes = _volumes(t, quantity)
     masses = values * volumes
     if not (found := _fit(t, values, masses)):
         return None
@@ -80,7 +85,7 @@ def stated(t: Reals, values: Reals, uncertainty: Reals, quantity: str) -> Noise 
     filled = values > 0
     if quantity not in _DIMENSIONS or (values < 0).any() or filled.sum() < _ORDER:
         return None
-    volumes = np.diff(edges(np.exp(t - t[-1])) ** _DIMENSIONS[quantity])
+    volumes = _volumes(t, quantity)
     particles = (uncertainty**2 * volumes)[filled] / values[filled]
     if np.ptp(np.log(particles)) > 0.3 or np.ptp(np.log((values * volumes)[filled])) < 1:
         return None
