@@ -12,7 +12,7 @@ import wavelens
 import wavelens.bilby as lensing
 import wavelens_builder as builder
 from harness.binaries import BINARY, SKY, detectors, generator
-from harness.processes import run, succeed
+from harness.processes import succeed
 from harness.reference import ROOT, embedded_cases, error
 
 LENS = {"MLz": 500.0, "y": 0.8, "theta": 2.0, "gamma": 0.7, "kappa": 0.6}
@@ -81,9 +81,7 @@ def test_a_prior_across_the_excluded_strip(waveforms):
 
 
 def test_the_released_client(server, tmp_path):
-    if run("git", "archive", "-o", tmp_path / "old.zip", "73f3b3a", "client", "grids", cwd=ROOT).returncode:
-        pytest.skip("this copy has no git history")
-    succeed(sys.executable, "-m", "zipfile", "-e", tmp_path / "old.zip", tmp_path)
+    succeed(sys.executable, "-m", "zipfile", "-e", ROOT / "tests/data/client-1.zip", tmp_path)
     case = embedded_cases()[0]
     script = f"""
 import wavelens
