@@ -75,6 +75,9 @@ class Model:
     `counts` is their counting noise, if that is known already.
     """
 
+    # For a model that a release pickled without it.
+    counts: noise.Noise | None = None
+
     def __init__(
         self,
         x: Reals,
