@@ -14,7 +14,7 @@ from harness.halos import counted_halo, counted_halo_error
 from harness.processes import Server
 from harness.reference import LENSES, cases, error, reference_errors
 from harness.slopes import slopes
-from wavelens_builder.checking.sampling import draw, spread_over
+from wavelens_builder.tables.random_points import draw, spread_over
 
 
 def random_points(table, count, seed):

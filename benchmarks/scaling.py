@@ -9,10 +9,10 @@ from pathlib import Path
 
 from benchmarks.measuring import report
 from harness import processes
-from wavelens_builder.fitting.refinement import Refinement
-from wavelens_builder.job import build
-from wavelens_builder.job.cluster import Cluster
-from wavelens_builder.job.order import prepare
+from wavelens_builder.tables import build
+from wavelens_builder.tables.cluster import Cluster
+from wavelens_builder.tables.fitted.refinement import Refinement
+from wavelens_builder.tables.order import prepare
 from wavelens_grids.store import Store
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from wavelens_builder.checking.plotting import curve
+from wavelens_builder.plotting import curve
 
 NUMERICAL = ("contour", "flow", "deformation")
 # Lens, parameters, the reference, and the expansions to compare with it.

@@ -4,21 +4,21 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from wavelens_builder import physical
-from wavelens_builder.direct import amplification, caustic, gradient, images, time_domain
-from wavelens_builder.direct.solved import solved
+from wavelens_builder.api import amplification, caustic, gradient, images, time_domain
 from wavelens_builder.errors import BuildError, ConvergenceError, ValidityError, ValidityWarning
 from wavelens_builder.lenses.base import Lens, Parameter
-from wavelens_builder.loading import load_lens
-from wavelens_builder.methods import METHODS
-from wavelens_builder.plane.image import Image
-from wavelens_builder.plane.lens import PlaneLens, with_shear
-from wavelens_builder.profiles import tabulated_lens
+from wavelens_builder.lenses.loading import load_lens
+from wavelens_builder.lenses.plane import PlaneLens, with_shear
+from wavelens_builder.lenses.profiles import tabulated_lens
+from wavelens_builder.lenses.solved import solved
+from wavelens_builder.solvers.methods import METHODS
+from wavelens_builder.solvers.plane.image import Image
 from wavelens_grids.interface.errors import SpecError
 from wavelens_grids.moved import forward
 from wavelens_grids.reading.spec import Spec
 
 if TYPE_CHECKING:
-    from wavelens_builder.job.build import build
+    from wavelens_builder.tables.build import build
 
 __all__ = [
     "METHODS",
@@ -45,20 +45,31 @@ __all__ = [
     "with_shear",
 ]
 
-forward(
-    __name__,
-    {
-        **{name: f"checking.{name}" for name in ("plotting", "sampling", "validation")},
-        "configuration": "optics.configuration",
-        "derivatives": "direct.derivatives",
-        "lenses.loading": "loading",
-        "lenses.profile": "profiles",
-    },
-)
+# Modules that a release offered, or that its pickles name.
+_MOVED = {
+    **{name: f"solvers.{name}" for name in ("derivatives", "methods", "optics", "optics.images")},
+    **{name: f"solvers.{name}" for name in ("plane", "plane.image")},
+    **{f"profiles.{name}": f"lenses.profiles.{name}" for name in ("error", "model", "noise", "profile")},
+    **{f"profiles.{name}": f"lenses.profiles.{name}" for name in ("smoothing", "splines", "units")},
+    "checking": "tables",
+    "checking.plotting": "plotting",
+    "configuration": "solvers.optics.configuration",
+    "direct": "api",
+    "direct.solved": "lenses.solved",
+    "job": "tables",
+    "lenses.profile": "lenses.profiles",
+    "plane.lens": "lenses.plane",
+    "profiles": "lenses.profiles",
+    "sampling": "tables.random_points",
+    "validation": "tables.validation",
+}
+forward(__name__, _MOVED)
 
 
 def __getattr__(name: str) -> Any:
     # dask and zarr take a second to import, and only a build needs them.
     if name == "build":
-        return importlib.import_module("wavelens_builder.job.build").build
+        return importlib.import_module("wavelens_builder.tables.build").build
+    if name in _MOVED:
+        return importlib.import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -77,9 +77,9 @@ def build(
       wavelens build cis-narrow.toml --scheduler tcp://127.0.0.1:8786
     """
     from wavelens_builder.errors import BuildError, ConvergenceError
-    from wavelens_builder.job.build import build_order
-    from wavelens_builder.job.cluster import Cluster
-    from wavelens_builder.job.order import Order, prepare
+    from wavelens_builder.tables.build import build_order
+    from wavelens_builder.tables.cluster import Cluster
+    from wavelens_builder.tables.order import Order, prepare
     from wavelens_grids.store import Store
 
     if not (specs := (*(SHIPPED if defaults else ()), *specs)):

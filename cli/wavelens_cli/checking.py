@@ -28,7 +28,7 @@ def validate(name: str, source: str, version: str | None, lens: str | None, samp
       wavelens validate cis --store tables
     """
     from wavelens_builder import load_lens
-    from wavelens_builder.checking import validation
+    from wavelens_builder.tables import validation
 
     table, misses = load_table(source, name, version), []
     fit = table.manifest.fit_bound
@@ -89,7 +89,7 @@ def plot(
     Example:
       wavelens plot sis --y 0.3 --method contour,deformation,go,rgo -o sis.png
     """
-    from wavelens_builder.checking import plotting
+    from wavelens_builder import plotting
     from wavelens_grids.store.folder import explained
 
     loaded, parameters, w = options.lens(lens), options.single_values(words), np.unique(frequencies.w)

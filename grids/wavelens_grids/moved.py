@@ -1,5 +1,6 @@
 """Modules stay importable under every name that a release gave them. Old pickles need that too."""
 
+import functools
 import importlib
 import sys
 from collections.abc import Mapping
@@ -16,8 +17,14 @@ class _Forwarder(MetaPathFinder, Loader):
         return ModuleSpec(name, self) if name in self._names else None
 
     def exec_module(self, module: ModuleType) -> None:
-        # An import returns whatever sys.modules holds afterwards, so both names give one module.
-        sys.modules[module.__name__] = importlib.import_module(self._names[module.__name__])
+        target = importlib.import_module(self._names[name := module.__name__])
+        if hasattr(target, "__path__") or any(other.startswith(f"{name}.") for other in self._names):
+            # With the real package's path, its modules would be loaded a second time under the old name.
+            vars(module).update(__path__=[], __getattr__=functools.partial(getattr, target))
+            vars(module).update(__dir__=functools.partial(dir, target))
+        else:
+            # An import returns whatever sys.modules holds afterwards, so both names give one module.
+            sys.modules[name] = target
 
 
 def forward(package: str, names: Mapping[str, str]) -> None:

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 import wavelens
 import wavelens_builder as builder
 from harness.stores import command, write_spec
-from wavelens_builder.profiles import read_profile
-from wavelens_builder.profiles.units import Setting
+from wavelens_builder.lenses.profiles import read_profile
+from wavelens_builder.lenses.profiles.units import Setting
 
 ROWS = [(f"{x:.6e}", f"{1 / (2 * x):.6e}") for x in np.geomspace(0.01, 100, 20)]
 

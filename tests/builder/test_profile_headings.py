@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 
 import wavelens
 import wavelens_builder as builder
-from wavelens_builder.profiles import read_profile
-from wavelens_builder.profiles.units import Setting
+from wavelens_builder.lenses.profiles import read_profile
+from wavelens_builder.lenses.profiles.units import Setting
 
 # Proper kpc and M☉/kpc³.
 R = np.geomspace(0.5, 200, 24)

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import wavelens_builder as builder
-from wavelens_builder.fitting import samples, series
-from wavelens_builder.fitting.cells import Tile
-from wavelens_builder.fitting.envelopes import Design
-from wavelens_builder.fitting.plan import _Planner
-from wavelens_builder.fitting.refinement import Refinement
-from wavelens_builder.fitting.tiles import Task, fit_tile
-from wavelens_builder.job.order import prepare
+from wavelens_builder.tables.fitted import samples, series
+from wavelens_builder.tables.fitted.cells import Tile
+from wavelens_builder.tables.fitted.envelopes import Design
+from wavelens_builder.tables.fitted.plan import _Planner
+from wavelens_builder.tables.fitted.refinement import Refinement
+from wavelens_builder.tables.fitted.tiles import Task, fit_tile
+from wavelens_builder.tables.order import prepare
 
 
 @pytest.mark.parametrize("errors", [[5e-4], [1e-3, 1.4e-3, 5e-4, 6e-4, 1.1e-3, 4e-4, 5e-4, 1.5e-3]])

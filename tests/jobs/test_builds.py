@@ -13,10 +13,10 @@ import wavelens_builder as builder
 from harness.processes import BIN, Process, Server, answers, free_port
 from harness.reference import ROOT, cases, error
 from harness.stores import command, republish, spoilt, write_spec
-from wavelens_builder.checking.validation import validate
-from wavelens_builder.job import build as job
-from wavelens_builder.job import order
-from wavelens_builder.job.cluster import Batch, Cluster
+from wavelens_builder.tables import build as job
+from wavelens_builder.tables import order
+from wavelens_builder.tables.cluster import Batch, Cluster
+from wavelens_builder.tables.validation import validate
 from wavelens_grids.store import Store
 
 SMALL = ("point", (1, 30), {"y": (0.5, 2)})
@@ -64,7 +64,7 @@ def test_work_of_another_spec_or_solver_is_not_reused(scheduler, tmp_path, monke
 
 
 def test_workers_with_another_solver_are_refused(build, tmp_path, monkeypatch):
-    monkeypatch.setattr("wavelens_builder.job.cluster.solver_digest", lambda: "another")
+    monkeypatch.setattr("wavelens_builder.tables.cluster.solver_digest", lambda: "another")
     with pytest.raises(builder.BuildError, match="same wavelens on every worker"):
         build(write_spec(tmp_path, "small", *SMALL))
 

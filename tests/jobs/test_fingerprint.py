@@ -9,7 +9,7 @@ import pytest
 import wavelens_builder
 import wavelens_grids
 from harness.processes import succeed
-from wavelens_builder.job import fingerprint, order
+from wavelens_builder.tables import fingerprint, order
 
 NAMES = ("point", "gsis", "embedded")
 FITTED = {"point", "gsis"}
@@ -38,24 +38,24 @@ def changed(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("module", "old", "new", "tables"),
     [
-        ("builder.contour.solver", "F at positive, ascending w.", "F at some w.", set()),
-        ("builder.contour.solver", "# The ranges over", "\n\n# Ranges over", set()),
-        ("builder.contour.solver", "has no first image", "lacks a first image", set()),
+        ("builder.solvers.contour.solver", "F at positive, ascending w.", "F at some w.", set()),
+        ("builder.solvers.contour.solver", "# The ranges over", "\n\n# Ranges over", set()),
+        ("builder.solvers.contour.solver", "has no first image", "lacks a first image", set()),
         (
-            "builder.contour.solver",
+            "builder.solvers.contour.solver",
             "def deflection(self, x: Reals)",
             "def deflection(self, x: object)",
             set(),
         ),
-        ("builder.job.progress", "_EVERY_SECONDS = 5.0", "_EVERY_SECONDS = 6.0", set()),
+        ("builder.tables.progress", "_EVERY_SECONDS = 5.0", "_EVERY_SECONDS = 6.0", set()),
         ("grids.kernel.echo", "_STEP = 2.0", "_STEP = 3.0", set()),
-        ("builder.profiles.smoothing", "import ", "LIMIT = 1\nimport ", set()),
-        ("builder.contour.grading", "GRADING = 4.0", "GRADING = 3.0", FITTED),
-        ("builder.job.measure", "_CONFIGURATIONS = 50", "_CONFIGURATIONS = 5", FITTED),
-        ("builder.job.measure", "float(found.max())", "float(found.min())", {*NAMES}),
-        ("builder.checking.sampling", "def draw(", "def draw(extra, ", FITTED),
+        ("builder.lenses.profiles.smoothing", "import ", "LIMIT = 1\nimport ", set()),
+        ("builder.solvers.contour.grading", "GRADING = 4.0", "GRADING = 3.0", FITTED),
+        ("builder.tables.measure", "_CONFIGURATIONS = 50", "_CONFIGURATIONS = 5", FITTED),
+        ("builder.tables.measure", "float(found.max())", "float(found.min())", {*NAMES}),
+        ("builder.tables.random_points", "def draw(", "def draw(extra, ", FITTED),
         ("builder.lenses.catalogue", "x ** (1 - k)", "x ** (2 - k)", {"gsis"}),
-        ("builder.embedded.entry", "FINE = ", "FINE = 2 * ", {"embedded"}),
+        ("builder.lenses.embedded.entry", "FINE = ", "FINE = 2 * ", {"embedded"}),
     ],
 )
 def test_a_table_is_out_of_date_when_its_numbers_could_change(changed, module, old, new, tables):
@@ -66,6 +66,6 @@ def test_the_fingerprint_is_the_same_in_another_install(tmp_path):
     for package in (wavelens_builder, wavelens_grids):
         folder = Path(package.__file__).parent
         shutil.copytree(folder, tmp_path / folder.name, ignore=shutil.ignore_patterns("__pycache__"))
-    program = "from wavelens_builder.job import order; print(order.__file__, order.solver_digest())"
+    program = "from wavelens_builder.tables import order; print(order.__file__, order.solver_digest())"
     place, digest = succeed(sys.executable, "-c", program, env={"PYTHONPATH": str(tmp_path)}).split()
     assert (Path(place).is_relative_to(tmp_path), digest) == (True, order.solver_digest())

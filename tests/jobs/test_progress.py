@@ -2,7 +2,7 @@
 
 import types
 
-from wavelens_builder.job import progress
+from wavelens_builder.tables import progress
 
 
 def test_no_estimate_comes_before_the_pace_is_known(monkeypatch):

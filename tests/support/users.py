@@ -7,7 +7,7 @@ from pathlib import Path
 
 import wavelens
 from harness.stores import republish
-from wavelens_builder.job.checkpoint import Checkpoint
+from wavelens_builder.tables.checkpoint import Checkpoint
 from wavelens_grids.store import Store
 from wavelens_grids.store.files import write_atomically
 from wavelens_grids.store.sharing import locked

@@ -1,1 +1,1 @@
-"""Lens definitions."""
+"""What a lens is: formulas, sums, profiles and the shipped lenses."""

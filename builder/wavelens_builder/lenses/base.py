@@ -9,11 +9,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from wavelens_builder.curves.curve import FLOOR as FLOOR
-from wavelens_builder.curves.curve import TOP as TOP
-from wavelens_builder.curves.formula import ORDERS
-from wavelens_builder.curves.shape import Shape
 from wavelens_builder.lenses.terms import Derived, Source, Term, shape_of
+from wavelens_builder.solvers.curves.curve import FLOOR as FLOOR
+from wavelens_builder.solvers.curves.curve import TOP as TOP
+from wavelens_builder.solvers.curves.formula import ORDERS
+from wavelens_builder.solvers.curves.shape import Shape
 from wavelens_grids.interface.checks import as_number
 from wavelens_grids.interface.errors import DomainError, ParameterError, SpecError, suggest
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from wavelens_builder.curves.curve import Curve
-from wavelens_builder.curves.deflection import deflection_of, total
-from wavelens_builder.curves.formula import ORDERS, Formula
-from wavelens_builder.curves.shape import Shape, check_potential
+from wavelens_builder.solvers.curves.curve import Curve
+from wavelens_builder.solvers.curves.deflection import deflection_of, total
+from wavelens_builder.solvers.curves.formula import ORDERS, Formula
+from wavelens_builder.solvers.curves.shape import Shape, check_potential
 
 # A fixed value, or the name of the lens's parameter that gives it.
 Source = float | str

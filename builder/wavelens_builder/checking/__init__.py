@@ -1,1 +1,0 @@
-"""Comparing tables and methods with each other."""

@@ -1,0 +1,47 @@
+"""A lens from the text that names it."""
+
+import re
+from pathlib import Path
+
+from wavelens_builder.lenses.base import Lens
+from wavelens_builder.lenses.catalogue import LENSES, get_lens
+from wavelens_builder.lenses.formula import load_formula
+from wavelens_builder.lenses.profiles import Profile, read_profile
+from wavelens_builder.lenses.profiles.units import Setting
+from wavelens_grids.interface.errors import SpecError
+from wavelens_grids.reading.spec import Spec, read_spec
+
+
+def formula_file(text: str, folder: Path) -> tuple[Path, str] | None:
+    """The file and the variable, if the text is like "lens.py" or "lens.py:NAME"."""
+    match = re.fullmatch(r"(.+\.py)(?::(\w+))?", text)
+    return (folder / match[1], match[2] or "") if match else None
+
+
+def profile_of(spec: Spec) -> Profile:
+    units = spec.radius_unit, spec.value_unit
+    setting = Setting(spec.z_lens, spec.z_source, spec.xi0 or None, *units, spec.cosmology or None)
+    return read_profile(spec.folder / spec.profile, spec.quantity, setting)
+
+
+def _of_spec(path: str) -> Lens:
+    spec, problems = read_spec(path)
+    if problems:
+        raise SpecError(f"{path}: {'; '.join(problems)}")
+    if spec.profile:
+        return profile_of(spec).announced(spec.lens or spec.name)
+    return (
+        load_formula(*formula) if (formula := formula_file(spec.lens, spec.folder)) else get_lens(spec.lens)
+    )
+
+
+def load_lens(text: str) -> Lens:
+    """A shipped lens's name, a Python file, a profile whose header names its quantity, or a spec of one."""
+    if text.lower() not in LENSES:
+        if formula := formula_file(text, Path()):
+            return load_formula(*formula)
+        if text.lower().endswith(".toml"):
+            return _of_spec(text)
+        if Path(text).is_file():
+            return read_profile(text).announced(Path(text).stem)
+    return get_lens(text)

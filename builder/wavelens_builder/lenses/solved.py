@@ -1,0 +1,175 @@
+"""A lens with the interface of a table, solved afresh in each call."""
+
+import contextlib
+import functools
+import hashlib
+import math
+import pickle
+from collections.abc import Mapping
+from typing import Any
+
+import cloudpickle
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wavelens_builder import api
+from wavelens_builder.lenses.base import Lens
+from wavelens_builder.lenses.catalogue import LENSES, get_lens
+from wavelens_builder.lenses.digest import digest
+from wavelens_builder.lenses.embedded.entry import is_embedded, whole
+from wavelens_builder.solvers.contour.solver import W_RANGE, Y_RANGE
+from wavelens_builder.solvers.methods import contour
+from wavelens_builder.solvers.optics.configuration import Configuration, axisymmetric, configure
+from wavelens_builder.solvers.optics.echoes import last_delay
+from wavelens_grids.interface import checks
+from wavelens_grids.interface.amplifier import Amplifier
+from wavelens_grids.interface.arrays import Array, Complexes, Reals
+from wavelens_grids.interface.errors import DomainError, SpecError
+from wavelens_grids.interface.units import SECONDS_PER_MASS, W_PER_MASS_HZ
+
+# The amplitude above which the adapters warn of an echo.
+_FLOOR = 5e-3
+
+
+class Solved(Amplifier):
+    """It keeps nothing between calls, so it follows any variable that the formulas read."""
+
+    max_error = contour.ERROR
+    cost = (8, 200_000)
+
+    def __init__(self, lens: Lens) -> None:
+        if clash := {"w", "f", "y", "MLz", "floor", "method", "f_min", "f_max"} & lens.parameters.keys():
+            raise SpecError(f"a lens parameter cannot be called {min(clash)!r}: `rename` it")
+        self._lens, self.parameters = lens, ("y", *lens.parameters)
+        self.name = self.lens = lens.name
+        self._owner, self._names = f"lens {lens.name!r}", set(self.parameters)
+
+    @functools.cached_property
+    def version(self) -> str:  # type: ignore[override]
+        """A digest of the formulas, as they were when it was first asked for."""
+        return digest(self.name, self._lens.terms, dict(self._lens.parameters))
+
+    def has_version(self, version: str) -> bool:
+        """Result files of format 2's release name a solved lens by a digest of its pickle."""
+        with contextlib.suppress(pickle.PicklingError, TypeError):
+            if version == hashlib.sha256(cloudpickle.dumps(self._lens)).hexdigest()[:12]:
+                return True
+        return version == self.version
+
+    @property
+    def domain(self) -> checks.Domain:
+        """The ends of a lens parameter's own range are not included, unless it is `closed`."""
+        return {
+            "w": W_RANGE,
+            "y": Y_RANGE,
+            **{name: (p.low, p.high) for name, p in self._lens.parameters.items()},
+        }
+
+    def describe(self) -> dict[str, Any]:
+        domain = {name: np.clip(ends, *checks.FINITE).tolist() for name, ends in self.domain.items()}
+        about = {name: getattr(self, name) for name in ("name", "lens", "version", "max_error")}
+        return {**about, "parameters": list(self.parameters), "domain": domain, "method": "contour"}
+
+    def __repr__(self) -> str:
+        return f"solved({self.name!r})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self._lens in LENSES.values():
+            return solved, (self.name,)
+        # pickle cannot send a lambda, or a function from a notebook.
+        return _unpickled, (cloudpickle.dumps(self._lens),), {"version": self.version}
+
+    def __deepcopy__(self, _: Any) -> "Solved":
+        return self
+
+    def warm_up(self) -> None:
+        api.amplification("point", 1.0, y=1.0)
+
+    def _quick(
+        self, x: Any, scale: float, parameters: Mapping[str, Any]
+    ) -> tuple[Complexes, Configuration] | None:
+        """A sampler's call: scalars and one ascending float64 array."""
+        if not (type(x) is np.ndarray and x.dtype == float and x.ndim == 1 and len(x) > 1):
+            return None
+        if parameters.keys() != self._names or not all(isinstance(v, float) for v in parameters.values()):
+            return None
+        w, zero, own = x * scale, int(x[0] == 0), dict(parameters)
+        y = own.pop("y")
+        inside = W_RANGE[0] <= w[zero] and w[-1] <= W_RANGE[1] and Y_RANGE[0] <= y <= Y_RANGE[1]
+        if not (inside and scale > 0 and (w[1:] >= w[:-1]).all()):
+            return None
+        configuration = Configuration(self._lens, y, self._lens.bind(own))
+        values = contour.amplification(configuration, w[zero:])
+        return np.append(configuration.solver.at_zero(), values) if zero else values, configuration
+
+    def amplification(self, w: ArrayLike, **parameters: ArrayLike) -> Complexes:
+        if found := self._quick(w, 1.0, parameters):
+            return found[0]
+        return api.amplification(self._lens, w, method="contour", **self._named(parameters))
+
+    def transfer(self, f: ArrayLike, MLz: ArrayLike, **parameters: ArrayLike) -> Complexes:
+        if isinstance(MLz, float) and (found := self._quick(f, W_PER_MASS_HZ * MLz, parameters)):
+            return np.conjugate(found[0], out=found[0])
+        f, masses = checks.as_reals("f", f), checks.as_reals("MLz", MLz)
+        checks.check_names(self.name, self.parameters, parameters, lensed=bool(masses.any()))
+        checks.check_masses(masses)
+        checks.check_range("f", f, checks.FINITE, self._owner)
+        rows, shape = checks.as_batch({"MLz": masses, **parameters})
+        values = np.ones((len(rows), *f.shape), complex)
+        for i, (mass, *point) in enumerate(rows.tolist()):
+            if mass:
+                checks.check_frequencies(f, W_RANGE, self._owner, mass)
+                own = dict(zip(parameters, point, strict=True))
+                values[i] = self.amplification(f * (W_PER_MASS_HZ * mass), **own).conj()
+        return values.reshape(shape + f.shape)
+
+    def multiply(self, f: Reals, plus: Array, cross: Array, parameters: Mapping[str, Any]) -> float | None:
+        own, strains = dict(parameters), (plus, cross) if len(cross) else (plus,)
+        mass, plain = own.pop("MLz", None), all(h.dtype == complex and h.flags.writeable for h in strains)
+        if not (isinstance(mass, float) and plain and not np.may_share_memory(plus, cross)):
+            return None
+        active = np.flatnonzero(np.logical_or(plus, strains[-1]))
+        band = slice(active[0], active[-1] + 1) if len(active) else slice(0)
+        if not (found := self._quick(f[band], scale := W_PER_MASS_HZ * mass, own)):
+            return None
+        for strain in strains:
+            strain[band] *= found[0].conj()
+        return last_delay(found[1], scale * f[band][0], _FLOOR) * SECONDS_PER_MASS * mass
+
+    def gradient(self, w: ArrayLike, **parameters: ArrayLike) -> dict[str, Complexes]:
+        """∂F/∂w diverges at w = 0 and is NaN there. `max_error` does not bound these."""
+        slopes = api.gradient(self._lens, w, **self._named(parameters))
+        return {"w": api.frequency_derivative(self._lens, w, parameters), **slopes}
+
+    def last_echo(
+        self, f_min: float, f_max: float, MLz: float, floor: float = _FLOOR, **parameters: float
+    ) -> float:
+        number = checks.as_number
+        f_min, f_max, MLz = number("f_min", f_min), number("f_max", f_max), number("MLz", MLz)
+        checks.check_names(self.name, self.parameters, parameters, lensed=MLz != 0)
+        if MLz == 0:
+            return 0.0
+        if not 0 < f_min <= f_max < math.inf:
+            raise DomainError(f"f_min = {f_min!r} and f_max = {f_max!r} must be above 0, and in order")
+        checks.check_masses(np.array(MLz))
+        checks.check_frequencies(np.array([f_min, f_max]), W_RANGE, self._owner, MLz)
+        scale, configuration = W_PER_MASS_HZ * MLz, configure(self._lens, parameters)
+        tau = last_delay(configuration, scale * f_min, number("floor", floor))
+        return tau * SECONDS_PER_MASS * MLz
+
+    def _named(self, parameters: dict[str, ArrayLike]) -> dict[str, ArrayLike]:
+        checks.check_names(self.name, self.parameters, parameters)
+        return parameters
+
+
+def _unpickled(data: bytes) -> Solved:
+    return Solved(pickle.loads(data))
+
+
+def solved(lens: str | Lens) -> Amplifier:
+    """A lens as `wavelens.bilby.lensed` takes one, with a table's methods and no build."""
+    if is_embedded(lens):
+        return whole()
+    # This refuses a lens with no symmetry, and says why.
+    axisymmetric(lens)
+    return Solved(get_lens(lens))

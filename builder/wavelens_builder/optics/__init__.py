@@ -1,5 +1,0 @@
-"""An axisymmetric lens with a source behind it, and its images: what every method starts from."""
-
-from wavelens_builder.optics.images import RadialImage, radial_images
-
-__all__ = ["RadialImage", "radial_images"]

@@ -1,0 +1,1 @@
+"""The making of tables: from a spec to a published version, and its validation."""

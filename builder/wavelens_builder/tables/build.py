@@ -1,0 +1,149 @@
+"""One build: fit, measure, publish."""
+
+import dataclasses
+import datetime
+import hashlib
+import importlib.metadata
+import os
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+
+from wavelens_builder.lenses.base import Lens
+from wavelens_builder.tables import by_method
+from wavelens_builder.tables.by_method import EmbeddedOrder
+from wavelens_builder.tables.checkpoint import Checkpoint
+from wavelens_builder.tables.cluster import Cluster
+from wavelens_builder.tables.fitted.build import measured
+from wavelens_builder.tables.order import Order, prepare
+from wavelens_builder.tables.progress import Progress, duration
+from wavelens_grids.format.layout import EMBEDDED
+from wavelens_grids.interface.errors import DamagedTableError
+from wavelens_grids.reading.spec import Spec
+from wavelens_grids.store import Store
+from wavelens_grids.store.folder import Folder
+from wavelens_grids.tables.table import Table
+from wavelens_grids.tables.verify import check_contents
+
+Report = Callable[[str], None]
+
+
+def checkpoint_for(
+    order: Order | EmbeddedOrder, store: Store, work_dir: str | os.PathLike[str] | None = None
+) -> Checkpoint:
+    """In the store itself if that is a folder, so that a job restarted on another node finds it."""
+    if work_dir is None and isinstance(store.backend, Folder):
+        root = store.backend.root
+        return Checkpoint(root / ".work" / order.spec.name, order.fingerprint, root)
+    if work_dir is None:
+        bucket = hashlib.sha256(store.location.encode()).hexdigest()[:16]
+        work_dir = platformdirs.user_cache_path("wavelens") / "work" / bucket
+    return Checkpoint(Path(work_dir) / order.spec.name, order.fingerprint, Path(work_dir))
+
+
+def _up_to_date(order: Order | EmbeddedOrder, store: Store) -> Table | None:
+    name = order.spec.name
+    try:
+        for version in store.versions(name)[-1:]:
+            if (table := store.open(name, version)).manifest.provenance.get(
+                "fingerprint"
+            ) == order.fingerprint:
+                return table
+    except DamagedTableError:
+        pass
+    return None
+
+
+def _described(table: Table, before: str, spec: Spec) -> Table:
+    """With the spec's description, followed by whatever the build had added to the one before."""
+    added = table.manifest.description.removeprefix(before.rstrip(".")).lstrip(". ")
+    text = ". ".join(filter(None, [spec.description.rstrip("."), added])) if added else spec.description
+    return Table(dataclasses.replace(table.manifest, description=text, spec=spec.to_json()), table.arrays)
+
+
+def _stamp(fingerprint: str) -> dict[str, Any]:
+    return {
+        "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+        "fingerprint": fingerprint,
+        "packages": {
+            name: importlib.metadata.version(name) for name in ("wavelens", "numpy", "scipy", "numba")
+        },
+    }
+
+
+def run(
+    order: Order | EmbeddedOrder,
+    store: Store,
+    cluster: Cluster,
+    checkpoint: Checkpoint,
+    report: Report,
+    *,
+    force: bool = False,
+) -> Table:
+    """Build unless the newest version is of this very order. The caller clears the checkpoint."""
+    progress = Progress(order.spec.name, report)
+    if not force and (table := _up_to_date(order, store)):
+        if (before := table.manifest.spec.get("description", "")) != order.spec.description:
+            table = store.publish(_described(table, before, order.spec))
+            progress.say("only its description has changed")
+        progress.say(f"{table.version} is up to date")
+        return table
+    progress.say("building")
+    if isinstance(order, EmbeddedOrder):
+        table = by_method.measured(
+            order, {**_stamp(order.fingerprint), "method": EMBEDDED, "shipped_lens": True}
+        )
+    else:
+        for note in order.notes():
+            progress.say(note)
+        table = measured(order, cluster, checkpoint, progress, _stamp(order.fingerprint))
+    progress.say("publishing")
+    # Readers would refuse it, and lose the version that they have.
+    check_contents(table)
+    table = store.publish(table)
+    errors, fit = table.manifest.measured_error, table.manifest.fit_bound
+    parts = f"{table.max_error - fit:.2g} from the profile; the fit's " if fit < table.max_error else ""
+    progress.say(
+        f"published {table.version} in {duration(time.monotonic() - progress.started)}: max_error "
+        f"{table.max_error:.2g} ({parts}measured max {errors['max']:.2g}, median {errors['median']:.2g})"
+    )
+    if pinned := store.pinned(table.name):
+        progress.say(f"{pinned} is pinned and stays current; `wavelens unpin {table.name}` switches over")
+    return table
+
+
+def build_order(
+    order: Order | EmbeddedOrder,
+    store: Store,
+    cluster: Cluster,
+    report: Report,
+    *,
+    force: bool = False,
+    work_dir: str | os.PathLike[str] | None = None,
+) -> Table:
+    checkpoint = checkpoint_for(order, store, work_dir)
+    with checkpoint.exclusive(lambda: report(f"{order.spec.name}: waiting for another build of this table")):
+        table = run(order, store, cluster, checkpoint, report, force=force)
+        checkpoint.clear()
+    return table
+
+
+def build(
+    spec: str | os.PathLike[str] | Spec,
+    store: str | os.PathLike[str],
+    *,
+    lens: Lens | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    force: bool = False,
+    tolerance: float | None = None,
+    work_dir: str | os.PathLike[str] | None = None,
+    report: Report = print,
+) -> Table:
+    """What `wavelens build` does. A local cluster spawns processes: call this under a __main__ guard."""
+    order = prepare(spec, lens, tolerance)
+    with Cluster(scheduler, workers) as cluster:
+        return build_order(order, Store(store), cluster, report, force=force, work_dir=work_dir)

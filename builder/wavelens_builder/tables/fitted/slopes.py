@@ -1,0 +1,36 @@
+"""The error of a leaf's derivatives, from differences of its residual between neighbouring points.
+
+The size of the residual does not tell this: it can change quickly at a corner, or where carriers cancel.
+"""
+
+import numpy as np
+
+from wavelens_builder.tables.fitted import series
+from wavelens_builder.tables.fitted.cells import Leaf
+from wavelens_builder.tables.fitted.envelopes import Design
+from wavelens_grids.interface.arrays import Complexes
+
+# For the points between the checks.
+_MARGIN = 1.6
+
+
+def _residual(leaf: Leaf, design: Design) -> Complexes:
+    return design.waves(design.phases(leaf.delays), leaf.envelopes).sum(axis=0) - design.target
+
+
+def slope_error(leaf: Leaf, checks: Design, beside: list[Design]) -> tuple[float, int]:
+    """That of the worst q·∂F/∂q, relative if that is above 1; and the axis of the cell that adds most to it.
+
+    `beside` holds the checks, moved along each axis but w.
+    """
+    points, residual = checks.points, _residual(leaf, checks)
+    errors, slopes = [], []
+    for axis, moved in enumerate(beside):
+        # The term of first degree along an axis is the unit coordinate itself.
+        term = series.powers(checks.dimensions).tolist().index(np.eye(checks.dimensions)[axis].tolist())
+        rates = (points.rates[1:, :, term] / (moved.points.unit - points.unit)[:, axis])[..., None]
+        errors.append(rates * (_residual(leaf, moved) - residual))
+        slopes.append(rates * (moved.target - checks.target))
+    shares = np.array(errors) / np.maximum(1, np.abs(np.sum(slopes, axis=0)))
+    worst = int(np.abs(shares).max(axis=(1, 2, 3)).argmax())
+    return _MARGIN * float(np.abs(shares.sum(axis=0)).max()), 1 + worst
