@@ -9,8 +9,8 @@ import numpy as np
 
 import wavelens.jax
 from benchmarks.measuring import race, random_parameters, report
+from harness.jax_checks import disagreement, points
 from harness.reference import LENSES
-from harness.traced import disagreement, points
 
 jax.config.update("jax_enable_x64", True)
 

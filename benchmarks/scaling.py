@@ -12,11 +12,11 @@ from harness import processes
 from wavelens_builder.tables import build
 from wavelens_builder.tables.cluster import Cluster
 from wavelens_builder.tables.fitted.refinement import Refinement
-from wavelens_builder.tables.order import prepare
+from wavelens_builder.tables.plan import prepare
 from wavelens_grids.store import Store
 
 
-def timed_build(order, folder, workers):
+def timed_build(plan, folder, workers):
     """Seconds in all, this process's own processor seconds, and the finished tasks."""
     port, store = processes.free_port(), Store(folder)
     with contextlib.ExitStack() as stack:
@@ -25,16 +25,16 @@ def timed_build(order, folder, workers):
             stack.enter_context(processes.worker(port, folder / f".worker{i}")).until_it_says("Registered to")
         cluster, checkpoint = (
             stack.enter_context(Cluster(f"tcp://127.0.0.1:{port}")),
-            build.checkpoint_for(order, store),
+            build.checkpoint_for(plan, store),
         )
         wall, own = time.monotonic(), time.process_time()
-        build.run(order, store, cluster, checkpoint, lambda _: None)
+        build.run(plan, store, cluster, checkpoint, lambda _: None)
         return time.monotonic() - wall, time.process_time() - own, checkpoint
 
 
-def replay(order, checkpoint, workers):
+def replay(plan, checkpoint, workers):
     """Seconds of fitting, if each task took as long as it did and started once it and a worker were free."""
-    refinement, now, running, serial = Refinement(order.problem), 0.0, [], itertools.count()
+    refinement, now, running, serial = Refinement(plan.problem), 0.0, [], itertools.count()
     ready = list(refinement.first_tasks)
     while ready or running:
         ready.sort(key=lambda task: task.bands[-1][1])
@@ -47,13 +47,13 @@ def replay(order, checkpoint, workers):
 
 
 def run(_store):
-    order = prepare("cis")
+    plan = prepare("cis")
     with tempfile.TemporaryDirectory() as folder:
-        one, own, checkpoint = timed_build(order, Path(folder) / "one", 1)
-        two, _, shared = timed_build(order, Path(folder) / "two", 2)
+        one, own, checkpoint = timed_build(plan, Path(folder) / "one", 1)
+        two, _, shared = timed_build(plan, Path(folder) / "two", 2)
         report(f"speed-up of two workers ({two:.0f} s) over one ({one:.0f} s)", one / two, least=1.7)
-        busy = replay(order, shared, 1)
-        fitting = {workers: replay(order, checkpoint, workers) for workers in (1, 10, 100, 10**6)}
+        busy = replay(plan, shared, 1)
+        fitting = {workers: replay(plan, checkpoint, workers) for workers in (1, 10, 100, 10**6)}
     report("fitting tasks, in all", fitting[1], unit="s")
     report("the same tasks with both cores busy, which the machine alone decides", busy, unit="s")
     report("the longest chain of dependent tasks", fitting[10**6], unit="s")

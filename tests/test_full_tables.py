@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import wavelens
+from harness.jax_checks import disagreement, points
 from harness.processes import Server
 from harness.reference import LENSES, reference_errors
 from harness.stores import command
-from harness.traced import disagreement, points
 
 pytestmark = [pytest.mark.full, pytest.mark.parametrize("lens", LENSES)]
 

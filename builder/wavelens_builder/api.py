@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from wavelens_builder.errors import ValidityError
 from wavelens_builder.lenses.base import Lens
 from wavelens_builder.lenses.embedded import optics
-from wavelens_builder.lenses.embedded.entry import is_embedded, whole
+from wavelens_builder.lenses.embedded.entry import default_table, is_embedded
 from wavelens_builder.lenses.embedded.methods import OTHERS
 from wavelens_builder.lenses.embedded.methods import fermat as in_plane
 from wavelens_builder.lenses.plane import Fermat, PlaneLens
@@ -61,19 +61,21 @@ def _configurations(lens: AnyLens, given: Mapping[str, Any]) -> tuple[list[Confi
 
 def _embedded_point(given: Mapping[str, Any]) -> list[float]:
     """y, θ, γ and κ, checked."""
-    whole().amplification([], **given)
-    return [as_number(name, given[name]) for name in whole().parameters]
+    default_table().amplification([], **given)
+    return [as_number(name, given[name]) for name in default_table().parameters]
 
 
 def _embedded(method: str, w: Reals, given: Mapping[str, Any]) -> Complexes:
     if method == "contour":
-        return whole().amplification(w, **given)
+        return default_table().amplification(w, **given)
     if method not in OTHERS:
         raise ValidityError(
             f"method {method!r} does not cover the embedded lens: use the default, {', '.join(OTHERS)}"
         )
     point = _embedded_point(given)
-    return _at_any_w(lambda x: OTHERS[method](x, *point), w, complex(whole().amplification(0, **given)))
+    return _at_any_w(
+        lambda x: OTHERS[method](x, *point), w, complex(default_table().amplification(0, **given))
+    )
 
 
 def amplification(
@@ -102,7 +104,9 @@ def amplification(
 def gradient(lens: str | Lens, w: ArrayLike, **parameters: ArrayLike) -> dict[str, Complexes]:
     """∂F/∂y and ∂F/∂(each lens parameter) from the contour solver, by name."""
     if is_embedded(lens):
-        return {name: slope for name, slope in whole().gradient(w, **parameters).items() if name != "w"}
+        return {
+            name: slope for name, slope in default_table().gradient(w, **parameters).items() if name != "w"
+        }
     w, (configurations, shape) = _frequencies(w), _configurations(lens, parameters)
     return {
         name: np.reshape(

@@ -77,19 +77,19 @@ def build(
       wavelens build cis-narrow.toml --scheduler tcp://127.0.0.1:8786
     """
     from wavelens_builder.errors import BuildError, ConvergenceError
-    from wavelens_builder.tables.build import build_order
+    from wavelens_builder.tables.build import build_plan
     from wavelens_builder.tables.cluster import Cluster
-    from wavelens_builder.tables.order import Order, prepare
+    from wavelens_builder.tables.plan import BuildPlan, prepare
     from wavelens_grids.store import Store
 
     if not (specs := (*(SHIPPED if defaults else ()), *specs)):
         raise click.UsageError("name a spec or a shipped lens, or give --all")
     if scheduler and workers:
         raise click.UsageError("--workers sizes a local cluster, so it cannot go with --scheduler")
-    orders, faults = [], []
+    plans, faults = [], []
     for spec in dict.fromkeys(specs):
         try:
-            orders.append(
+            plans.append(
                 prepare(
                     spec,
                     tolerance=_finer(spec, store)
@@ -99,30 +99,30 @@ def build(
             )
         except SpecError as error:
             faults.append(str(error))
-    names = [order.spec.name for order in orders]
+    names = [plan.spec.name for plan in plans]
     faults += [
         f"two specs are both named {name!r}: rename one" for name in set(names) if names.count(name) > 1
     ]
     if faults:
         raise SpecError("\n".join(faults))
     if check:
-        for order in orders:
-            click.echo(f"{order.spec.to_json()} fingerprint {order.fingerprint}")
-            for note in order.notes() if isinstance(order, Order) else ():
-                click.echo(f"{order.spec.name}: {note}")
+        for plan in plans:
+            click.echo(f"{plan.spec.to_json()} fingerprint {plan.fingerprint}")
+            for note in plan.notes() if isinstance(plan, BuildPlan) else ():
+                click.echo(f"{plan.spec.name}: {note}")
         return
     target = Store(store)
     target.names()
-    # Batch systems pre-empt with SIGTERM: close the cluster in order then too.
+    # Batch systems pre-empt with SIGTERM: close the cluster in plan then too.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with Cluster(scheduler, workers) as cluster:
-            for order in orders:
+            for plan in plans:
                 try:
-                    build_order(order, target, cluster, _report, force=force, work_dir=work_dir)
+                    build_plan(plan, target, cluster, _report, force=force, work_dir=work_dir)
                 except (BuildError, ConvergenceError) as error:
-                    _report(f"{order.spec.name}: failed: {error}")
-                    faults.append(order.spec.name)
+                    _report(f"{plan.spec.name}: failed: {error}")
+                    faults.append(plan.spec.name)
     except KeyboardInterrupt:
         _report("Interrupted. Finished work is kept: run the same command again to go on")
         raise SystemExit(130) from None

@@ -54,7 +54,7 @@ __all__ = [
 
 # PyCBC imports this package into every program, so the HTTP client waits until it is asked for.
 _HTTP_NAMES = {"Client": "client", "ServerError": "transport"}
-_HTTP_MODULES = ("cache", "client", "patience", "proxies", "route", "transport", "trust")
+_HTTP_MODULES = ("cache", "client", "transport")
 
 
 def __getattr__(name: str) -> Any:

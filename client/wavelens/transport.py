@@ -6,10 +6,10 @@ from typing import Any
 
 import urllib3
 
-from wavelens import trust
-from wavelens.patience import BUSY, Patience
+from wavelens import tls
+from wavelens.connection import Connection
 from wavelens.proxies import UnusableProxyError
-from wavelens.route import Route
+from wavelens.retry_policy import BUSY, RetryPolicy
 from wavelens_grids.interface.errors import InputError, WavelensError
 from wavelens_grids.interface.protocol import ERRORS, Limits, TooLargeError
 
@@ -27,7 +27,7 @@ class OverLimitError(TooLargeError):
 class Transport:
     # Defaults here also serve a client that an earlier release pickled.
     _ca_file: str | None = None
-    _route: Route | None = None
+    _connection: Connection | None = None
 
     def __init__(
         self,
@@ -56,19 +56,19 @@ class Transport:
         if ca_file:
             self._ca_file = os.path.abspath(os.path.expanduser(ca_file))
             # A wrong path is best reported at the line that gave it.
-            trust.tls_context(self._ca_file)
+            tls.tls_context(self._ca_file)
         self.url = parsed._replace(query=None, fragment=None).url.rstrip("/")
         self._headers = {"authorization": f"Bearer {token}"} if token else {}
         self._timeout = urllib3.Timeout(connect=min(timeout, 5.0), read=timeout)
         self.retries = retries
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_route": None}
+        return {**self.__dict__, "_connection": None}
 
     def close(self) -> None:
-        route, self._route = self._route, None
-        if route and route.owner == os.getpid():
-            route.pool.close()
+        connection, self._connection = self._connection, None
+        if connection and connection.owner == os.getpid():
+            connection.pool.close()
 
     def request(
         self,
@@ -80,13 +80,13 @@ class Transport:
         **options: Any,
     ) -> Any:
         """GET, or POST if there is a body. The server's errors are raised as the same classes."""
-        route = self._current_route()
-        patience = Patience(self.retries if retries is None else retries)
+        connection = self._current_connection()
+        policy = RetryPolicy(self.retries if retries is None else retries)
         while True:
             try:
-                response = route.pool.urlopen(
+                response = connection.pool.urlopen(
                     "GET" if body is None else "POST",
-                    route.prefix + path,
+                    connection.prefix + path,
                     body,
                     {**self._headers, **(headers or {})},
                     redirect=False,
@@ -97,13 +97,11 @@ class Transport:
                     return response
                 if refusal := _refusal(response):
                     raise refusal
-                if response.status not in BUSY or not patience.after_reply(
-                    response.headers.get("retry-after")
-                ):
-                    raise self._from_proxy(route, response, len(body or b""))
+                if response.status not in BUSY or not policy.after_reply(response.headers.get("retry-after")):
+                    raise self._from_proxy(connection, response, len(body or b""))
             except urllib3.exceptions.HTTPError as error:
-                if not patience.after_error(error):
-                    raise ServerError(route.explain_error(error)) from None
+                if not policy.after_error(error):
+                    raise ServerError(connection.explain_error(error)) from None
 
     def get_json(self, path: str, key: str, **options: Any) -> Any:
         """The reply, which must be an object with this key."""
@@ -119,26 +117,26 @@ class Transport:
             f"{self.url} answered with status {status}, and not as a wavelens server does: check the URL"
         )
 
-    def _current_route(self) -> Route:
-        route = self._route
+    def _current_connection(self) -> Connection:
+        connection = self._connection
         # A connection shared across a fork would give one process the other's reply.
-        if route is None or route.owner != os.getpid():
+        if connection is None or connection.owner != os.getpid():
             try:
-                route = self._route = Route(self.url, self._timeout, self._ca_file)
+                connection = self._connection = Connection(self.url, self._timeout, self._ca_file)
             except UnusableProxyError as error:
-                # As for any server out of reach, a cached table then stands in.
+                # As for any server out of bounds, a cached table then stands in.
                 raise ServerError(str(error)) from None
-        return route
+        return connection
 
-    def _from_proxy(self, route: Route, response: Any, sent: int) -> Exception:
+    def _from_proxy(self, connection: Connection, response: Any, sent: int) -> Exception:
         status, headers = response.status, response.headers
         if status == 413 and sent:
             error = OverLimitError(f"a proxy at {self.url} refuses a body of {sent} bytes: raise its limit")
             # It does not say its limit. nginx's default is the first guess.
             error.limits = Limits(body_bytes=min(sent // 2, 2**20))
             return error
-        if route.forwarded and (status in (403, 407) or status >= 500):
-            return ServerError(route.explain_status(status))
+        if connection.forwarded and (status in (403, 407) or status >= 500):
+            return ServerError(connection.explain_status(status))
         if status in BUSY:
             wait = f", Retry-After {headers['retry-after'][:40]!r}" if "retry-after" in headers else ""
             return ServerError(

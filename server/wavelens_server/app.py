@@ -16,30 +16,32 @@ from fastapi_offline import FastAPIOffline
 from wavelens_grids.store import Store
 from wavelens_server import cors, failures, prefix
 from wavelens_server.auth import HideToken, RequireToken
-from wavelens_server.catalog import Catalog
+from wavelens_server.fast_path import FastPath
 from wavelens_server.head import AnswerHead
 from wavelens_server.metrics import CountRequests, Metrics
 from wavelens_server.routes import amplification, operation, page, tables
+from wavelens_server.served_tables import ServedTables
 from wavelens_server.settings import Settings
-from wavelens_server.shortcut import Shortcut
 from wavelens_server.startup import WaitForTables
 
 # Large requests at work at once in a process. More would only add memory.
 _HEAVY = 2
 
 
-def _keep_loading(catalog: Catalog, loaded: Callable[[], Any], stop: threading.Event, seconds: float) -> None:
-    catalog.look()
-    if not catalog.current and not catalog.problems:
+def _keep_loading(
+    tables: ServedTables, loaded: Callable[[], Any], stop: threading.Event, seconds: float
+) -> None:
+    tables.look()
+    if not tables.current and not tables.problems:
         logging.getLogger("wavelens").warning(
             "the store %s holds no tables yet: run `wavelens build point --store %s`; "
             "each table is served as soon as it is published",
-            *[catalog.store.location] * 2,
+            *[tables.store.location] * 2,
         )
     if not stop.is_set():
         loaded()
     while not stop.wait(seconds):
-        catalog.look()
+        tables.look()
 
 
 @contextlib.asynccontextmanager
@@ -49,7 +51,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     loaded = functools.partial(asyncio.get_running_loop().call_soon_threadsafe, state.loaded.set)
     # uvicorn accepts no connection until this function yields.
     threading.Thread(
-        target=_keep_loading, args=(state.catalog, loaded, stop, state.settings.poll), daemon=True
+        target=_keep_loading, args=(state.tables, loaded, stop, state.settings.poll), daemon=True
     ).start()
     yield
     stop.set()
@@ -67,15 +69,15 @@ def create_app(settings: Settings) -> FastAPI:
         servers=prefix.SERVERS,
     )
     app.state.settings, app.state.loaded = settings, None
-    app.state.catalog = Catalog(Store(settings.store))
-    app.state.metrics = Metrics(app.state.catalog)
+    app.state.tables = ServedTables(Store(settings.store))
+    app.state.metrics = Metrics(app.state.tables)
     for module in (amplification, tables, operation, page):
         app.include_router(module.router)
     app.mount("/static", page.Scripts(directory=page.STATIC))
     prefix.install(app)
     failures.install(app)
     # The middleware added last sees a request first.
-    app.add_middleware(Shortcut, routes=amplification.router.routes)
+    app.add_middleware(FastPath, routes=amplification.router.routes)
     app.add_middleware(WaitForTables)
     if settings.token:
         app.add_middleware(RequireToken, token=settings.token)

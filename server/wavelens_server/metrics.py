@@ -15,8 +15,8 @@ from prometheus_client.multiprocess import MultiProcessCollector
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from wavelens_grids.store.files import write_atomically
-from wavelens_server.catalog import Catalog
 from wavelens_server.failures import code_of
+from wavelens_server.served_tables import ServedTables
 
 SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
 _BUCKETS = (0.0001, 0.0003, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10)
@@ -57,8 +57,8 @@ class _Folder:
 class Metrics:
     """A count that cannot be kept is lost: it never fails a request."""
 
-    def __init__(self, catalog: Catalog) -> None:
-        self._catalog, self._registry = catalog, CollectorRegistry()
+    def __init__(self, tables: ServedTables) -> None:
+        self._tables, self._registry = tables, CollectorRegistry()
         self._folder = _Folder(os.environ[SHARED_FOLDER]) if SHARED_FOLDER in os.environ else None
         own = None if self._folder else self._registry
         requests = Counter("wavelens_requests", "Requests answered", ["route", "status"], registry=own)
@@ -94,12 +94,12 @@ class Metrics:
         served = GaugeMetricFamily(
             "wavelens_table_info", "Versions being served", labels=["table", "version"]
         )
-        for name, entry in self._catalog.current.items():
+        for name, entry in self._tables.current.items():
             served.add_metric([name, entry.table.version], 1)
         broken = GaugeMetricFamily(
             "wavelens_table_problem", "Current versions that cannot be read", labels=["table", "code"]
         )
-        for name, problem in self._catalog.problems.items():
+        for name, problem in self._tables.problems.items():
             broken.add_metric([name, code_of(problem)], 1)
         yield from (served, broken)
 

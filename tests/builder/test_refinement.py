@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import wavelens_builder as builder
-from wavelens_builder.tables.fitted import samples, series
+from wavelens_builder.tables.fitted import chebyshev_series, fit_points
 from wavelens_builder.tables.fitted.cells import Tile
 from wavelens_builder.tables.fitted.envelopes import Design
-from wavelens_builder.tables.fitted.plan import _Planner
+from wavelens_builder.tables.fitted.first_cells import _Planner
 from wavelens_builder.tables.fitted.refinement import Refinement
 from wavelens_builder.tables.fitted.tiles import Task, fit_tile
-from wavelens_builder.tables.order import prepare
+from wavelens_builder.tables.plan import prepare
 
 
 @pytest.mark.parametrize("errors", [[5e-4], [1e-3, 1.4e-3, 5e-4, 6e-4, 1.1e-3, 4e-4, 5e-4, 1.5e-3]])
@@ -44,9 +44,9 @@ def test_every_axis_is_split_before_a_cell_is_given_up(errors):
 def test_a_wave_that_hugs_an_edge_is_fitted_between_the_nodes(top):
     problem, tile = prepare("gsis").problem, Tile(((np.log(10), np.log(100)), (1.0, 1.9)), None)
     (leaf,) = fit_tile(problem, Task(tile, ((100.0, top),))).leaves
-    unit = series.grid(np.array([-1, -0.95, -0.85]), np.linspace(-1, 1, 25))
+    unit = chebyshev_series.grid(np.array([-1, -0.95, -0.85]), np.linspace(-1, 1, 25))
     along_w = np.broadcast_to([-0.9, 0, 0.9], (len(unit), 1, 3))
-    between = Design(samples._solve(problem, tile, [(100.0, top)], unit, along_w)[0], (100.0, top))
+    between = Design(fit_points._solve(problem, tile, [(100.0, top)], unit, along_w)[0], (100.0, top))
     found = between.waves(between.phases(leaf.delays), leaf.envelopes).sum(axis=0)
     assert np.abs(found - between.target).max() < 2 * leaf.error
 

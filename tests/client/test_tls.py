@@ -11,7 +11,7 @@ import wavelens
 from harness.certificates import Authority
 from harness.nginx import as_in_the_manual
 from harness.stores import command
-from wavelens.patience import Patience
+from wavelens.retry_policy import RetryPolicy
 from wavelens.sources import load_table
 
 pytestmark = pytest.mark.usefixtures("plain_environment")
@@ -24,7 +24,7 @@ def url(tls_port):
 
 @pytest.fixture
 def refusal(monkeypatch):
-    monkeypatch.setattr(Patience, "_wait", lambda *_: pytest.fail("it was tried again"))
+    monkeypatch.setattr(RetryPolicy, "_wait", lambda *_: pytest.fail("it was tried again"))
 
     def message(url, **options):
         with wavelens.Client(url, **options) as client, pytest.raises(wavelens.ServerError) as caught:

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 
 import wavelens.jax
 import wavelens_builder as builder
+from harness.jax_checks import disagreement, points
 from harness.processes import run
 from harness.reference import ROOT, error, reference_errors
-from harness.traced import disagreement, points
-from wavelens_grids.traced.elementary import nearest_log
+from wavelens_grids.jax_backend.elementary import nearest_log
 
 F = np.array([0.0, 300.0, -40.0, 20.0])
 LENSES = {

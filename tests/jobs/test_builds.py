@@ -14,7 +14,7 @@ from harness.processes import BIN, Process, Server, answers, free_port
 from harness.reference import ROOT, cases, error
 from harness.stores import command, republish, spoilt, write_spec
 from wavelens_builder.tables import build as job
-from wavelens_builder.tables import order
+from wavelens_builder.tables import plan
 from wavelens_builder.tables.cluster import Batch, Cluster
 from wavelens_builder.tables.validation import validate
 from wavelens_grids.store import Store
@@ -53,13 +53,13 @@ def test_a_new_description_is_published_with_no_new_fit(build, tmp_path):
 
 def test_work_of_another_spec_or_solver_is_not_reused(scheduler, tmp_path, monkeypatch):
     def reused(extra=""):
-        wanted, store = order.prepare(write_spec(tmp_path, "small", *SMALL, extra)), Store(tmp_path / "store")
+        wanted, store = plan.prepare(write_spec(tmp_path, "small", *SMALL, extra)), Store(tmp_path / "store")
         with Cluster(scheduler) as cluster:
             table = job.run(wanted, store, cluster, job.checkpoint_for(wanted, store), print, force=True)
         return table.manifest.provenance["tasks_reused"]
 
     assert (reused(), reused() > 0, reused("tolerance = 2e-4")) == (0, True, 0)
-    monkeypatch.setattr(order, "solver_digest", lambda: "another")
+    monkeypatch.setattr(plan, "solver_digest", lambda: "another")
     assert reused() == 0
 
 

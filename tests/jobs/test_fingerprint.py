@@ -9,7 +9,7 @@ import pytest
 import wavelens_builder
 import wavelens_grids
 from harness.processes import succeed
-from wavelens_builder.tables import fingerprint, order
+from wavelens_builder.tables import fingerprint, plan
 
 NAMES = ("point", "gsis", "embedded")
 FITTED = {"point", "gsis"}
@@ -21,7 +21,7 @@ def changed(tmp_path, monkeypatch):
 
     def fingerprints():
         fingerprint.reached.cache_clear()
-        return {name: order.prepare(name).fingerprint for name in NAMES}
+        return {name: plan.prepare(name).fingerprint for name in NAMES}
 
     def edit(file, old, new):
         before, find = fingerprints(), fingerprint._path
@@ -66,6 +66,6 @@ def test_the_fingerprint_is_the_same_in_another_install(tmp_path):
     for package in (wavelens_builder, wavelens_grids):
         folder = Path(package.__file__).parent
         shutil.copytree(folder, tmp_path / folder.name, ignore=shutil.ignore_patterns("__pycache__"))
-    program = "from wavelens_builder.tables import order; print(order.__file__, order.solver_digest())"
+    program = "from wavelens_builder.tables import plan; print(plan.__file__, plan.solver_digest())"
     place, digest = succeed(sys.executable, "-c", program, env={"PYTHONPATH": str(tmp_path)}).split()
-    assert (Path(place).is_relative_to(tmp_path), digest) == (True, order.solver_digest())
+    assert (Path(place).is_relative_to(tmp_path), digest) == (True, plan.solver_digest())

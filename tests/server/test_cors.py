@@ -63,7 +63,7 @@ def test_a_refused_preflight_names_the_setting(server):
 @pytest.mark.parametrize(("settings", "allowed"), [({}, None), ({"cors_origins": ["*"]}, b"*")])
 def test_it_is_off_by_default_and_covers_a_fault_of_the_server(settings, allowed):
     app, sent = create_app(Settings(str(STORE), **settings)), []
-    app.state.catalog = None
+    app.state.tables = None
     scope = {"type": "http", "method": "GET", "path": "/readyz", "query_string": b""}
 
     async def send(message):

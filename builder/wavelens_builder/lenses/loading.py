@@ -5,9 +5,9 @@ from pathlib import Path
 
 from wavelens_builder.lenses.base import Lens
 from wavelens_builder.lenses.catalogue import LENSES, get_lens
-from wavelens_builder.lenses.formula import load_formula
 from wavelens_builder.lenses.profiles import Profile, read_profile
 from wavelens_builder.lenses.profiles.units import Setting
+from wavelens_builder.lenses.python_file import load_formula
 from wavelens_grids.interface.errors import SpecError
 from wavelens_grids.reading.spec import Spec, read_spec
 

@@ -16,7 +16,7 @@ from wavelens_builder import api
 from wavelens_builder.lenses.base import Lens
 from wavelens_builder.lenses.catalogue import LENSES, get_lens
 from wavelens_builder.lenses.digest import digest
-from wavelens_builder.lenses.embedded.entry import is_embedded, whole
+from wavelens_builder.lenses.embedded.entry import default_table, is_embedded
 from wavelens_builder.solvers.contour.solver import W_RANGE, Y_RANGE
 from wavelens_builder.solvers.methods import contour
 from wavelens_builder.solvers.optics.configuration import Configuration, axisymmetric, configure
@@ -169,7 +169,7 @@ def _unpickled(data: bytes) -> Solved:
 def solved(lens: str | Lens) -> Amplifier:
     """A lens as `wavelens.bilby.lensed` takes one, with a table's methods and no build."""
     if is_embedded(lens):
-        return whole()
+        return default_table()
     # This refuses a lens with no symmetry, and says why.
     axisymmetric(lens)
     return Solved(get_lens(lens))

@@ -10,7 +10,7 @@ import warnings
 
 import numpy as np
 
-from wavelens_builder.solvers.contour.transect import END
+from wavelens_builder.solvers.contour.source_line import END
 from wavelens_builder.solvers.optics.configuration import Configuration
 from wavelens_builder.solvers.optics.images import radial_images
 from wavelens_grids.interface.amplifier import SLOPE_ERROR
@@ -50,7 +50,7 @@ def _scale(configuration: Configuration, name: str) -> tuple[float, float]:
 
 def _delay_rate(configuration: Configuration, name: str, step: float, w: float) -> float:
     """A bound on |∂τ/∂parameter| over the images, and over the centre if it is heard at w or above."""
-    x, centre = configuration.transect.anchors[:-1, 0], configuration.transect.kinds[:-1] == END
+    x, centre = configuration.source_line.anchors[:-1, 0], configuration.source_line.kinds[:-1] == END
     if name == "y":
         return 2 * float(x.max())
     silent = w * configuration.solver.centre_scale(configuration.y, _SILENT / w) > 10
@@ -125,8 +125,8 @@ def _along(configuration: Configuration, name: str, w: Reals) -> Complexes:
 
 def _along_w(configuration: Configuration, w: Reals) -> Complexes:
     """One solution serves the whole stencil, so its error cancels."""
-    transect = configuration.transect
-    latest = max(transect.plus[1:-1].max(initial=1e-3), configuration.y**2)
+    source_line = configuration.source_line
+    latest = max(source_line.plus[1:-1].max(initial=1e-3), configuration.y**2)
     steps = np.minimum(_SHARE * w, _RADIANS / latest)
     stencil, order = np.unique(w + np.outer(_OFFSETS, steps), return_inverse=True)
     values = configuration.solver.apart(stencil, configuration.y, _TOLERANCE)[0][0, order].reshape(5, -1)

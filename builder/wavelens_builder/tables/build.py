@@ -14,11 +14,11 @@ import platformdirs
 
 from wavelens_builder.lenses.base import Lens
 from wavelens_builder.tables import by_method
-from wavelens_builder.tables.by_method import EmbeddedOrder
+from wavelens_builder.tables.by_method import EmbeddedPlan
 from wavelens_builder.tables.checkpoint import Checkpoint
 from wavelens_builder.tables.cluster import Cluster
 from wavelens_builder.tables.fitted.build import measured
-from wavelens_builder.tables.order import Order, prepare
+from wavelens_builder.tables.plan import BuildPlan, prepare
 from wavelens_builder.tables.progress import Progress, duration
 from wavelens_grids.format.layout import EMBEDDED
 from wavelens_grids.interface.errors import DamagedTableError
@@ -32,25 +32,25 @@ Report = Callable[[str], None]
 
 
 def checkpoint_for(
-    order: Order | EmbeddedOrder, store: Store, work_dir: str | os.PathLike[str] | None = None
+    plan: BuildPlan | EmbeddedPlan, store: Store, work_dir: str | os.PathLike[str] | None = None
 ) -> Checkpoint:
     """In the store itself if that is a folder, so that a job restarted on another node finds it."""
     if work_dir is None and isinstance(store.backend, Folder):
         root = store.backend.root
-        return Checkpoint(root / ".work" / order.spec.name, order.fingerprint, root)
+        return Checkpoint(root / ".work" / plan.spec.name, plan.fingerprint, root)
     if work_dir is None:
         bucket = hashlib.sha256(store.location.encode()).hexdigest()[:16]
         work_dir = platformdirs.user_cache_path("wavelens") / "work" / bucket
-    return Checkpoint(Path(work_dir) / order.spec.name, order.fingerprint, Path(work_dir))
+    return Checkpoint(Path(work_dir) / plan.spec.name, plan.fingerprint, Path(work_dir))
 
 
-def _up_to_date(order: Order | EmbeddedOrder, store: Store) -> Table | None:
-    name = order.spec.name
+def _up_to_date(plan: BuildPlan | EmbeddedPlan, store: Store) -> Table | None:
+    name = plan.spec.name
     try:
         for version in store.versions(name)[-1:]:
             if (table := store.open(name, version)).manifest.provenance.get(
                 "fingerprint"
-            ) == order.fingerprint:
+            ) == plan.fingerprint:
                 return table
     except DamagedTableError:
         pass
@@ -75,7 +75,7 @@ def _stamp(fingerprint: str) -> dict[str, Any]:
 
 
 def run(
-    order: Order | EmbeddedOrder,
+    plan: BuildPlan | EmbeddedPlan,
     store: Store,
     cluster: Cluster,
     checkpoint: Checkpoint,
@@ -83,23 +83,23 @@ def run(
     *,
     force: bool = False,
 ) -> Table:
-    """Build unless the newest version is of this very order. The caller clears the checkpoint."""
-    progress = Progress(order.spec.name, report)
-    if not force and (table := _up_to_date(order, store)):
-        if (before := table.manifest.spec.get("description", "")) != order.spec.description:
-            table = store.publish(_described(table, before, order.spec))
+    """Build unless the newest version is of this very plan. The caller clears the checkpoint."""
+    progress = Progress(plan.spec.name, report)
+    if not force and (table := _up_to_date(plan, store)):
+        if (before := table.manifest.spec.get("description", "")) != plan.spec.description:
+            table = store.publish(_described(table, before, plan.spec))
             progress.say("only its description has changed")
         progress.say(f"{table.version} is up to date")
         return table
     progress.say("building")
-    if isinstance(order, EmbeddedOrder):
+    if isinstance(plan, EmbeddedPlan):
         table = by_method.measured(
-            order, {**_stamp(order.fingerprint), "method": EMBEDDED, "shipped_lens": True}
+            plan, {**_stamp(plan.fingerprint), "method": EMBEDDED, "shipped_lens": True}
         )
     else:
-        for note in order.notes():
+        for note in plan.notes():
             progress.say(note)
-        table = measured(order, cluster, checkpoint, progress, _stamp(order.fingerprint))
+        table = measured(plan, cluster, checkpoint, progress, _stamp(plan.fingerprint))
     progress.say("publishing")
     # Readers would refuse it, and lose the version that they have.
     check_contents(table)
@@ -115,8 +115,8 @@ def run(
     return table
 
 
-def build_order(
-    order: Order | EmbeddedOrder,
+def build_plan(
+    plan: BuildPlan | EmbeddedPlan,
     store: Store,
     cluster: Cluster,
     report: Report,
@@ -124,9 +124,9 @@ def build_order(
     force: bool = False,
     work_dir: str | os.PathLike[str] | None = None,
 ) -> Table:
-    checkpoint = checkpoint_for(order, store, work_dir)
-    with checkpoint.exclusive(lambda: report(f"{order.spec.name}: waiting for another build of this table")):
-        table = run(order, store, cluster, checkpoint, report, force=force)
+    checkpoint = checkpoint_for(plan, store, work_dir)
+    with checkpoint.exclusive(lambda: report(f"{plan.spec.name}: waiting for another build of this table")):
+        table = run(plan, store, cluster, checkpoint, report, force=force)
         checkpoint.clear()
     return table
 
@@ -144,6 +144,6 @@ def build(
     report: Report = print,
 ) -> Table:
     """What `wavelens build` does. A local cluster spawns processes: call this under a __main__ guard."""
-    order = prepare(spec, lens, tolerance)
+    plan = prepare(spec, lens, tolerance)
     with Cluster(scheduler, workers) as cluster:
-        return build_order(order, Store(store), cluster, report, force=force, work_dir=work_dir)
+        return build_plan(plan, Store(store), cluster, report, force=force, work_dir=work_dir)

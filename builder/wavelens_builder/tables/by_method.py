@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from wavelens_builder.errors import BuildError
-from wavelens_builder.lenses.embedded.entry import FINE, draft, whole
+from wavelens_builder.lenses.embedded.entry import FINE, default_table, draft
 from wavelens_builder.lenses.embedded.random_points import draw
 from wavelens_builder.tables import measure
 from wavelens_builder.tables.fingerprint import code_digest
@@ -25,7 +25,7 @@ _ROUNDING = 2.2e-16
 
 
 @dataclass(frozen=True)
-class EmbeddedOrder:
+class EmbeddedPlan:
     spec: Spec
 
     @property
@@ -36,7 +36,7 @@ class EmbeddedOrder:
 
 
 def problems(spec: Spec) -> list[str]:
-    domain, given = whole().domain, {**spec.parameters, "w": spec.w}
+    domain, given = default_table().domain, {**spec.parameters, "w": spec.w}
     found = [
         f"the embedded lens has no parameter {n!r}. {suggest(n, domain)}" for n in given if n not in domain
     ]
@@ -47,9 +47,9 @@ def problems(spec: Spec) -> list[str]:
     return found
 
 
-def measured(order: EmbeddedOrder, provenance: dict[str, Any]) -> Table:
+def measured(plan: EmbeddedPlan, provenance: dict[str, Any]) -> Table:
     """Against the same integral on another path, with finer constants, at fresh points."""
-    spec, rng, rows, values = order.spec, np.random.default_rng(int(order.fingerprint, 16)), [], []
+    spec, rng, rows, values = plan.spec, np.random.default_rng(int(plan.fingerprint, 16)), [], []
     table, truth = draft(spec, Constants()), draft(spec, FINE)
     for _ in range(_CONFIGURATIONS):
         if (drawn := draw(table, rng)) is None:

@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from wavelens_builder.errors import BuildError
 from wavelens_builder.tables.fitted.cells import Problem
-from wavelens_builder.tables.order import solver_digest
+from wavelens_builder.tables.plan import solver_digest
 from wavelens_grids.interface.errors import WavelensError
 
 _RESUME = "Finished work is kept: run the same command again"

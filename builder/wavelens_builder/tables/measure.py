@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from wavelens_builder.lenses.formula import probes
 from wavelens_builder.lenses.profiles.error import ProfileError, has_profile, profile_error
+from wavelens_builder.lenses.python_file import probes
 from wavelens_builder.solvers.contour.solver import TOLERANCE, get_solver
 from wavelens_builder.tables.fitted.cells import Problem
 from wavelens_builder.tables.random_points import draw, spread_over

@@ -3,6 +3,7 @@
 from typing import Any
 
 from wavelens_grids.interface.errors import needing
+from wavelens_grids.moved import forward
 
 with needing("bilby"):
     import bilby  # noqa: F401
@@ -12,11 +13,11 @@ with needing("bilby"):
 from wavelens.bilby import hooks
 from wavelens.bilby.binning import RelativeBinningLikelihood
 from wavelens.bilby.coarse import CoarseGridWarning
-from wavelens.bilby.coverage import check_priors
 from wavelens.bilby.embedded import convert_embedded
 from wavelens.bilby.generators import by_short_name, lensed_generator
 from wavelens.bilby.models import MODELS
 from wavelens.bilby.prior import default_priors
+from wavelens.bilby.prior_checks import check_priors
 from wavelens.bilby.wrapper import lensed
 
 __all__ = [
@@ -31,6 +32,7 @@ __all__ = [
 __all__ += MODELS
 globals().update(MODELS)
 hooks.install()
+forward(__name__, {"memory": "generator_state"})
 
 
 def __getattr__(name: str) -> Any:

@@ -11,10 +11,10 @@ from bilby.core.utils import logger
 from bilby.gw import GravitationalWaveTransient, WaveformGenerator
 from bilby.gw.likelihood import RelativeBinningGravitationalWaveTransient
 
-from wavelens.bilby import forms, refinement
+from wavelens.bilby import bin_selection, forms
 from wavelens.bilby.bins import Bins, Fiducial, Polarizations
+from wavelens.bilby.generator_state import lock_of, private_copy, state_of
 from wavelens.bilby.lensing import lensing_of, model_lensing
-from wavelens.bilby.memory import lock_of, memory_of, private_copy
 from wavelens.bilby.runs import ignored
 from wavelens.coarse import CoarseGridWarning
 from wavelens.lensing import lens_strains, support, transfer
@@ -122,7 +122,7 @@ class RelativeBinningLikelihood(RelativeBinningGravitationalWaveTransient):
         parameters, f = self._with_sky(parameters), generator.frequency_array
         generator._cache["parameters"] = None
         lensed = generator.frequency_domain_strain(parameters)
-        if (lens := memory_of(generator).lens) is None:
+        if (lens := state_of(generator).lens) is None:
             raise ignored(generator)
         if lensed is None or (band := support(list(lensed.values()))).stop < 2:
             raise ParameterError(f"there is no waveform at the fiducial parameters {parameters}")
@@ -159,10 +159,12 @@ class RelativeBinningLikelihood(RelativeBinningGravitationalWaveTransient):
         self._binned.waveform_arguments["fiducial"] = 0
         if not model_lensing(model := generator.frequency_domain_source_model):
             self._binned.frequency_domain_source_model = forms.any_form(model)
-        fitter = refinement.Fitter(self.interferometers, fiducial, self._at, full.frequency_domain_strain)
+        selector = bin_selection.BinSelector(
+            self.interferometers, fiducial, self._at, full.frequency_domain_strain
+        )
         try:
-            bins = fitter.fit(self.bin_inds, self.priors or {}, {"MLz", *lensing_of(generator).parameters})
-        except refinement.NoBinsError as reason:
+            bins = selector.fit(self.bin_inds, self.priors or {}, {"MLz", *lensing_of(generator).parameters})
+        except bin_selection.NoBinsError as reason:
             warnings.warn(
                 f"relative binning cannot follow this waveform: {reason}. So ln L is computed on the full "
                 "grid, which is right but slow",
@@ -220,7 +222,7 @@ class RelativeBinningLikelihood(RelativeBinningGravitationalWaveTransient):
         for ifo in self.interferometers:
             snrs += self.calculate_snrs(polarizations, ifo, parameters=call)
         value = float(self.compute_log_likelihood_from_snrs(snrs, parameters=call).real)
-        allowed = refinement.MOST_ERROR**2 / max(bins.fiducial.power, 2 * value)
+        allowed = bin_selection.MOST_ERROR**2 / max(bins.fiducial.power, 2 * value)
         if call.error <= allowed * call.total or value < self._floor:
             return value
         return super().log_likelihood_ratio(parameters)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from bilby.gw.likelihood import MBGravitationalWaveTransient, RelativeBinningGravitationalWaveTransient
 
-from wavelens.bilby.memory import Memory, private_copy
+from wavelens.bilby.generator_state import GeneratorState, private_copy
 from wavelens.coarse import TOLERANCE, LinearBins, calling, is_due, is_wrong
 from wavelens.coarse import CoarseGridWarning as CoarseGridWarning
 from wavelens.lensing import band_of, describe, echo_in_band
@@ -34,13 +34,13 @@ def _detectors(likelihood: Any) -> Iterator[tuple[Reals, Complexes, Complexes, R
         yield ifo.frequency_array, ifo.frequency_domain_strain, fiducial, noise_weights(ifo)
 
 
-def _binning(table: Amplifier, f: Reals, lens: Any, memory: Memory) -> str:
-    if memory.bins is None or not np.array_equal(memory.bins.points[::2], f):
+def _binning(table: Amplifier, f: Reals, lens: Any, state: GeneratorState) -> str:
+    if state.bins is None or not np.array_equal(state.bins.points[::2], f):
         likelihood = calling(lambda owner: isinstance(owner, RelativeBinningGravitationalWaveTransient))
-        if likelihood is None or memory.fiducial is None:
+        if likelihood is None or state.fiducial is None:
             return ""
-        memory.bins = LinearBins.of(table, memory.fiducial, f, _detectors(likelihood))
-    if memory.bins.error(table, lens) <= TOLERANCE:
+        state.bins = LinearBins.of(table, state.fiducial, f, _detectors(likelihood))
+    if state.bins.error(table, lens) <= TOLERANCE:
         return ""
     return (
         "the bins of bilby's relative binning are too wide for the lens, so ln L is wrong. "
@@ -116,21 +116,26 @@ def _compared(waveform: Any, generator: Any) -> str:
 
 
 def watch(
-    table: Amplifier, f: Reals, waveform: Any, arguments: dict[str, Any], generator: Any, memory: Memory
+    table: Amplifier,
+    f: Reals,
+    waveform: Any,
+    arguments: dict[str, Any],
+    generator: Any,
+    state: GeneratorState,
 ) -> None:
     """Warn, once for each generator, if its last lensed waveform is too much for these frequencies."""
-    lens = memory.lens or {}
+    lens = state.lens or {}
     if arguments.get("fiducial") == 1:
-        memory.fiducial, memory.bins, memory.calls = lens, None, 0
+        state.fiducial, state.bins, state.calls = lens, None, 0
         return
-    if memory.exact or CoarseGridWarning in memory.warned:
+    if state.exact or CoarseGridWarning in state.warned:
         return
     if "frequency_bin_edges" in arguments:
-        problem = _binning(table, f, lens, memory)
+        problem = _binning(table, f, lens, state)
     else:
         strains = list(waveform.values()) if isinstance(waveform, dict) else [waveform]
         problem = _multibanding(table, f, strains, lens, generator)
-    memory.calls += 1
-    if problem := problem or (_compared(waveform, generator) if is_due(memory.calls) else ""):
-        memory.warned.add(CoarseGridWarning)
+    state.calls += 1
+    if problem := problem or (_compared(waveform, generator) if is_due(state.calls) else ""):
+        state.warned.add(CoarseGridWarning)
         warnings.warn(f"at {describe(lens)}, {problem}", CoarseGridWarning, stacklevel=5)

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from bilby.gw import waveform_generator as bilbys
 
-from wavelens.bilby import forms, given, naming
+from wavelens.bilby import forms, naming, registry
+from wavelens.bilby.generator_state import lock_of, state_of
 from wavelens.bilby.lensing import Lensing, behind, class_lensing, model_lensing
-from wavelens.bilby.memory import lock_of, memory_of
 from wavelens_grids.defaults import SHIPPED
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.errors import ParameterError
@@ -38,7 +38,7 @@ class _Lensed:
 
     def __getstate__(self) -> Any:
         # So that a given lens goes along, also for a class with a `__getstate__` of its own.
-        if self._wavelens_lensing.source.startswith(given.PREFIX):
+        if self._wavelens_lensing.source.startswith(registry.PREFIX):
             self._wavelens_lensing.table_of(self)
         return super().__getstate__()
 
@@ -56,9 +56,9 @@ class _Lensed:
         if self._unlensed:
             return plain(parameters)
         point = self.__dict__.get("_given") or self.parameters if parameters is None else parameters
-        memory = memory_of(self)
+        state = state_of(self)
         shown, arguments = self.waveform_arguments, dict(self.waveform_arguments)
-        table = self._wavelens_lensing.find(arguments, memory)
+        table = self._wavelens_lensing.find(arguments, state)
         lens = self._wavelens_lensing.take({**self.parameter_conversion(dict(point))[0], **arguments})
         for name in lens:
             arguments.pop(name, None)
@@ -69,7 +69,7 @@ class _Lensed:
             self.waveform_arguments, self._unlensed = shown, False
         if in_time:
             arguments = {key: value for key, value in arguments.items() if key not in forms.KEYS}
-        where = self.frequency_array, arguments, self, memory
+        where = self.frequency_array, arguments, self, state
         if in_time:
             lensed = behind(table, lens, _each(np.fft.rfft, waveform), *where)
             return _each(lambda h: np.fft.irfft(h, len(self.time_array)), lensed)

@@ -14,9 +14,9 @@ from typing import Any
 from bilby.core.sampler.base_sampler import Sampler
 from bilby.gw import WaveformGenerator
 
-from wavelens.bilby import given
+from wavelens.bilby import registry
+from wavelens.bilby.generator_state import CALLER, lock_of
 from wavelens.bilby.lensing import lensing_of, missing_hooks, model_lensing
-from wavelens.bilby.memory import CALLER, lock_of
 from wavelens.bilby.runs import Run, generators_of, ignored
 from wavelens_grids.interface.errors import ParameterError
 
@@ -86,7 +86,7 @@ def _with_run(plain: Method, self: Any, *values: Any, **options: Any) -> None:
 
 
 def _with_given(plain: Method, self: Any) -> Any:
-    if (lensing := lensing_of(self)) and lensing.source.startswith(given.PREFIX):
+    if (lensing := lensing_of(self)) and lensing.source.startswith(registry.PREFIX):
         lensing.table_of(self)
     return plain(self)
 

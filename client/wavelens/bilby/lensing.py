@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from bilby.gw.likelihood import MBGravitationalWaveTransient
 
-from wavelens.bilby import coarse, forms, given
-from wavelens.bilby.memory import Memory, lock_of, memory_of
+from wavelens.bilby import coarse, forms, registry
+from wavelens.bilby.generator_state import GeneratorState, lock_of, state_of
 from wavelens.coarse import calling
 from wavelens.lensing import lens_strains, warn_of_wrapping
 from wavelens.versions import SOURCE_KEY, VERSION_KEY, locate
@@ -19,7 +19,7 @@ from wavelens_grids.interface.errors import IncompatibleError, ParameterError
 TABLE_KEY = "lens_table"
 
 # For a source model that is called with no generator.
-_BARE = Memory()
+_BARE = GeneratorState()
 # The methods of bilby that `hooks` was to wrap, and did not find.
 missing_hooks: list[str] = []
 
@@ -35,48 +35,50 @@ class Lensing(NamedTuple):
     def of(cls, table: str | Amplifier, tables: Any = None) -> "Lensing":
         """A table other than the defaults is opened now, for its parameter names."""
         if isinstance(table, Amplifier):
-            return cls(table.name, table.parameters, given.key_of(table))
+            return cls(table.name, table.parameters, registry.key_of(table))
         if not isinstance(table, str):
             raise ParameterError(
                 f"give a table's name, a table or wavelens_builder.solved(lens), not a {type(table).__name__}"
             )
-        known = SHIPPED.get(table) or Memory().table(table, locate(tables, table), None)
+        known = SHIPPED.get(table) or GeneratorState().table(table, locate(tables, table), None)
         return cls(table, known.parameters, locate(tables, table) if tables else "")
 
-    def find(self, arguments: dict[str, Any], memory: Memory, held: Amplifier | None = None) -> Amplifier:
+    def find(
+        self, arguments: dict[str, Any], state: GeneratorState, held: Amplifier | None = None
+    ) -> Amplifier:
         """Takes wavelens's own keys out of the waveform arguments. `held` is a model's own given lens."""
         name, version = arguments.pop(TABLE_KEY, None) or self.table, arguments.pop(VERSION_KEY, None)
         source = arguments.pop(SOURCE_KEY, None) or self.source or locate(None, name)
         asked = self, name, source, version, held
-        if (answer := memory.answer) and answer[0] == asked:
+        if (answer := state.answer) and answer[0] == asked:
             return answer[1]
         if missing_hooks:
             raise IncompatibleError(
                 f"lensed waveforms need {', '.join(missing_hooks)}, which this release of bilby lacks: "
                 "install a later wavelens, or an earlier bilby"
             )
-        if self.source.startswith(given.PREFIX):
-            table = held or memory.given.get(self.source) or given.by_key(self.source, self.table)
+        if self.source.startswith(registry.PREFIX):
+            table = held or state.given.get(self.source) or registry.by_key(self.source, self.table)
             if name != self.table or (version and not table.has_version(version)):
                 raise ParameterError(
                     f"this source model has its lens, {table!r}: remove {TABLE_KEY} and {VERSION_KEY}"
                 )
-            memory.given[self.source], memory.answer = table, (asked, table)
-            memory.latest = self.source, name, table.version
+            state.given[self.source], state.answer = table, (asked, table)
+            state.latest = self.source, name, table.version
             return table
-        table = memory.table(name, locate(source, name), version)
+        table = state.table(name, locate(source, name), version)
         if name != self.table and self.table in SHIPPED and table.lens != self.table:
             raise ParameterError(
                 f"table {name!r} is of the lens {table.lens!r}, but this source model is for {self.table!r}"
             )
-        memory.answer = asked, table
+        state.answer = asked, table
         return table
 
     def table_of(self, generator: Any) -> Amplifier:
         with lock_of(generator):
-            memory, model = memory_of(generator), generator.frequency_domain_source_model
+            state, model = state_of(generator), generator.frequency_domain_source_model
             held = getattr(model, "_wavelens_lens", None)
-            return self.find(generator.waveform_arguments.own.copy(), memory, held)
+            return self.find(generator.waveform_arguments.own.copy(), state, held)
 
     def take(self, arguments: dict[str, Any]) -> dict[str, Any]:
         """Takes MLz and the lens's parameters out. With MLz = 0 the others need not be there."""
@@ -110,8 +112,8 @@ def lensing_of(generator: Any) -> Any:
     return class_lensing(type(generator)) or model_lensing(model)
 
 
-def memory_for(generator: Any) -> Memory:
-    return _BARE if generator is None else memory_of(generator)
+def state_for(generator: Any) -> GeneratorState:
+    return _BARE if generator is None else state_of(generator)
 
 
 def _as_asked(waveform: Any, frequency_array: Reals, arguments: dict[str, Any]) -> tuple[Reals, Any]:
@@ -146,33 +148,33 @@ def behind(
     frequency_array: Reals,
     arguments: dict[str, Any],
     generator: Any,
-    memory: Memory,
+    state: GeneratorState,
     overwrite: bool = False,
 ) -> Any:
     """The waveform, an array or a dictionary of arrays, times the transfer function."""
-    memory.lens = lens
+    state.lens = lens
     if waveform is None:
         # LAL refused the source, as catch_waveform_errors allows. A fault of the lens must still show.
         table.transfer(np.zeros(1), **lens)
         return None
     step = frequency_array.item(1) - frequency_array.item(0) if len(frequency_array) > 1 else 0
-    if overwrite and step > 0 and not memory.unlensed and arguments.keys().isdisjoint(forms.KEYS):
+    if overwrite and step > 0 and not state.unlensed and arguments.keys().isdisjoint(forms.KEYS):
         # A sampler's usual call, by the shortest way.
         strains = list(waveform.values()) if isinstance(waveform, dict) else []
         bound = table.multiply(frequency_array, strains[0], strains[1], lens) if len(strains) == 2 else None
         if bound is not None:
             if bound * step > 1:
-                warn_of_wrapping(table, frequency_array, strains, lens, 1 / step, memory.warned)
+                warn_of_wrapping(table, frequency_array, strains, lens, 1 / step, state.warned)
             return waveform
     f, waveform = _as_asked(waveform, frequency_array, arguments)
-    if memory.unlensed:
+    if state.unlensed:
         return waveform
     strains = list(waveform.values()) if isinstance(waveform, dict) else [waveform]
     lensed = lens_strains(
-        table, f, strains, lens, 1 / step if step > 0 else math.inf, memory.warned, overwrite
+        table, f, strains, lens, 1 / step if step > 0 else math.inf, state.warned, overwrite
     )
     if lensed is not strains:
         waveform = dict(zip(waveform, lensed)) if isinstance(waveform, dict) else lensed[0]  # noqa: B905
     if f is not frequency_array or "fiducial" in arguments:
-        coarse.watch(table, f, waveform, arguments, generator, memory)
+        coarse.watch(table, f, waveform, arguments, generator, state)
     return waveform

@@ -8,7 +8,7 @@ import importlib
 from typing import Any
 from urllib.parse import quote, unquote
 
-from wavelens.bilby import given
+from wavelens.bilby import registry
 from wavelens.bilby.lensing import Lensing
 
 _PREFIX = "lensed|"
@@ -29,7 +29,7 @@ def encode(base: Any, lensing: Lensing) -> str:
 def home(base: Any, lensing: Lensing, usual: str) -> str:
     """The module in which the name is to be looked up."""
     script = getattr(base, "__module__", "") in ("__main__", "__mp_main__")
-    if script or lensing.source.startswith(given.PREFIX):
+    if script or lensing.source.startswith(registry.PREFIX):
         return importlib.import_module("wavelens.bilby.by_value").__name__
     return usual
 

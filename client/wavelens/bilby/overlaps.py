@@ -10,7 +10,7 @@ import numpy as np
 
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
 from wavelens_grids.kernel.jit import entry, helper
-from wavelens_grids.kernel.lanes import WIDTH, keep, load, load_pairs, spread, store
+from wavelens_grids.kernel.simd import WIDTH, keep, load, load_pairs, spread, store
 
 _TERMS = 6
 PADDING = WIDTH

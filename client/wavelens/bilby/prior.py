@@ -6,7 +6,7 @@ import bilby
 from bilby.core.prior import PriorDict
 
 from wavelens.bilby import embedded
-from wavelens.bilby.coverage import check_priors
+from wavelens.bilby.prior_checks import check_priors
 from wavelens_grids.defaults import SHIPPED
 from wavelens_grids.interface.errors import ParameterError, suggest
 

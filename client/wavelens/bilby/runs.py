@@ -1,4 +1,4 @@
-"""One run of a sampler: its table versions reach the result, and outlast a restart."""
+"""One run of a sampler: its table versions bounds the result, and outlast a restart."""
 
 import contextlib
 import glob
@@ -11,9 +11,9 @@ from bilby.core.utils import logger
 from bilby.gw import WaveformGenerator
 
 from wavelens import versions
-from wavelens.bilby import given
+from wavelens.bilby import registry
+from wavelens.bilby.generator_state import GeneratorState, state_of
 from wavelens.bilby.lensing import lensing_of
-from wavelens.bilby.memory import Memory, memory_of
 from wavelens_grids.interface.errors import ParameterError, StoreError
 
 
@@ -63,11 +63,11 @@ class Run:
             lensing_of(generator).table_of(generator)
         self._describe()
 
-    def _lensed(self) -> Iterator[tuple[Any, Memory, tuple[str, str, str]]]:
+    def _lensed(self) -> Iterator[tuple[Any, GeneratorState, tuple[str, str, str]]]:
         """Those too whose lensed model is inside a function of the user's, once that has been called."""
         for generator in self.generators:
-            if "_wavelens" in vars(generator) and (memory := memory_of(generator)).latest:
-                yield generator, memory, memory.latest
+            if "_wavelens" in vars(generator) and (state := state_of(generator)).latest:
+                yield generator, state, state.latest
 
     def _describe(self) -> None:
         for generator, _, (_, _, version) in self._lensed():
@@ -88,8 +88,8 @@ class Run:
         return injection if any(name in known for name in names) else {**injection, "MLz": 0.0}
 
     def watch(self, sampler: Any, *, evaluated: bool) -> None:
-        for generator, memory, _ in self._lensed():
-            if evaluated and memory.lens is None:
+        for generator, state, _ in self._lensed():
+            if evaluated and state.lens is None:
                 raise ignored(generator)
         if any(self._lensed()):
             self._describe()
@@ -104,8 +104,8 @@ class Run:
         del sampler.run_sampler
         path = Path(sampler.outdir, f"{sampler.label}_lens_tables.json")
         began = versions.read_record(path) if _resumes(sampler) else {}
-        for generator, memory, (location, name, version) in self._lensed():
-            if location.startswith(given.PREFIX):
+        for generator, state, (location, name, version) in self._lensed():
+            if location.startswith(registry.PREFIX):
                 if name in began and began[name] != self._record()[name]:
                     raise StoreError(
                         f"the checkpoint in {sampler.outdir} began with version {began[name]} of the lens "
@@ -123,8 +123,8 @@ class Run:
                 )
             logger.info(f"Keeping to version {began[name]} of the lens table {name}, as the checkpoint does")
             versions.go_back_to(name, location, began[name])
-            del memory.versions[location, name]
-            memory.table(name, location, None)
+            del state.versions[location, name]
+            state.table(name, location, None)
             generator._cache["parameters"] = None
         self._describe()
         versions.write_record(path, self._record())

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wavelens.bilby import forms, given, naming
-from wavelens.bilby.lensing import Lensing, behind, memory_for
-from wavelens.bilby.memory import CALLER
+from wavelens.bilby import forms, naming, registry
+from wavelens.bilby.generator_state import CALLER
+from wavelens.bilby.lensing import Lensing, behind, state_for
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.checks import as_reals
@@ -39,10 +39,10 @@ def _evaluate(
         arguments.update(arguments.pop("kwargs", {}))
     if type(frequency_array) is not np.ndarray:
         frequency_array = as_reals("f", frequency_array)
-    memory = memory_for(generator := CALLER.get())
-    table, lens = parts.lensing.find(arguments, memory, parts.lens), parts.lensing.take(arguments)
+    state = state_for(generator := CALLER.get())
+    table, lens = parts.lensing.find(arguments, state, parts.lens), parts.lensing.take(arguments)
     waveform = parts.unlensed(frequency_array, **arguments)
-    return behind(table, lens, waveform, frequency_array, arguments, generator, memory, parts.fresh)
+    return behind(table, lens, waveform, frequency_array, arguments, generator, state, parts.fresh)
 
 
 def make_model(base: Model, lensing: Lensing, module: str, name: str) -> Model:
@@ -57,7 +57,7 @@ def make_model(base: Model, lensing: Lensing, module: str, name: str) -> Model:
     parameters = [inspect.Parameter(key, kind) for key in ("frequency_array", *order)]
     signature = inspect.Signature([*parameters, inspect.Parameter("kwargs", inspect.Parameter.VAR_KEYWORD)])
     fresh = getattr(base, "__module__", "") == "bilby.gw.source"
-    lens = given.held(lensing.source)
+    lens = registry.held(lensing.source)
     parts = _Parts(forms.any_form(base), lensing, signature, fresh, lens)
 
     def model(frequency_array: Reals, *values: Any, **arguments: Any) -> Any:

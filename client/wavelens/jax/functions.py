@@ -13,7 +13,7 @@ from jax import Array
 from wavelens_grids.interface import checks
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.errors import InputError, ParameterError, WavelensError
-from wavelens_grids.traced.calls import evaluate
+from wavelens_grids.jax_backend.calls import evaluate
 
 
 class PrecisionError(WavelensError, RuntimeError):

@@ -4,5 +4,8 @@ PyCBC loads this while it is itself being imported, so PyCBC is imported only in
 """
 
 from wavelens.pycbc.approximant import frequency_domain, frequency_sequence, time_domain
+from wavelens_grids.moved import forward
 
 __all__ = ["frequency_domain", "frequency_sequence", "time_domain"]
+
+forward(__name__, {"series": "time_series"})

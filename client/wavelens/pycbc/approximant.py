@@ -10,7 +10,7 @@ import numpy as np
 from wavelens.lensing import echo_in_band, lens_strains
 from wavelens.pycbc import relative
 from wavelens.pycbc.arguments import Request, pycbc, require, split
-from wavelens.pycbc.sampling import MOST_SAMPLES, band_top, time_step
+from wavelens.pycbc.sample_rate import MOST_SAMPLES, band_top, time_step
 from wavelens_grids.interface.arrays import Array, Reals
 from wavelens_grids.interface.errors import DomainError, ParameterError
 
@@ -90,7 +90,7 @@ def frequency_sequence(**given: Any) -> tuple[Any, ...]:
 
 def time_domain(**given: Any) -> tuple[Any, ...]:
     """It starts when the unlensed series does, and goes on until the last echo has passed."""
-    from wavelens.pycbc.series import LensedSeries
+    from wavelens.pycbc.time_series import LensedSeries
 
     table, lens, rest = request = split(given)
     if lens["MLz"] == 0:

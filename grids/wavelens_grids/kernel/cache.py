@@ -9,7 +9,7 @@ from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
 
-class _Sealed:
+class _ChecksummedFiles:
     """numba's files, each holding its own key and checksum.
 
     Zeros amid machine code would unpickle well and then crash. And after a full disk or a race, the
@@ -44,7 +44,7 @@ class Cache(FunctionCache):
 
     def __init__(self, function: Any) -> None:
         super().__init__(function)
-        self._cache_file: Any = _Sealed(self._cache_file)
+        self._cache_file: Any = _ChecksummedFiles(self._cache_file)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with contextlib.suppress(OSError):

@@ -11,7 +11,7 @@ from numpy.polynomial import Chebyshev, Polynomial
 
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.kernel.jit import inlined
-from wavelens_grids.kernel.lanes import split, spread
+from wavelens_grids.kernel.simd import split, spread
 
 TURN = 2 * math.pi
 _LN2 = math.log(2)

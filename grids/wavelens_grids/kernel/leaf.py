@@ -8,7 +8,6 @@ import numpy as np
 from wavelens_grids.format.layout import ALIGN, LEAF, LINEAR, ORDERS
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.kernel.jit import inlined
-from wavelens_grids.kernel.lanes import WIDTH, keep, load, prefetch, reverse, spread, store
 from wavelens_grids.kernel.packing import (
     ENVELOPE_DEGREE,
     SERIES_DEGREE,
@@ -19,6 +18,7 @@ from wavelens_grids.kernel.packing import (
     unpack,
     wide,
 )
+from wavelens_grids.kernel.simd import WIDTH, keep, load, prefetch, reverse, spread, store
 
 # Unsigned indices spare numba its test for a negative one.
 at = np.uint64

@@ -14,9 +14,9 @@ from wavelens_grids.interface.arrays import Array, Complexes, Reals
 from wavelens_grids.kernel import leaf
 from wavelens_grids.kernel.evaluate import enter
 from wavelens_grids.kernel.jit import entry, helper, inlined
-from wavelens_grids.kernel.lanes import WIDTH, load, load_pairs, spread, store, store_pairs
 from wavelens_grids.kernel.leaf import Scratch, at
 from wavelens_grids.kernel.packing import Packed, unpack
+from wavelens_grids.kernel.simd import WIDTH, load, load_pairs, spread, store, store_pairs
 from wavelens_grids.kernel.waves import Pair, add_powers, count_below, to_powers
 
 # Values of F at a time, so that they stay in the fastest cache.

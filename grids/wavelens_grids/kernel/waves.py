@@ -12,8 +12,8 @@ from wavelens_grids.format.layout import ORDERS
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.kernel.elementary import COS, FINE_COS, FINE_LOG, FINE_SIN, LOG, SIN, TURN, logs
 from wavelens_grids.kernel.jit import helper, inlined
-from wavelens_grids.kernel.lanes import WIDTH, keep, load, nearest, spread, store, store_pairs
 from wavelens_grids.kernel.leaf import PIECE, Scratch, at
+from wavelens_grids.kernel.simd import WIDTH, keep, load, nearest, spread, store, store_pairs
 
 Pair = tuple[float, float]
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.errors import InputError
-from wavelens_grids.reading.cells import fault
+from wavelens_grids.reading.delimiters import fault
 from wavelens_grids.reading.header import Known
 from wavelens_grids.reading.headings import Heading, heading
-from wavelens_grids.reading.layout import Layout, lay_out
+from wavelens_grids.reading.preamble import Preamble, lay_out
 from wavelens_grids.reading.text import may_be_thousands, number, read_lines, thousands_problem
 
 _INDEX = ("index", "idx", "i", "id", "row", "level_0")
@@ -85,7 +85,7 @@ class Columns:
             raise fault(self.path, point[0], f"{problem}: use one decimal mark")
 
 
-def _from_npy(path: Path) -> Layout:
+def _from_npy(path: Path) -> Preamble:
     try:
         array = np.load(path, allow_pickle=False)
     except (OSError, ValueError, EOFError) as error:

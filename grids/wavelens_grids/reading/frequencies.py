@@ -8,8 +8,8 @@ import numpy as np
 
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.errors import InputError
-from wavelens_grids.reading.cells import fault, is_count
 from wavelens_grids.reading.columns import Columns, read_columns
+from wavelens_grids.reading.delimiters import fault, is_count
 from wavelens_grids.reading.headings import Heading, heading
 from wavelens_grids.reading.text import number
 

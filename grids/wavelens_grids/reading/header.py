@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 
-from wavelens_grids.reading.cells import Row, cut, fields
+from wavelens_grids.reading.delimiters import Row, cut, fields
 from wavelens_grids.reading.headings import Heading, heading, is_unit
 from wavelens_grids.reading.text import number
 

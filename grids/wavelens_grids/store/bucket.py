@@ -31,7 +31,7 @@ def _end(process: Any, owner: int) -> None:
             pass
 
 
-class _Deputy:
+class _ChildProcess:
     """A process that makes this one's calls, for as long as this object lives."""
 
     def __init__(self, url: str) -> None:
@@ -68,7 +68,7 @@ class _Deputy:
 class Bucket:
     def __init__(self, url: str) -> None:
         self.url = url
-        self._deputy: _Deputy | None = None
+        self._child: _ChildProcess | None = None
         with self._explained("open", ""):
             self._calls = s3.Calls(url) if os.getpid() == _IMPORTER else None
 
@@ -90,9 +90,9 @@ class Bucket:
         with self._explained("list" if action == "children" else action, key):
             if os.getpid() == _IMPORTER:
                 return getattr(self._calls, action)(key, *rest)
-            if not ((deputy := self._deputy) and deputy.usable):
-                deputy = self._deputy = _Deputy(self.url)
-            return deputy.call(action, (key, *rest))
+            if not ((child := self._child) and child.usable):
+                child = self._child = _ChildProcess(self.url)
+            return child.call(action, (key, *rest))
 
     def read(self, key: str) -> bytes | None:
         return self._call("read", key)

@@ -15,7 +15,7 @@ from wavelens_grids.kernel.embedded import prefactor
 from wavelens_grids.kernel.embedded.evaluate import evaluate
 from wavelens_grids.kernel.embedded.gradient import differentiate
 from wavelens_grids.kernel.embedded.path import Constants
-from wavelens_grids.kernel.embedded.roots import arrivals, geometry
+from wavelens_grids.kernel.embedded.roots import arrivals, coefficients
 from wavelens_grids.kernel.evaluate import DONE, OUTSIDE
 from wavelens_grids.reading.spec import read_spec
 from wavelens_grids.tables.table import Table
@@ -115,7 +115,7 @@ class EmbeddedTable(Table, method=EMBEDDED):
         if not self._covers(given[:2], given[2:].tolist()):
             return math.nan
         low, latest = given[0] * given[2], 0.0
-        for tau, decay, _, _, determinant, _, _ in arrivals(geometry(*given[3:])).tolist():
+        for tau, decay, _, _, determinant, _, _ in arrivals(coefficients(*given[3:])).tolist():
             # It must last until the w at which it parts from the first image.
             if tau > 0 and floor**2 * abs(determinant) < math.exp(-2 * decay * max(low, _TOGETHER / tau)):
                 latest = max(latest, tau)

@@ -5,17 +5,17 @@ from starlette.requests import Request
 
 from wavelens_grids.interface.names import NAME, version_number
 from wavelens_grids.interface.protocol import VERSION_HEADER
-from wavelens_server.catalog import Catalog, Served
+from wavelens_server.served_tables import Served, ServedTables
 
 
 async def get_served(request: Request, version: str | None) -> Served:
-    catalog: Catalog = request.app.state.catalog
+    tables: ServedTables = request.app.state.tables
     name = request.path_params["name"].lower()
     if version is not None:
         version_number(version)
-    if served := catalog.held(name, version if NAME.fullmatch(name) else None):
+    if served := tables.held(name, version if NAME.fullmatch(name) else None):
         return served
-    return await run_in_threadpool(catalog.fetch, name, str(version))
+    return await run_in_threadpool(tables.fetch, name, str(version))
 
 
 def cache_headers(served: Served, tag: str) -> dict[str, str]:

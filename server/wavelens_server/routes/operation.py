@@ -17,14 +17,14 @@ async def health() -> Response:
 @router.get("/readyz", responses={503: {"description": "No table can answer"}})
 async def readiness(request: Request) -> Response:
     """At least one table can answer."""
-    catalog = request.app.state.catalog
-    if catalog.current:
+    tables = request.app.state.tables
+    if tables.current:
         return json_reply(
-            {"status": "ready", "tables": len(catalog.current), "problems": len(catalog.problems)}
+            {"status": "ready", "tables": len(tables.current), "problems": len(tables.problems)}
         )
     if (loaded := request.app.state.loaded) and not loaded.is_set():
         return failure(503, "unavailable", "the tables are being loaded")
-    if catalog.problems:
+    if tables.problems:
         return failure(503, "unavailable", "no table can be read: /v1/tables says why")
     return failure(503, "unavailable", "the store is empty: run `wavelens build`")
 

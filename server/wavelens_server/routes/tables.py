@@ -11,10 +11,10 @@ from starlette.concurrency import run_in_threadpool
 from wavelens_grids.interface.errors import ParameterError, suggest
 from wavelens_grids.interface.protocol import DIGEST_HEADER
 from wavelens_server import replies, schemas
-from wavelens_server.catalog import Served
 from wavelens_server.failures import code_of, failure
 from wavelens_server.fields import from_query, single_text
 from wavelens_server.routes.lookup import cache_headers, get_served
+from wavelens_server.served_tables import Served
 
 router = APIRouter(prefix="/v1/tables", tags=["tables"])
 
@@ -30,11 +30,11 @@ async def _pinned(request: Request) -> Served:
 @router.get("", openapi_extra=schemas.LISTING)
 async def list_tables(request: Request) -> Response:
     """The tables being served, any that cannot be read, and the limits on a request."""
-    catalog = request.app.state.catalog
+    tables = request.app.state.tables
     content = {
-        "tables": [served.table.describe() for served in catalog.current.values()],
+        "tables": [served.table.describe() for served in tables.current.values()],
         "problems": [
-            {"table": name, "code": code_of(p), "message": str(p)} for name, p in catalog.problems.items()
+            {"table": name, "code": code_of(p), "message": str(p)} for name, p in tables.problems.items()
         ],
         "limits": dataclasses.asdict(request.app.state.settings.limits),
     }

@@ -32,6 +32,6 @@ def draft(spec: Spec, constants: Constants) -> EmbeddedTable:
 
 
 @functools.cache
-def whole() -> EmbeddedTable:
+def default_table() -> EmbeddedTable:
     """Over the default domain, with the finer constants."""
     return draft(read_spec(NAME)[0], FINE)

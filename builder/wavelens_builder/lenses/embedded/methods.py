@@ -9,7 +9,7 @@ from wavelens_builder.errors import ValidityError
 from wavelens_builder.lenses.embedded.optics import images, plane_lens
 from wavelens_builder.lenses.plane import Fermat
 from wavelens_builder.solvers.methods import exact, flow
-from wavelens_builder.solvers.methods.doubt import warn_if_poor
+from wavelens_builder.solvers.methods.validity import warn_if_poor
 from wavelens_builder.solvers.optics.configuration import configure
 from wavelens_grids.interface.arrays import Complexes, Reals
 

@@ -8,7 +8,7 @@ from wavelens_builder.errors import ValidityError
 from wavelens_builder.lenses.plane import PlaneLens
 from wavelens_builder.solvers.plane.image import Image
 from wavelens_grids.interface.arrays import Reals
-from wavelens_grids.kernel.embedded.roots import arrivals, geometry
+from wavelens_grids.kernel.embedded.roots import arrivals, coefficients
 
 _POINTS = 721
 
@@ -21,7 +21,9 @@ def images(y: float, theta: float, gamma: float, kappa: float) -> list[Image]:
     flip = math.copysign(1, math.cos(theta)), math.copysign(1, math.sin(theta))
     found = [
         Image.of(complex(flip[0] * x1, flip[1] * x2), tau, determinant or 1e-300, trace)
-        for tau, _, x1, x2, determinant, trace, real in arrivals(geometry(y, theta, gamma, kappa)).tolist()
+        for tau, _, x1, x2, determinant, trace, real in arrivals(
+            coefficients(y, theta, gamma, kappa)
+        ).tolist()
         if real
     ]
     return sorted(found, key=lambda image: image.delay)

@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 
 from wavelens_builder.lenses.profiles.profile import Profile
 from wavelens_builder.lenses.profiles.unit_text import factor, is_logarithmic, parse, powers
-from wavelens_builder.lenses.profiles.units import Geometry, Setting
+from wavelens_builder.lenses.profiles.units import Redshifts, Setting
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.errors import InputError
 
@@ -73,7 +73,7 @@ def _agree(own: Any, stated: Any, setting: Setting) -> bool:
     if is_logarithmic(unit) or not any(powers(unit)):
         return False
     # The user has put in a number for h, which may differ a little from the cosmology's.
-    return abs((factor(Geometry(setting, "the profile").proper(own), stated) or 0) - 1) < 0.1
+    return abs((factor(Redshifts(setting, "the profile").proper(own), stated) or 0) - 1) < 0.1
 
 
 def _with_unit(column: Column, key: str, setting: Setting) -> Column:
@@ -117,15 +117,17 @@ def _physical(given: Profile, radius: Column, value: Column, setting: Setting) -
         raise InputError(
             f'{value.label} has no unit: name one beside it, or a value_unit like "Msun/kpc3" or "Msun/pc2"'
         )
-    geometry = Geometry(setting, label)
-    xi0, origin = None if setting.xi0 is None else geometry.given(setting.xi0), "as given"
-    if not (length := geometry.parsecs(radius.unit, radius.label, radius.frame) if str(radius.unit) else xi0):
+    redshifts = Redshifts(setting, label)
+    xi0, origin = None if setting.xi0 is None else redshifts.given(setting.xi0), "as given"
+    if not (
+        length := redshifts.parsecs(radius.unit, radius.label, radius.frame) if str(radius.unit) else xi0
+    ):
         raise InputError(
             f'{radius.label} has no unit: name one beside it, or give radius_unit, as in "kpc". '
             "If it is dimensionless, give the length that it is measured in as xi0"
         )
     strength: Callable[[float], float] = (
-        geometry.critical(value.unit, given.quantity, value.label, value.frame)
+        redshifts.critical(value.unit, given.quantity, value.label, value.frame)
         if str(value.unit)
         else lambda _: 1.0
     )
@@ -139,8 +141,8 @@ def _physical(given: Profile, radius: Column, value: Column, setting: Setting) -
         middle = length * float(np.sqrt(given.x[0] * given.x[-1]))
         share, origin = _einstein_radius(in_units_of(middle))
         xi0 = share * middle
-    assumed = "; ".join(geometry.assumed)
-    return dataclasses.replace(in_units_of(xi0), scale=geometry.scale(xi0, origin), assumed=assumed)
+    assumed = "; ".join(redshifts.assumed)
+    return dataclasses.replace(in_units_of(xi0), scale=redshifts.scale(xi0, origin), assumed=assumed)
 
 
 def profile_of(

@@ -49,7 +49,7 @@ def _refusal(label: str, unit: Any, wanted: str) -> InputError:
     return InputError(f"{label} has the unit {str(unit)!r}, which is not {wanted}. {advice}")
 
 
-class Geometry:
+class Redshifts:
     """A lens and a source at their redshifts."""
 
     def __init__(self, setting: Setting, label: str) -> None:

@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from wavelens_builder.solvers.contour.anchor import NEAR, RADIUS, SLOPE_MINUS, SLOPE_PLUS, SOURCE
+from wavelens_builder.solvers.contour.local_expansion import NEAR, RADIUS, SLOPE_MINUS, SLOPE_PLUS, SOURCE
 from wavelens_builder.solvers.contour.pieces import derivative
-from wavelens_builder.solvers.contour.transect import (
+from wavelens_builder.solvers.contour.source_line import (
     END,
     FAR_IMAGE,
     FOLD,
     NEAR_IMAGE,
     RIM,
-    Transect,
+    SourceLine,
     centre_term,
     fermat,
 )
@@ -50,10 +50,10 @@ def _insert(marks: Reals, count: int, delay: float, smooth: float) -> int:
 
 
 @helper
-def _ghost(transect: Transect, i: int, gap: float) -> float:
+def _ghost(source_line: SourceLine, i: int, gap: float) -> float:
     """Outside its caustic a fold leaves a peak in I. This is its width, or infinity inside the caustic."""
-    x = transect.anchors[i, RADIUS]
-    third = derivative(transect.rows, x, 3)
+    x = source_line.anchors[i, RADIUS]
+    third = derivative(source_line.rows, x, 3)
     return abs(gap) * min(x, math.sqrt(abs(gap / third))) if third * gap <= 0 else math.inf
 
 
@@ -75,31 +75,31 @@ def _is_cusp(rows: Reals) -> bool:
 
 
 @helper
-def _mark(transect: Transect, tolerance: float, marks: Reals) -> int:
-    count, knots = 0, transect.anchors
+def _mark(source_line: SourceLine, tolerance: float, marks: Reals) -> int:
+    count, knots = 0, source_line.anchors
     for i in range(len(knots) - 1):
-        kind, plus, minus = transect.kinds[i], transect.plus[i], transect.minus[i]
+        kind, plus, minus = source_line.kinds[i], source_line.plus[i], source_line.minus[i]
         if kind == RIM:
             count = _insert(marks, count, plus, 10 * knots[i, NEAR] * abs(knots[i, SLOPE_PLUS]))
             count = _insert(marks, count, minus, 10 * knots[i, NEAR] * abs(knots[i, SLOPE_MINUS]))
         elif kind == END:
-            if abs(knots[i, SLOPE_PLUS]) < STEEP or _is_cusp(transect.rows):
-                quiet = centre_term(transect.rows, knots[i, SOURCE], tolerance / 30, math.inf)[1]
+            if abs(knots[i, SLOPE_PLUS]) < STEEP or _is_cusp(source_line.rows):
+                quiet = centre_term(source_line.rows, knots[i, SOURCE], tolerance / 30, math.inf)[1]
                 count = _insert(marks, count, plus, quiet)
             else:
-                x, y = _past_the_point_mass(transect.rows), knots[i, SOURCE]
+                x, y = _past_the_point_mass(source_line.rows), knots[i, SOURCE]
                 if x:
-                    width = x * (abs(derivative(transect.rows, x, 1)) + y)
+                    width = x * (abs(derivative(source_line.rows, x, 1)) + y)
                     count = _insert(
-                        marks, count, fermat(transect.rows, x, y) - transect.phi_min, _SEEN * width
+                        marks, count, fermat(source_line.rows, x, y) - source_line.phi_min, _SEEN * width
                     )
         elif kind == FOLD:
             for delay, gap in ((plus, knots[i, SLOPE_PLUS]), (minus, knots[i, SLOPE_MINUS])):
-                width = _ghost(transect, i, gap)
+                width = _ghost(source_line, i, gap)
                 if width < math.inf:
                     count = _insert(marks, count, delay, _SEEN * width)
         else:
-            is_saddle = (derivative(transect.rows, knots[i, RADIUS], 2) < 1) == (kind == FAR_IMAGE)
+            is_saddle = (derivative(source_line.rows, knots[i, RADIUS], 2) < 1) == (kind == FAR_IMAGE)
             count = _insert(
                 marks, count, plus if kind == FAR_IMAGE else minus, 0.0 if is_saddle else math.inf
             )
@@ -134,38 +134,38 @@ def _beside_others(marks: Reals, i: int, total: int, area: float) -> float:
 
 
 @entry
-def late_arrivals(transect: Transect, w: float, error: float) -> tuple[float, float, float]:
+def late_arrivals(source_line: SourceLine, w: float, error: float) -> tuple[float, float, float]:
     """The first and the last delay after the first image's, and the w at which every late wave has faded.
 
     Up to w, none of them then moves a derivative by this error.
     """
-    marks, knots, fade = np.empty((2 * len(transect.plus), 2)), transect.anchors, 0.0
-    count = _mark(transect, 1.0, marks)
+    marks, knots, fade = np.empty((2 * len(source_line.plus), 2)), source_line.anchors, 0.0
+    count = _mark(source_line, 1.0, marks)
     if count < 2:
         return 0.0, 0.0, 0.0
     for i in range(len(knots) - 1):
-        if transect.kinds[i] == FOLD:
+        if source_line.kinds[i] == FOLD:
             fade = max(
                 fade,
-                50 / _ghost(transect, i, knots[i, SLOPE_PLUS]),
-                50 / _ghost(transect, i, knots[i, SLOPE_MINUS]),
+                50 / _ghost(source_line, i, knots[i, SLOPE_PLUS]),
+                50 / _ghost(source_line, i, knots[i, SLOPE_MINUS]),
             )
-        elif transect.kinds[i] == END and abs(knots[i, SLOPE_PLUS]) < STEEP:
-            faint = min(error / (w * transect.plus[i] + 1), 1e-9)
-            fade = max(fade, 3 / centre_term(transect.rows, knots[i, SOURCE], faint, math.inf)[1])
-        elif transect.minus[i] > 0 or transect.kinds[i] != NEAR_IMAGE:
+        elif source_line.kinds[i] == END and abs(knots[i, SLOPE_PLUS]) < STEEP:
+            faint = min(error / (w * source_line.plus[i] + 1), 1e-9)
+            fade = max(fade, 3 / centre_term(source_line.rows, knots[i, SOURCE], faint, math.inf)[1])
+        elif source_line.minus[i] > 0 or source_line.kinds[i] != NEAR_IMAGE:
             fade = math.inf
     return marks[1, _DELAY], marks[count - 1, _DELAY], fade
 
 
 @entry
-def first_panels(transect: Transect, w_min: float, w_max: float, tolerance: float) -> Reals:
+def first_panels(source_line: SourceLine, w_min: float, w_max: float, tolerance: float) -> Reals:
     """Rows of (low, high, kind) from τ = 0 to well past the last delay and 1/w_min.
 
     The kind is 0, or says that I is singular at the lower (1) or the upper (2) end.
     """
-    marks, finest = np.empty((2 * len(transect.plus), 2)), 4 / w_max
-    total = _mark(transect, tolerance, marks)
+    marks, finest = np.empty((2 * len(source_line.plus), 2)), 4 / w_max
+    total = _mark(source_line, tolerance, marks)
     # No span of τ is more than 4^100 times the finest.
     edges, count = np.empty((200 * total, 2)), 0
     for i in range(total):

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from wavelens_builder.solvers.contour.grading import GRADING
+from wavelens_builder.solvers.contour.quadrature import Rules
 from wavelens_builder.solvers.contour.radial import OFFSET, TOLERANCE, TOTAL, density, workspace
-from wavelens_builder.solvers.contour.rules import Rules
-from wavelens_builder.solvers.contour.transect import Transect
+from wavelens_builder.solvers.contour.source_line import SourceLine
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.kernel.elementary import TURN
 from wavelens_grids.kernel.jit import entry, helper
-from wavelens_grids.kernel.lanes import WIDTH
+from wavelens_grids.kernel.simd import WIDTH
 
 TERMS = 16
 # Columns of a panel. KIND is 0, or says that its lower (1) or upper (2) end is a delay.
@@ -45,7 +45,9 @@ _SLACK = 0.3 * np.abs(_NODES) ** np.array([[0], [-0.5], [-0.5]])
 
 
 @helper
-def _fit(transect: Transect, rules: Rules, panel: Reals, tol: float, work: Reals, values: Reals) -> float:
+def _fit(
+    source_line: SourceLine, rules: Rules, panel: Reals, tol: float, work: Reals, values: Reals
+) -> float:
     """Fill in the panel's series, and return the size of its last terms."""
     kind, width = int(panel[KIND]), panel[HIGH] - panel[LOW]
     origin = panel[HIGH] if kind == 2 else panel[LOW]
@@ -55,7 +57,7 @@ def _fit(transect: Transect, rules: Rules, panel: Reals, tol: float, work: Reals
                 width * _NODES[kind, start + i],
                 tol * _SLACK[kind, start + i],
             )
-        density(transect, rules, origin, work)
+        density(source_line, rules, origin, work)
         for i in range(WIDTH):
             values[start + i] = work[TOTAL, i] - TURN
     tail = 0.0
@@ -72,10 +74,10 @@ def _fit(transect: Transect, rules: Rules, panel: Reals, tol: float, work: Reals
 
 
 @entry
-def refine(transect: Transect, rules: Rules, first: Reals, w_max: float, tolerance: float) -> Reals:
+def refine(source_line: SourceLine, rules: Rules, first: Reals, w_max: float, tolerance: float) -> Reals:
     """The finished panels in order of τ, or none if they do not converge."""
     done, pending = np.empty((_MOST_PANELS, SERIES + TERMS)), np.empty((len(first) + _MOST_PANELS, SERIES))
-    work, values = workspace(transect), np.empty(TERMS)
+    work, values = workspace(source_line), np.empty(TERMS)
     count, waiting = 0, len(first)
     for i in range(waiting):
         for column in range(SERIES):
@@ -86,7 +88,7 @@ def refine(transect: Transect, rules: Rules, first: Reals, w_max: float, toleran
         low, high, kind = pending[waiting - 1, LOW], pending[waiting - 1, HIGH], pending[waiting - 1, KIND]
         done[count, LOW], done[count, HIGH], done[count, KIND] = low, high, kind
         tol = TURN * tolerance / min(1.0, w_max * (high - low))
-        tail = _fit(transect, rules, done[count], tol, work, values)
+        tail = _fit(source_line, rules, done[count], tol, work, values)
         if not math.isfinite(done[count, SERIES]):
             return done[:0]
         # A panel a few rounding steps wide cannot be split, and weighs nothing.

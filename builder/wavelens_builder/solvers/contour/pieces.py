@@ -7,8 +7,8 @@ import numpy as np
 from wavelens_builder.solvers.curves.curve import BASE, FLOOR_BITS, MARGIN, SHIFT, TERMS
 from wavelens_builder.solvers.curves.shape import Shape
 from wavelens_grids.interface.arrays import Reals
-from wavelens_grids.kernel.choosing import columns, lane
 from wavelens_grids.kernel.jit import entry, inlined
+from wavelens_grids.kernel.simd_select import columns, lane
 
 DEGREE = TERMS
 # Columns of a row. A polynomial in t = (x − centre)·scale holds up to REACH beyond its piece, which starts

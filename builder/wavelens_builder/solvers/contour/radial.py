@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from wavelens_builder.solvers.contour.anchor import (
+from wavelens_builder.solvers.contour.local_expansion import (
     ANCHOR_SIZE,
     NEAR,
     RADIUS,
@@ -20,12 +20,12 @@ from wavelens_builder.solvers.contour.anchor import (
     set_anchor,
 )
 from wavelens_builder.solvers.contour.pieces import DEGREE, in_lanes
-from wavelens_builder.solvers.contour.rules import LEVELS, REFINEMENTS, Rules
-from wavelens_builder.solvers.contour.transect import Transect
+from wavelens_builder.solvers.contour.quadrature import LEVELS, REFINEMENTS, Rules
+from wavelens_builder.solvers.contour.source_line import SourceLine
 from wavelens_grids.interface.arrays import Reals
-from wavelens_grids.kernel.choosing import any_below, if_below, magnitude, root
 from wavelens_grids.kernel.jit import entry, helper, inlined
-from wavelens_grids.kernel.lanes import WIDTH, spread
+from wavelens_grids.kernel.simd import WIDTH, spread
+from wavelens_grids.kernel.simd_select import any_below, if_below, magnitude, root
 
 # Rows of the workspace: two anchors, the registers by which lanes pass between functions, and from ROOTS
 # on the last root of φ₊ and of φ₋ in each cell, which are the next guesses.
@@ -35,12 +35,12 @@ OFFSET, TOLERANCE, TOTAL, _INNER_GAP, _OUTER_GAP, _PLUS, _MINUS, _SPAN, _ROOTS =
 
 
 @helper
-def _solve(transect: Transect, cell: int, side: int, work: Reals) -> None:
+def _solve(source_line: SourceLine, cell: int, side: int, work: Reals) -> None:
     """Where φ₊ (side 0) or φ₋ (side 1) meets τ, by Newton's method, in the lanes whose gaps differ in sign.
 
     The gaps are φ − τ at the two knots of the cell.
     """
-    inner, outer, knots = field(work, _INNER_GAP), field(work, _OUTER_GAP), transect.anchors
+    inner, outer, knots = field(work, _INNER_GAP), field(work, _OUTER_GAP), source_line.anchors
     for name in range(ANCHOR_SIZE):
         put(
             work, name, if_below(magnitude(inner), magnitude(outer), knots[cell, name], knots[cell + 1, name])
@@ -55,7 +55,7 @@ def _solve(transect: Transect, cell: int, side: int, work: Reals) -> None:
     settled = if_below(0.0, inner * outer, 1.0, 0.0)
     for _ in range(100):
         x = if_below(settled, 0.5, if_below(0.0, (x - low) * (high - x), x, root(low * high)), x)
-        (t, scale, _, powers), d = in_lanes(transect.rows, x), x - r
+        (t, scale, _, powers), d = in_lanes(source_line.rows, x), x - r
         psi, slope = powers[DEGREE], spread(0.0)
         for k in range(DEGREE - 1, -1, -1):
             psi, slope = psi * t + powers[k], slope * t + psi
@@ -106,17 +106,17 @@ def _add_half(rows: Reals, rules: Rules, anchor: Reals, work: Reals, vanishes: b
 
 @inlined
 def _end(
-    transect: Transect, cell: int, knot: int, plus: Any, minus: Any, anchor: Reals, work: Reals
+    source_line: SourceLine, cell: int, knot: int, plus: Any, minus: Any, anchor: Reals, work: Reals
 ) -> tuple[Any, Any]:
     """Anchor one end of the range, at the knot or at a root, and return the two factors there."""
-    stored, least = transect.anchors[knot], if_below(plus, minus, plus, minus)
+    stored, least = source_line.anchors[knot], if_below(plus, minus, plus, minus)
     if not any_below(least, 1e-300):
         for name in range(ANCHOR_SIZE):
             put(anchor, name, spread(stored[name]))
         return plus, minus
     r = if_below(0.0, plus, field(work, _ROOTS + 2 * cell + 1), field(work, _ROOTS + 2 * cell))
     put(anchor, RADIUS, if_below(0.0, least, stored[RADIUS], r))
-    set_anchor(anchor, transect.rows, stored[SOURCE])
+    set_anchor(anchor, source_line.rows, stored[SOURCE])
     for name in (SLOPE_PLUS, SLOPE_MINUS):
         put(anchor, name, if_below(0.0, least, stored[name], field(anchor, name)))
     across = r * (2 * stored[SOURCE])
@@ -135,13 +135,13 @@ def _ring_width(anchor: Reals, plus: Any, minus: Any, width: Any) -> Any:
 
 
 @helper
-def density(transect: Transect, rules: Rules, origin: float, work: Reals) -> None:
+def density(source_line: SourceLine, rules: Rules, origin: float, work: Reals) -> None:
     """Put I(origin + OFFSET) in the workspace's TOTAL, to its TOLERANCE."""
     offset, inner, outer = field(work, OFFSET), work[:ANCHOR_SIZE], work[ANCHOR_SIZE:]
     put(work, TOTAL, spread(0.0))
-    for cell in range(len(transect.plus) - 1):
-        p0, p1 = (transect.plus[cell] - origin) - offset, (transect.plus[cell + 1] - origin) - offset
-        m0, m1 = (origin - transect.minus[cell]) + offset, (origin - transect.minus[cell + 1]) + offset
+    for cell in range(len(source_line.plus) - 1):
+        p0, p1 = (source_line.plus[cell] - origin) - offset, (source_line.plus[cell + 1] - origin) - offset
+        m0, m1 = (origin - source_line.minus[cell]) + offset, (origin - source_line.minus[cell + 1]) + offset
         p, m = if_below(p0, p1, p1, p0), if_below(m0, m1, m1, m0)
         if not any_below(0.0, if_below(p, m, p, m)):
             continue
@@ -154,9 +154,9 @@ def density(transect: Transect, rules: Rules, origin: float, work: Reals) -> Non
             if any_below(first * second, 1e-300):
                 put(work, _INNER_GAP, first)
                 put(work, _OUTER_GAP, second)
-                _solve(transect, cell, side, work)
-        p0, m0 = _end(transect, cell, cell, p0, m0, inner, work)
-        p1, m1 = _end(transect, cell, cell + 1, p1, m1, outer, work)
+                _solve(source_line, cell, side, work)
+        p0, m0 = _end(source_line, cell, cell, p0, m0, inner, work)
+        p1, m1 = _end(source_line, cell, cell + 1, p1, m1, outer, work)
         width = field(outer, RADIUS) - field(inner, RADIUS)
         thin = if_below(0.0, p0 * m0 + p1 * m1, 0.0, field(inner, RADIUS) * 1e-5)
         thin = if_below(thin, field(inner, NEAR), thin, field(inner, NEAR))
@@ -170,21 +170,21 @@ def density(transect: Transect, rules: Rules, origin: float, work: Reals) -> Non
             put(work, _MINUS, m1 if end else m0)
             put(work, _SPAN, width * (0.5 - end))
             for vanishes in range(2):
-                _add_half(transect.rows, rules, outer if end else inner, work, vanishes > 0)
+                _add_half(source_line.rows, rules, outer if end else inner, work, vanishes > 0)
 
 
 @entry
-def workspace(transect: Transect) -> Reals:
-    return np.ones((_ROOTS + 2 * len(transect.plus), WIDTH))
+def workspace(source_line: SourceLine) -> Reals:
+    return np.ones((_ROOTS + 2 * len(source_line.plus), WIDTH))
 
 
 @entry
-def densities(transect: Transect, rules: Rules, tau: Reals, tol: float) -> Reals:
-    work, values = workspace(transect), np.empty(len(tau))
+def densities(source_line: SourceLine, rules: Rules, tau: Reals, tol: float) -> Reals:
+    work, values = workspace(source_line), np.empty(len(tau))
     for i in range(0, len(tau), WIDTH):
         for k in range(WIDTH):
             work[OFFSET, k], work[TOLERANCE, k] = tau[min(i + k, len(tau) - 1)], tol
-        density(transect, rules, 0.0, work)
+        density(source_line, rules, 0.0, work)
         for k in range(min(WIDTH, len(tau) - i)):
             values[i + k] = work[TOTAL, k]
     return values

@@ -9,14 +9,14 @@ import numpy as np
 from wavelens_builder.errors import ConvergenceError
 from wavelens_builder.lenses.base import FLOOR, TOP, Lens
 from wavelens_builder.solvers.contour import panels, pieces, radial
-from wavelens_builder.solvers.contour.anchor import RADIUS, SLOPE_PLUS, SOURCE
+from wavelens_builder.solvers.contour.carrier_delays import carrier_delays
 from wavelens_builder.solvers.contour.grading import STEEP, first_panels, late_arrivals
-from wavelens_builder.solvers.contour.landmarks import landmarks
-from wavelens_builder.solvers.contour.rules import radial_rules
-from wavelens_builder.solvers.contour.transect import (
+from wavelens_builder.solvers.contour.local_expansion import RADIUS, SLOPE_PLUS, SOURCE
+from wavelens_builder.solvers.contour.quadrature import radial_rules
+from wavelens_builder.solvers.contour.source_line import (
     FOLD,
     RIM,
-    Transect,
+    SourceLine,
     centre_term,
     stretches,
     survey,
@@ -60,13 +60,13 @@ class Solver:
         """Of ψ, which is itself order 0."""
         return pieces.derivative_at(self._rows, x, order)
 
-    def landmarks(self, y: float) -> Reals:
+    def carrier_delays(self, y: float) -> Reals:
         """Delays of the images (row 0) and of the folds (row 1). Each row ends with the centre's."""
-        return landmarks(self._rows, self._edges, y)
+        return carrier_delays(self._rows, self._edges, y)
 
     def drift(self, y: float) -> float:
         """The delay between the two images that merge on the outermost caustic. One may be the centre."""
-        images, (x, kinds) = self.landmarks(y)[0], self._edges[:-1].T
+        images, (x, kinds) = self.carrier_delays(y)[0], self._edges[:-1].T
         offsets = np.where(kinds == RIM, 0, x - self.deflection(x))
         fold = int(np.abs(offsets).argmax())
         # Both sides list their stretches from the outside in, and the far side comes last.
@@ -115,40 +115,47 @@ class Solver:
         moves /= np.sqrt(np.maximum(1, felt * x * y * (felt * x * x < 1)))
         return float(moves.max()), float(x[moves.argmax()])
 
-    def survey(self, y: float) -> Transect:
-        transect = survey(self._rows, self._edges, y)
-        if not transect.minus[-1] > 0 or (transect.minus[0] == 0 and transect.anchors[0, SLOPE_PLUS] > STEEP):
+    def survey(self, y: float) -> SourceLine:
+        source_line = survey(self._rows, self._edges, y)
+        if not source_line.minus[-1] > 0 or (
+            source_line.minus[0] == 0 and source_line.anchors[0, SLOPE_PLUS] > STEEP
+        ):
             raise DomainError(
                 f"{self._label(y)} has no first image: its deflection must grow more slowly than x, "
                 "and its centre must not be a negative point mass"
             )
-        return transect
+        return source_line
 
-    def _panels(self, transect: Transect, w: Reals, tolerance: float, faint: float) -> tuple[Reals, Reals]:
+    def _panels(
+        self, source_line: SourceLine, w: Reals, tolerance: float, faint: float
+    ) -> tuple[Reals, Reals]:
         """And the delays. A centre that adds less than `faint` to F is not resolved."""
-        first, y = first_panels(transect, w.item(0), w.item(-1), 30 * faint), transect.anchors[0, SOURCE]
-        if first[-1, panels.HIGH] >= transect.minus[-1]:
+        first, y = (
+            first_panels(source_line, w.item(0), w.item(-1), 30 * faint),
+            source_line.anchors[0, SOURCE],
+        )
+        if first[-1, panels.HIGH] >= source_line.minus[-1]:
             raise DomainError(f"{self._label(y)} extends too far to be solved at w = {w[0]:g}")
-        fitted = panels.refine(transect, radial_rules(), first, w.item(-1), tolerance)
+        fitted = panels.refine(source_line, radial_rules(), first, w.item(-1), tolerance)
         # The transform ends the integral by parts, so the last panel must be many radians wide.
         if not len(fitted) or w[0] * (fitted[-1, panels.HIGH] - fitted[-1, panels.LOW]) < 20:
             raise ConvergenceError(f"the contour method did not converge for {self._label(y)}, w ≤ {w[-1]:g}")
         singular = first[first[:, panels.KIND] == 1, panels.LOW]
-        return fitted, np.concatenate([transect.plus, transect.minus, singular])
+        return fitted, np.concatenate([source_line.plus, source_line.minus, singular])
 
-    def _off_axis(self, w: Reals, y: float) -> tuple[Transect, Complexes | float]:
+    def _off_axis(self, w: Reals, y: float) -> tuple[SourceLine, Complexes | float]:
         """Where to solve, and the factor that leads back to y. F is even in y, but for the first delay."""
-        transect = self.survey(y)
+        source_line = self.survey(y)
         if y < _NEARLY_ALIGNED:
-            x = float(transect.anchors[transect.minus.argmin(), RADIUS])
+            x = float(source_line.anchors[source_line.minus.argmin(), RADIUS])
             if 2 * y < (least := min(max(_ALIGNED / (w[-1] * max(x, 1)), 1e-13), _NEARLY_ALIGNED)):
                 return self.survey(least), np.exp(-1j * w * x * (least - y))
-        return transect, 1.0
+        return source_line, 1.0
 
     def amplification(self, w: Reals, y: float, tolerance: float = TOLERANCE) -> Complexes:
         """F at positive, ascending w."""
-        transect, turn = self._off_axis(w, y)
-        values = transform(*self._panels(transect, w, tolerance, tolerance / 30), w)
+        source_line, turn = self._off_axis(w, y)
+        values = transform(*self._panels(source_line, w, tolerance, tolerance / 30), w)
         return values * turn if y < _NEARLY_ALIGNED else values
 
     def apart(self, w: Reals, y: float, tolerance: float) -> tuple[Complexes, Reals]:
@@ -157,12 +164,12 @@ class Solver:
         One follows the first image, and the other lies among the later arrivals. Those are resolved as far as
         a derivative of F needs, however faint they are.
         """
-        (transect, turn), highest, faint = self._off_axis(w, y), w.item(-1), tolerance / 30
-        first, last, faded = late_arrivals(transect, highest, SLOPE_ERROR / 30)
+        (source_line, turn), highest, faint = self._off_axis(w, y), w.item(-1), tolerance / 30
+        first, last, faded = late_arrivals(source_line, highest, SLOPE_ERROR / 30)
         if faded > w.item(0):
             needed = SLOPE_ERROR / (min(highest, faded) * last + 1)
             tolerance, faint = min(tolerance, max(_SMOOTHNESS * needed, _LEAST)), min(faint, needed / 10)
-        fitted, delays = self._panels(transect, w, tolerance, faint)
+        fitted, delays = self._panels(source_line, w, tolerance, faint)
         splits = np.array([widest_edge(fitted, 0.0, 0.9 * first), widest_edge(fitted, first, last)])
         values = transform_apart(fitted, delays, w, splits)
         if highest > faded:

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from wavelens_builder.solvers.curves.approximation import fit
 from wavelens_builder.solvers.curves.curve import BASE, MARGIN, NODES, TERMS, Curve, points, span, to_series
-from wavelens_builder.solvers.curves.ends import extended
-from wavelens_builder.solvers.curves.fitting import fit
+from wavelens_builder.solvers.curves.extrapolation import extended
 from wavelens_builder.solvers.curves.formula import Formula
 from wavelens_builder.solvers.curves.projection import mass_inside_floor, projected
 from wavelens_grids.interface.arrays import Reals

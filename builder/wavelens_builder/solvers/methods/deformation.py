@@ -41,7 +41,7 @@ def _hankel(side: int, z: Complexes) -> Complexes:
 
 def _path(configuration: Configuration, side: int, w: float) -> Complexes:
     """Corners of the path, closer together towards the centre and towards each image or fold."""
-    fresnel, knots = 1 / np.sqrt(w), configuration.transect.anchors[1:-1, 0]
+    fresnel, knots = 1 / np.sqrt(w), configuration.source_line.anchors[1:-1, 0]
     x = np.exp(
         np.arange(np.log(1e-7 * min(fresnel, 1)), np.log(1e3 * (knots.max(initial=1e-3) + fresnel)), 0.5)
     )

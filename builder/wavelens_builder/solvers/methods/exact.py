@@ -9,7 +9,7 @@ import numpy as np
 from flint import acb, arb, arb_series, ctx
 
 from wavelens_builder.lenses.catalogue import POINT
-from wavelens_builder.solvers.methods.balls import certain
+from wavelens_builder.solvers.methods.interval_arithmetic import certain
 from wavelens_builder.solvers.optics.configuration import Configuration
 from wavelens_grids.interface.arrays import Complexes, Reals
 

@@ -7,7 +7,7 @@ from scipy.special import gamma, jv
 
 from wavelens_builder.lenses.catalogue import GSIS, SIS
 from wavelens_builder.lenses.plane import Fermat
-from wavelens_builder.solvers.methods.doubt import warn_if_poor
+from wavelens_builder.solvers.methods.validity import warn_if_poor
 from wavelens_builder.solvers.optics.configuration import Configuration
 from wavelens_builder.solvers.optics.images import RadialImage, radial_images
 from wavelens_builder.solvers.plane.search import find_images

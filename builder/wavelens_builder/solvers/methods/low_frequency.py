@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.special import jv
 
-from wavelens_builder.solvers.methods.doubt import warn_if_poor
+from wavelens_builder.solvers.methods.validity import warn_if_poor
 from wavelens_builder.solvers.optics.configuration import Configuration
 from wavelens_grids.interface.arrays import Complexes, Reals
 

@@ -12,7 +12,7 @@ import numpy as np
 from flint import acb, arb
 
 from wavelens_builder.lenses.catalogue import GSIS, SIS
-from wavelens_builder.solvers.methods.balls import certain
+from wavelens_builder.solvers.methods.interval_arithmetic import certain
 from wavelens_builder.solvers.optics.configuration import Configuration
 from wavelens_grids.interface.arrays import Complexes, Reals
 

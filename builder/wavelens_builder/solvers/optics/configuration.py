@@ -12,7 +12,7 @@ from wavelens_builder.lenses.base import Lens
 from wavelens_builder.lenses.catalogue import get_lens
 from wavelens_builder.lenses.plane import PlaneLens
 from wavelens_builder.solvers.contour.solver import Y_RANGE, Solver, get_solver
-from wavelens_builder.solvers.contour.transect import Transect
+from wavelens_builder.solvers.contour.source_line import SourceLine
 from wavelens_grids.interface.arrays import Array
 from wavelens_grids.interface.checks import as_reals, check_range
 from wavelens_grids.interface.errors import ParameterError
@@ -29,13 +29,13 @@ class Configuration:
         return get_solver(self.lens, self.parameters)
 
     @functools.cached_property
-    def transect(self) -> Transect:
+    def source_line(self) -> SourceLine:
         return self.solver.survey(self.y)
 
     @property
     def x_min(self) -> float:
         """The radius of the first image."""
-        return float(self.transect.anchors[self.transect.minus.argmin(), 0])
+        return float(self.source_line.anchors[self.source_line.minus.argmin(), 0])
 
     @property
     def phi_min(self) -> float:

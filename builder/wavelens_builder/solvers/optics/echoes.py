@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from wavelens_builder.solvers.contour.anchor import RADIUS, SLOPE_PLUS
 from wavelens_builder.solvers.contour.grading import STEEP
-from wavelens_builder.solvers.contour.transect import FAR_IMAGE, FOLD, NEAR_IMAGE, RIM
+from wavelens_builder.solvers.contour.local_expansion import RADIUS, SLOPE_PLUS
+from wavelens_builder.solvers.contour.source_line import FAR_IMAGE, FOLD, NEAR_IMAGE, RIM
 from wavelens_builder.solvers.optics.configuration import Configuration
 
 # An arrival has parted from the first when they are this many radians apart.
@@ -36,11 +36,11 @@ def _amplitude(configuration: Configuration, kind: int, x: float, side: int, w: 
 
 def last_delay(configuration: Configuration, w_low: float, floor: float) -> float:
     """τ of the last image, fold, rim or centre whose amplitude exceeds the floor; 0 if there is none."""
-    transect = configuration.transect
-    knots = list(zip(transect.kinds.tolist(), transect.anchors[:, RADIUS].tolist(), strict=True))
+    source_line = configuration.source_line
+    knots = list(zip(source_line.kinds.tolist(), source_line.anchors[:, RADIUS].tolist(), strict=True))
     arrivals = [
         (tau, side, kind, x)
-        for side, delays in ((1, transect.plus), (-1, transect.minus))
+        for side, delays in ((1, source_line.plus), (-1, source_line.minus))
         for tau, (kind, x) in zip(delays[:-1].tolist(), knots, strict=False)
         if tau > 0
     ]
@@ -49,7 +49,7 @@ def last_delay(configuration: Configuration, w_low: float, floor: float) -> floa
         w = max(w_low, _TOGETHER / tau)
         if kind in (FOLD, RIM, FAR_IMAGE, NEAR_IMAGE):
             amplitude = _amplitude(configuration, kind, x, side, w)
-        elif side > 0 and abs(transect.anchors[0, SLOPE_PLUS]) < STEEP:
+        elif side > 0 and abs(source_line.anchors[0, SLOPE_PLUS]) < STEEP:
             amplitude = configuration.solver.centre_size(configuration.y, w)
         else:
             continue

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from wavelens_builder.solvers.contour.transect import FAR_IMAGE, NEAR_IMAGE
+from wavelens_builder.solvers.contour.source_line import FAR_IMAGE, NEAR_IMAGE
 from wavelens_builder.solvers.curves.curve import FLOOR
 from wavelens_builder.solvers.optics.configuration import Configuration
 from wavelens_builder.solvers.plane.image import Image
@@ -19,23 +19,25 @@ class RadialImage:
 
 def aligned_images(configuration: Configuration) -> list[Image]:
     """At y = 0: each ring, and the centre if the lens is smooth there."""
-    transect, solver = configuration.transect, configuration.solver
-    rings = transect.kinds == NEAR_IMAGE
+    source_line, solver = configuration.source_line, configuration.solver
+    rings = source_line.kinds == NEAR_IMAGE
     found = [
         Image((x, 0.0), delay, math.inf, "ring")
-        for x, delay in zip(transect.anchors[rings, 0].tolist(), transect.minus[rings].tolist(), strict=True)
+        for x, delay in zip(
+            source_line.anchors[rings, 0].tolist(), source_line.minus[rings].tolist(), strict=True
+        )
     ]
     inner, outer = (1 - solver.derivative(x, 1) / x for x in (FLOOR, 1024 * FLOOR))
     if abs(inner - outer) <= 1e-5 * abs(inner):
-        found.append(Image.of(0j, transect.minus[0], inner * inner or 1e-300, inner))
+        found.append(Image.of(0j, source_line.minus[0], inner * inner or 1e-300, inner))
     return sorted(found, key=lambda image: image.delay)
 
 
 def radial_images(configuration: Configuration) -> list[RadialImage]:
     """In order of arrival. Δ is that of Takahashi (2004), as given by Tambalo et al."""
-    transect, curve, found = configuration.transect, configuration.solver.shape.curve, []
+    source_line, curve, found = configuration.source_line, configuration.solver.shape.curve, []
     for kind, x, plus, minus in zip(
-        transect.kinds, transect.anchors[:, 0], transect.plus, transect.minus, strict=True
+        source_line.kinds, source_line.anchors[:, 0], source_line.plus, source_line.minus, strict=True
     ):
         if kind not in (FAR_IMAGE, NEAR_IMAGE):
             continue

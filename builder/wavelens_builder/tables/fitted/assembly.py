@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wavelens_builder.tables.fitted import envelopes, series
+from wavelens_builder.tables.fitted import chebyshev_series, envelopes
 from wavelens_builder.tables.fitted.cells import Box, Node, Problem
 from wavelens_grids.format.layout import ALIGN, GAP, LEAF, LINEAR
 from wavelens_grids.interface.arrays import Array, Reals
@@ -59,7 +59,7 @@ def assemble(problem: Problem, root: Node) -> dict[str, Array]:
         "tree": np.array(rows, np.int32),
         "cuts": np.array(cuts),
         "boxes": np.array(list(boxes), float),
-        "powers": series.powers(dimensions),
+        "powers": chebyshev_series.powers(dimensions),
         # One spare zero, so that the array is never empty.
         "series": np.frombuffer(b"".join(known) + bytes(8), float).copy(),
         "series_offsets": np.cumsum([0, *(len(values) // 8 for values in known)]).astype(np.int32),

@@ -14,7 +14,7 @@ from wavelens_builder.tables.cluster import Batch, Cluster
 from wavelens_builder.tables.fitted.assembly import assemble
 from wavelens_builder.tables.fitted.refinement import Refinement
 from wavelens_builder.tables.fitted.tiles import Task, fit_tile
-from wavelens_builder.tables.order import Order, solver_digest
+from wavelens_builder.tables.plan import BuildPlan, solver_digest
 from wavelens_builder.tables.progress import Progress
 from wavelens_grids.format.layout import oldest_format
 from wavelens_grids.format.manifest import Manifest
@@ -51,17 +51,17 @@ def _fit(
 
 
 def _settle(
-    order: Order, refinement: Refinement, cluster: Cluster, checkpoint: Checkpoint, progress: Progress
+    plan: BuildPlan, refinement: Refinement, cluster: Cluster, checkpoint: Checkpoint, progress: Progress
 ) -> tuple[Manifest, dict[str, Array]]:
     """The table's arrays, and a manifest with its measured error and the fit's bound."""
-    spec, problem, tasks, solved = order.spec, order.problem, refinement.first_tasks, dict[int, Any]()
+    spec, problem, tasks, solved = plan.spec, plan.problem, refinement.first_tasks, dict[int, Any]()
     for _ in range(_ROUNDS):
         _fit(refinement, tasks, cluster, checkpoint, progress)
         progress.say("measuring the error at fresh points")
         batch = Batch(cluster, problem, measure.solve_at_random)
         # More cells have more places to hide a miss. Each round adds as many points again.
         for i in range(4 + len(refinement.leaves) // 50):
-            batch.add(int(order.fingerprint[:8], 16) + len(solved) + i)
+            batch.add(int(plan.fingerprint[:8], 16) + len(solved) + i)
         solved |= batch.results(progress.idle)
         points, values = (np.concatenate([solved[seed][part] for seed in sorted(solved)]) for part in (0, 1))
         kept = np.random.default_rng(0).choice(len(points), _CHECK_POINTS, replace=False)
@@ -88,34 +88,34 @@ def _settle(
 
 
 def measured(
-    order: Order, cluster: Cluster, checkpoint: Checkpoint, progress: Progress, stamp: dict[str, Any]
+    plan: BuildPlan, cluster: Cluster, checkpoint: Checkpoint, progress: Progress, stamp: dict[str, Any]
 ) -> Table:
-    problem, refinement = order.problem, Refinement(order.problem)
+    problem, refinement = plan.problem, Refinement(plan.problem)
     # Compile once here: workers on this machine then load the solver from numba's cache.
     problem.solver(np.reshape(problem.box[2:], (-1, 2))[:, 1]).amplification(np.ones(1), 1.0)
-    manifest, arrays = _settle(order, refinement, cluster, checkpoint, progress)
+    manifest, arrays = _settle(plan, refinement, cluster, checkpoint, progress)
     bound, found, description = manifest.max_error, manifest.measured_error, manifest.description
     if (digits := measure.of_formula(problem)) > bound / 10:
         progress.say(f"warning: the lens's formula loses digits, which adds {digits:.2g} to max_error")
     bound += digits
-    if doubt := order.profile_error:
+    if doubt := plan.profile_error:
         found |= {f"profile_{name}": value for name, value in dataclasses.asdict(doubt).items()}
         found["fit_bound"], bound = bound, bound + doubt.total
-    if order.profile and order.profile.scale:
-        description = ". ".join(filter(None, [description.rstrip("."), str(order.profile.scale)]))
-    provenance = {**stamp, **_provenance(order, refinement, progress)}
+    if plan.profile and plan.profile.scale:
+        description = ". ".join(filter(None, [description.rstrip("."), str(plan.profile.scale)]))
+    provenance = {**stamp, **_provenance(plan, refinement, progress)}
     return Table(
         dataclasses.replace(manifest, description=description, max_error=bound, provenance=provenance), arrays
     )
 
 
-def _provenance(order: Order, refinement: Refinement, progress: Progress) -> dict[str, Any]:
-    profile = order.profile
+def _provenance(plan: BuildPlan, refinement: Refinement, progress: Progress) -> dict[str, Any]:
+    profile = plan.profile
     return {
         **({"physical": dataclasses.asdict(profile.scale)} if profile and profile.scale else {}),
         **({"profile_noise": profile.model.scatter} if profile else {}),
         "method": "contour",
-        "shipped_lens": order.shipped_lens,
+        "shipped_lens": plan.shipped_lens,
         "solver": solver_digest(),
         "cells": len(refinement.leaves),
         "tasks_computed": progress.computed,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wavelens_builder.tables.fitted import series
+from wavelens_builder.tables.fitted import chebyshev_series
 from wavelens_builder.tables.fitted.cells import Interval, Problem, Tile
 from wavelens_grids.interface.amplifier import SLOPE_ERROR
 from wavelens_grids.interface.arrays import Reals
@@ -22,7 +22,7 @@ def delays_at(problem: Problem, y: Reals, coordinates: Reals) -> Reals:
     for source, where in zip(y, map(tuple, coordinates), strict=True):
         if where != last:
             solver, last = problem.solver(np.array(where)), where
-        rows.append(solver.landmarks(source))
+        rows.append(solver.carrier_delays(source))
     count = max(row.shape[1] for row in rows)
     return np.stack([row[:, np.minimum(np.arange(count), row.shape[1] - 1)] for row in rows], axis=-1)
 
@@ -33,12 +33,16 @@ class Carriers:
     def __init__(self, problem: Problem, tile: Tile, w_max: float) -> None:
         dimensions = len(tile.box)
         self._touching, self._aligned = tile.touches_caustic, tile.alignment is not None
-        self._values = delays_at(problem, *tile.place(series.nodes(series.DEGREE + 1, dimensions)))
-        y, coordinates = tile.place(series.grid(*[np.linspace(-1, 1, 3)] * dimensions))
+        self._values = delays_at(
+            problem, *tile.place(chebyshev_series.nodes(chebyshev_series.DEGREE + 1, dimensions))
+        )
+        y, coordinates = tile.place(chebyshev_series.grid(*[np.linspace(-1, 1, 3)] * dimensions))
         self._probes = list(zip(y, map(problem.solver, coordinates), strict=True))
         self._from_0 = [axis for axis in tile.linear if axis and tile.box[axis][0] == 0]
         self._bright, self._least = y.max() < 0.03, problem.aim / 30
-        self._series = [[series.interpolate(row, dimensions) for row in family] for family in self._values]
+        self._series = [
+            [chebyshev_series.interpolate(row, dimensions) for row in family] for family in self._values
+        ]
         # Next to a ring the images are bright, and their delays matter that much more.
         self._dimensions, self._aim, self._w_max = (
             dimensions,
@@ -70,7 +74,7 @@ class Carriers:
 
     def hopeless(self, choices: list[list[Reals]], w: float) -> Reals | None:
         """If no choice is resolved next to a ring, where no arrival is faint: the best one's last terms."""
-        start = series.length(series.DEGREE - 2, self._dimensions)
+        start = chebyshev_series.length(chebyshev_series.DEGREE - 2, self._dimensions)
         tails = [
             max(([np.zeros(1), *(w * np.abs(terms[start:]) for terms in delays)]), key=np.sum)
             for delays in choices
@@ -80,17 +84,20 @@ class Carriers:
 
     def _plain(self, terms: Reals, w: float) -> Reals:
         """A delay that is not smooth serves no better than its first terms, and its ripples would do harm."""
-        first = series.length(2, self._dimensions)
+        first = chebyshev_series.length(2, self._dimensions)
         for axis in self._from_0:
             # Such as a fold's, which moves as the square root of a core's radius.
-            ripples = series.powers(self._dimensions)[:, axis] > 2
-            rough = w * series.tail(terms * ripples, self._dimensions) > self._aim / 100
+            ripples = chebyshev_series.powers(self._dimensions)[:, axis] > 2
+            rough = w * chebyshev_series.tail(terms * ripples, self._dimensions) > self._aim / 100
             terms = terms * ~ripples if rough and w * np.abs(terms[ripples]).sum() < _ROUGH else terms
-        if w * series.tail(terms, self._dimensions) > self._aim and w * np.abs(terms[first:]).sum() < _ROUGH:
+        if (
+            w * chebyshev_series.tail(terms, self._dimensions) > self._aim
+            and w * np.abs(terms[first:]).sum() < _ROUGH
+        ):
             terms = terms[:first]
         # Digits that turn no phase are noise, and do not compress.
         quantum = 2.0 ** np.floor(np.log2(1e-4 * self._aim / self._w_max))
-        return series.trim(np.round(terms / quantum) * quantum, 1e-3 * self._aim / self._w_max)
+        return chebyshev_series.trim(np.round(terms / quantum) * quantum, 1e-3 * self._aim / self._w_max)
 
     def _distinct(self, family: int, end: int | None, w_max: float) -> list[Reals]:
         kept: list[Reals] = [np.zeros(0)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from wavelens_builder.lenses.base import Lens
 from wavelens_builder.solvers.contour.solver import Solver, get_solver
-from wavelens_builder.tables.fitted import series
+from wavelens_builder.tables.fitted import chebyshev_series
 from wavelens_grids.format.manifest import Axis
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.kernel.packing import ENVELOPE_DEGREE, SINGLE_DEGREE
@@ -87,7 +87,7 @@ class Alignment:
     terms: tuple[float, ...]
 
     def __call__(self, points: Reals) -> Reals:
-        return series.value(np.array(self.terms), to_unit(self.box, points))
+        return chebyshev_series.value(np.array(self.terms), to_unit(self.box, points))
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,9 @@ class Tile:
             return True
         log_y = self.alignment.box[0]
         y = np.log(
-            self.place(series.grid(np.array([-1, 1]), *[np.linspace(-1, 1, 9)] * (len(self.box) - 1)))[0]
+            self.place(
+                chebyshev_series.grid(np.array([-1, 1]), *[np.linspace(-1, 1, 9)] * (len(self.box) - 1))
+            )[0]
         )
         margin = 0.02 * (np.ptp(y[::2]) + 1e-6)
         return bool(y.min() - margin < log_y[1] and y.max() + margin > log_y[0])

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from wavelens_builder.tables.fitted import series
+from wavelens_builder.tables.fitted import chebyshev_series
 from wavelens_builder.tables.fitted.cells import Interval, Problem, Tile, from_unit, to_unit
 from wavelens_grids.format.layout import ORDERS
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
@@ -17,7 +17,7 @@ from wavelens_grids.kernel.jit import entry
 @functools.cache
 def orders(dimensions: int, degree: int) -> Array:
     """How many terms in ln w go with each term in the other coordinates."""
-    degrees = series.powers(dimensions)[: series.length(degree, dimensions)].sum(axis=1)
+    degrees = chebyshev_series.powers(dimensions)[: chebyshev_series.length(degree, dimensions)].sum(axis=1)
     return np.minimum(degree + 1 - degrees, ORDERS).astype(np.int32)
 
 
@@ -30,8 +30,8 @@ def _terms(dimensions: int, degree: int) -> tuple[Array, Array]:
 @functools.cache
 def _product_orders(dimensions: int, degree: int) -> tuple[Array, Array]:
     """As 2 T_a T_b = T_(a+b) + T_|a−b|: the orders that products reach, and which of them make up each."""
-    own = series.powers(dimensions)[: len(orders(dimensions, degree))]
-    signs = series.grid(*[np.array([1, -1])] * dimensions)
+    own = chebyshev_series.powers(dimensions)[: len(orders(dimensions, degree))]
+    signs = chebyshev_series.grid(*[np.array([1, -1])] * dimensions)
     reached, index = np.unique(
         np.abs(own[:, None, None] + signs * own[:, None]).reshape(-1, dimensions), axis=0, return_inverse=True
     )
@@ -61,17 +61,19 @@ class Points:
     def __init__(self, tile: Tile, unit: Reals, problem: Problem) -> None:
         self.tile, self.unit, self.dimensions = tile, unit, unit.shape[1]
         self.axes, self.degree = problem.axes[1:], problem.degree
-        self.full = series.basis(unit, series.length(series.DEGREE, self.dimensions))
+        self.full = chebyshev_series.basis(
+            unit, chebyshev_series.length(chebyshev_series.DEGREE, self.dimensions)
+        )
         self.own = np.ascontiguousarray(self.full[:, : len(orders(self.dimensions, self.degree))])
 
     @functools.cached_property
     def rates(self) -> Reals:
         """Shape (axis, point, term). Times a delay's terms it gives q·∂(wτ)/∂q over w, for every q."""
         tile, terms = self.tile, self.full.shape[1]
-        points, rates = from_unit(tile.box, self.unit), series.slopes(self.unit, terms, tile.box)
+        points, rates = from_unit(tile.box, self.unit), chebyshev_series.slopes(self.unit, terms, tile.box)
         if tile.alignment:
             box, shift = tile.alignment.box, np.array(tile.alignment.terms)
-            drifts = series.slopes(to_unit(box, points), len(shift), box)[1:] @ shift
+            drifts = chebyshev_series.slopes(to_unit(box, points), len(shift), box)[1:] @ shift
             rates[1:] -= drifts[..., None] * rates[0]
         for i, axis in enumerate(self.axes):
             rates[i] *= points[:, i, None] if i in tile.linear or not axis.log else 1

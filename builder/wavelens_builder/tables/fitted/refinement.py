@@ -7,9 +7,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from wavelens_builder.errors import BuildError
-from wavelens_builder.tables.fitted import series
+from wavelens_builder.tables.fitted import chebyshev_series
 from wavelens_builder.tables.fitted.cells import Cell, Leaf, Node, Problem, Tile
-from wavelens_builder.tables.fitted.plan import Start, plan
+from wavelens_builder.tables.fitted.first_cells import Start, plan
 from wavelens_builder.tables.fitted.tiles import Outcome, Task
 from wavelens_grids.interface.arrays import Reals
 
@@ -31,7 +31,7 @@ def _stalled(cell: Cell, error: float, splits: int) -> bool:
 
 def _smooth_in_y(cell: Cell) -> bool:
     """Whether the cell lies so close to y = 0 that no wave turns far across it."""
-    y = cell.tile.place(series.grid(*[np.array([-1.0, 1.0])] * len(cell.tile.box)))[0].max()
+    y = cell.tile.place(chebyshev_series.grid(*[np.array([-1.0, 1.0])] * len(cell.tile.box)))[0].max()
     return bool(y <= 0.0101 and y * cell.band[1] < 30)
 
 
@@ -40,7 +40,7 @@ def _untried(cell: Cell, axes: tuple[int, ...], splits: int) -> list[int]:
 
 
 def _next_axis(cell: Cell, error: float, axes: tuple[int, ...]) -> int:
-    """The one blamed, unless splits that did not help show the blame to be misplaced."""
+    """The one that the residual points to, unless splits along it have not helped."""
     patience = 3 if error < _UNRESOLVED else 12
     if (untried := _untried(cell, axes, patience)) and _stalled(cell, error, patience):
         return untried[0]

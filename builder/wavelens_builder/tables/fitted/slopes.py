@@ -5,7 +5,7 @@ The size of the residual does not tell this: it can change quickly at a corner, 
 
 import numpy as np
 
-from wavelens_builder.tables.fitted import series
+from wavelens_builder.tables.fitted import chebyshev_series
 from wavelens_builder.tables.fitted.cells import Leaf
 from wavelens_builder.tables.fitted.envelopes import Design
 from wavelens_grids.interface.arrays import Complexes
@@ -27,7 +27,11 @@ def slope_error(leaf: Leaf, checks: Design, beside: list[Design]) -> tuple[float
     errors, slopes = [], []
     for axis, moved in enumerate(beside):
         # The term of first degree along an axis is the unit coordinate itself.
-        term = series.powers(checks.dimensions).tolist().index(np.eye(checks.dimensions)[axis].tolist())
+        term = (
+            chebyshev_series.powers(checks.dimensions)
+            .tolist()
+            .index(np.eye(checks.dimensions)[axis].tolist())
+        )
         rates = (points.rates[1:, :, term] / (moved.points.unit - points.unit)[:, axis])[..., None]
         errors.append(rates * (_residual(leaf, moved) - residual))
         slopes.append(rates * (moved.target - checks.target))

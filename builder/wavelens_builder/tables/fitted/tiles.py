@@ -9,14 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wavelens_builder.tables.fitted import samples
+from wavelens_builder.tables.fitted import fit_points
 from wavelens_builder.tables.fitted.arrivals import Arrivals
-from wavelens_builder.tables.fitted.blame import along_delays, axes_at_fault
 from wavelens_builder.tables.fitted.carriers import Carriers
 from wavelens_builder.tables.fitted.cells import Box, Interval, Leaf, Problem, Tile
 from wavelens_builder.tables.fitted.envelopes import Design
+from wavelens_builder.tables.fitted.least_squares import Fit, SmallFit
 from wavelens_builder.tables.fitted.slopes import slope_error
-from wavelens_builder.tables.fitted.solving import Fit, SmallFit
+from wavelens_builder.tables.fitted.split_axis import along_delays, axes_at_fault
 from wavelens_grids.interface.amplifier import SLOPE_ERROR
 from wavelens_grids.interface.arrays import Array, Reals
 
@@ -135,8 +135,8 @@ def fit_tile(problem: Problem, task: Task) -> Outcome:
     for more in (0, _MORE_NODES):
         if bands:
             drawn = (
-                samples.training(problem, tile, bands, rng, more),
-                samples.checks(problem, tile, bands, rng),
+                fit_points.training(problem, tile, bands, rng, more),
+                fit_points.checks(problem, tile, bands, rng),
             )
             bands, tried, beside = [], bands, None
             for i, (band, *parts) in enumerate(zip(tried, *drawn, strict=True)):
@@ -145,7 +145,7 @@ def fit_tile(problem: Problem, task: Task) -> Outcome:
                     choices[band], training, checks, (band, *tile.box), problem
                 )
                 if leaf.error <= problem.tolerance / 3:
-                    beside = beside or samples.beside(problem, tile, drawn[1])
+                    beside = beside or fit_points.beside(problem, tile, drawn[1])
                     leaf, blamed = _with_slopes(
                         leaf, blamed, checks, [Design(part, band) for part in beside[i]]
                     )

@@ -8,10 +8,16 @@ from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.kernel.embedded import path, sums
 from wavelens_grids.kernel.embedded.path import Constants
 from wavelens_grids.kernel.embedded.prefactor import EDGES, PER_BAND
-from wavelens_grids.kernel.embedded.roots import Geometry, find_roots, first_arrival, geometry, lost_phase
+from wavelens_grids.kernel.embedded.roots import (
+    Coefficients,
+    coefficients,
+    find_roots,
+    first_arrival,
+    lost_phase,
+)
 from wavelens_grids.kernel.evaluate import DONE, UNCOVERED, UNSORTED, leading_zeros
 from wavelens_grids.kernel.jit import entry, helper, inlined
-from wavelens_grids.kernel.lanes import WIDTH
+from wavelens_grids.kernel.simd import WIDTH
 from wavelens_grids.kernel.waves import count_below
 
 _PLACES = WIDTH * path.MOST_PANELS
@@ -31,7 +37,7 @@ def _band_of(w: float) -> tuple[float, float]:
 
 @helper
 def _point(
-    lens: Geometry,
+    lens: Coefficients,
     point: Reals,
     factors: Complexes,
     constants: Constants,
@@ -70,7 +76,7 @@ def evaluate(
     space = np.empty((path.MOST_PANELS, path.ROW)), np.empty(sums.WORK), np.empty(_COMPLEXES, np.complex128)
     for row in range(len(points) // 5):
         point, values = points[5 * row :], out[row * len(x) :]
-        lens = geometry(point[1], point[2], point[3], point[4])
+        lens = coefficients(point[1], point[2], point[3], point[4])
         for i in range(zeros):
             values[i] = (1 if lens.a1 > 0 else -1j * sign) / math.sqrt(abs(lens.a1 * lens.a2))
         if not _point(lens, point, factors, _constants(constants), x[zeros:], sign, space, values[zeros:]):
@@ -79,7 +85,7 @@ def evaluate(
 
 
 @entry
-def band_path(lens: Geometry, constants: Reals, w: float) -> tuple[Reals, Complexes, float, float, float]:
+def band_path(lens: Coefficients, constants: Reals, w: float) -> tuple[Reals, Complexes, float, float, float]:
     """The panels of w's band, u at their nodes, the band's upper end, and Ψ and u of the first image."""
     panels, places = np.empty((path.MOST_PANELS, path.ROW)), np.empty(_COMPLEXES, np.complex128)
     roots, band = places[_PLACES : _PLACES + 4], _band_of(w)

@@ -7,11 +7,11 @@ import numpy as np
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.kernel.embedded import path, prefactor
 from wavelens_grids.kernel.embedded.evaluate import band_path, band_sum
-from wavelens_grids.kernel.embedded.roots import Geometry, arrivals, geometry
-from wavelens_grids.kernel.lanes import WIDTH
+from wavelens_grids.kernel.embedded.roots import Coefficients, arrivals, coefficients
+from wavelens_grids.kernel.simd import WIDTH
 
 
-def _in_band(lens: Geometry, constants: Reals, w: Reals) -> Complexes:
+def _in_band(lens: Coefficients, constants: Reals, w: Reals) -> Complexes:
     """Along w, |y₁|, |y₂|, a₁ and a₂, for as many of the w as lie in the first one's band."""
     panels, places, top, first, u_first = band_path(lens, constants, w[0])
     w, u, rows = w[w < top], places.reshape(-1, WIDTH), arrivals(lens)
@@ -37,7 +37,7 @@ def differentiate(
     constants: Reals, w: Reals, y: float, theta: float, gamma: float, kappa: float
 ) -> Complexes:
     """Rows for w, y, θ, γ and κ, at ascending w ≥ 0. At a kink, on an axis, they are those of one side."""
-    lens, slopes = geometry(y, theta, gamma, kappa), np.zeros((5, len(w)), complex)
+    lens, slopes = coefficients(y, theta, gamma, kappa), np.zeros((5, len(w)), complex)
     done = int(np.count_nonzero(w == 0))
     slopes[3:, :done] = -0.5 / np.sqrt(complex(lens.a1 * lens.a2)) / np.array(lens[:2])[:, None]
     while done < len(w):

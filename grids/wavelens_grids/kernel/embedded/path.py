@@ -12,9 +12,9 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from wavelens_grids.interface.arrays import Complexes, Reals
-from wavelens_grids.kernel.embedded.roots import Geometry, inverse, phase, size, slope
+from wavelens_grids.kernel.embedded.roots import Coefficients, inverse, phase, size, slope
 from wavelens_grids.kernel.jit import helper, inlined
-from wavelens_grids.kernel.lanes import WIDTH
+from wavelens_grids.kernel.simd import WIDTH
 
 _NODES, _WEIGHTS = legendre.leggauss(WIDTH)
 # A panel's row: Ψ and c at its nodes, then a disc that holds its Ψ, its least Im Ψ, and whether it is a tail.
@@ -50,7 +50,7 @@ def _pole(a: float) -> complex:
 
 
 @helper
-def _corners(lens: Geometry, roots: Complexes, clearance: float, lift: float, scratch: Complexes) -> int:
+def _corners(lens: Coefficients, roots: Complexes, clearance: float, lift: float, scratch: Complexes) -> int:
     """Fills scratch[6:] with the corners, over each zero and pole and midway between them."""
     points, corners = scratch[:6], scratch[6:]
     for k in range(6):
@@ -79,7 +79,7 @@ def _corners(lens: Geometry, roots: Complexes, clearance: float, lift: float, sc
 
 
 @inlined
-def _amplitude(lens: Geometry, half: complex, u: complex) -> complex:
+def _amplitude(lens: Coefficients, half: complex, u: complex) -> complex:
     """1/(√(a₁ − u)·√(a₂ − u)), continuous along the path; `half` is e^(v/2). Each factor has Re > 0."""
     outer, inner, modulus = 1 + 0j, 1 + 0j, size(u)
     for a in (lens.a1, lens.a2):
@@ -94,7 +94,7 @@ def _amplitude(lens: Geometry, half: complex, u: complex) -> complex:
 
 
 @helper
-def _fill(lens: Geometry, middle: complex, half: complex, row: Reals, places: Complexes) -> None:
+def _fill(lens: Coefficients, middle: complex, half: complex, row: Reals, places: Complexes) -> None:
     for n in range(WIDTH):
         v = middle + half * _NODES[n]
         root = cmath.rect(math.exp(v.real / 2), v.imag / 2)
@@ -109,7 +109,7 @@ def _fill(lens: Geometry, middle: complex, half: complex, row: Reals, places: Co
 
 
 @inlined
-def _phase_at(lens: Geometry, v: complex) -> complex:
+def _phase_at(lens: Coefficients, v: complex) -> complex:
     return phase(lens, v, cmath.rect(math.exp(v.real), v.imag))
 
 
@@ -121,7 +121,7 @@ def _distance(v: complex, point: complex) -> float:
 
 @helper
 def lay(
-    lens: Geometry,
+    lens: Coefficients,
     roots: Complexes,
     band: tuple[float, float],
     constants: Constants,

@@ -16,7 +16,7 @@ _ON_POLE = 2e-15
 _MOST_STEPS = 200
 
 
-class Geometry(NamedTuple):
+class Coefficients(NamedTuple):
     a1: float
     a2: float
     p: float
@@ -31,9 +31,9 @@ def _one_less(kappa: float, gamma: float) -> float:
 
 
 @entry
-def geometry(y: float, theta: float, gamma: float, kappa: float) -> Geometry:
+def coefficients(y: float, theta: float, gamma: float, kappa: float) -> Coefficients:
     p, q = (y * math.cos(theta)) ** 2, (y * math.sin(theta)) ** 2
-    return Geometry(
+    return Coefficients(
         _one_less(kappa, gamma), _one_less(kappa, -gamma), max(p, _LEAST_SQUARE), max(q, _LEAST_SQUARE)
     )
 
@@ -50,24 +50,24 @@ def size(z: complex) -> float:
 
 
 @inlined
-def phase(lens: Geometry, v: complex, u: complex) -> complex:
+def phase(lens: Coefficients, v: complex, u: complex) -> complex:
     pull = lens.p / lens.a1 * inverse(lens.a1 - u) + lens.q / lens.a2 * inverse(lens.a2 - u)
     return (v - u * pull) * 0.5
 
 
 @inlined
-def slope(lens: Geometry, u: float) -> float:
+def slope(lens: Coefficients, u: float) -> float:
     """2 dΨ/dv."""
     return 1 - u * (lens.p / (lens.a1 - u) ** 2 + lens.q / (lens.a2 - u) ** 2)
 
 
 @inlined
-def _from_pole(lens: Geometry, u: complex) -> float:
+def _from_pole(lens: Coefficients, u: complex) -> float:
     return min(size(u - lens.a1) / abs(lens.a1), size(u - lens.a2) / lens.a2)
 
 
 @helper
-def find_roots(lens: Geometry, roots: Complexes) -> None:
+def find_roots(lens: Coefficients, roots: Complexes) -> None:
     """Aberth's method on the quartic, left in factors so that roots beside a pole keep their digits."""
     for k, (a, square) in enumerate(((lens.a1, lens.p), (lens.a2, lens.q))):
         # Each pole's own two roots, turned a little off the real axis.
@@ -97,18 +97,18 @@ def find_roots(lens: Geometry, roots: Complexes) -> None:
 
 
 @inlined
-def is_image(lens: Geometry, u: complex) -> bool:
+def is_image(lens: Coefficients, u: complex) -> bool:
     gap = _from_pole(lens, u)
     return u.real > 0 and gap >= _ON_POLE and abs(u.imag) <= u.real * (1e-5 * min(gap, 1.0) + 1e-17)
 
 
 @inlined
-def _real_phase(lens: Geometry, u: float) -> float:
+def _real_phase(lens: Coefficients, u: float) -> float:
     return phase(lens, complex(math.log(u)), complex(u)).real
 
 
 @helper
-def first_arrival(lens: Geometry, roots: Complexes) -> tuple[float, float]:
+def first_arrival(lens: Coefficients, roots: Complexes) -> tuple[float, float]:
     """Ψ and u of the earliest image."""
     earliest, where = math.inf, math.nan
     for u in roots:
@@ -127,7 +127,7 @@ def _quotient(y: float, turn: float, a: float) -> tuple[float, float]:
 
 
 @helper
-def lost_phase(lens: Geometry, y: float, theta: float, first: float, u: float) -> float:
+def lost_phase(lens: Coefficients, y: float, theta: float, first: float, u: float) -> float:
     """What rounding has taken from the first image's Ψ, if that image is close to the mass.
 
     Ψ is then up to 5e4, and its last digit is 1e-5 radians at the highest w.
@@ -142,7 +142,7 @@ def lost_phase(lens: Geometry, y: float, theta: float, first: float, u: float) -
 
 
 @entry
-def arrivals(lens: Geometry) -> Reals:
+def arrivals(lens: Coefficients) -> Reals:
     """A row for each root: Re τ, |Im τ|, x₁, x₂, the Hessian's determinant and trace, and 1 for an image.
 
     The position is that for a source in the first quadrant. A complex root is the echo of images that a

@@ -14,8 +14,8 @@ from wavelens_grids.kernel.embedded import path
 from wavelens_grids.kernel.embedded.path import Constants
 from wavelens_grids.kernel.embedded.prefactor import EDGES, TERMS
 from wavelens_grids.kernel.jit import helper, inlined
-from wavelens_grids.kernel.lanes import WIDTH, load, nearest, spread, store, store_pairs
 from wavelens_grids.kernel.leaf import at
+from wavelens_grids.kernel.simd import WIDTH, load, nearest, spread, store, store_pairs
 from wavelens_grids.kernel.waves import count_below
 
 _MOST_GROUPS = 128

@@ -29,7 +29,7 @@ class NoBinsError(Exception):
 
 
 @dataclasses.dataclass(frozen=True)
-class Fitter:
+class BinSelector:
     """`at_edges` and `on_grid` give a point's unlensed polarizations: at some frequencies, and at all."""
 
     network: Any

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from wavelens_builder.lenses import formula
+from wavelens_builder.lenses import python_file
 from wavelens_builder.lenses.base import Lens
 from wavelens_builder.lenses.catalogue import LENSES, get_lens
 from wavelens_builder.lenses.embedded.entry import is_embedded
@@ -53,7 +53,7 @@ def _lens_digest(lens: Lens) -> str:
 
 
 @dataclass(frozen=True)
-class Order:
+class BuildPlan:
     """Builds with equal fingerprints make the same table, and may share their work."""
 
     spec: Spec
@@ -82,7 +82,7 @@ def _load(spec: Spec) -> tuple[Lens, Profile | None, bytes]:
         content += b"" if profile.uncertainty is None else profile.uncertainty.tobytes()
         return profile.lens(spec.lens or spec.name), profile, content
     if source := formula_file(spec.lens, spec.folder):
-        return formula.load_formula(*source), None, source[0].read_bytes()
+        return python_file.load_formula(*source), None, source[0].read_bytes()
     return get_lens(spec.lens), None, b""
 
 
@@ -137,7 +137,7 @@ def _problem(spec: Spec, lens: Lens) -> Problem:
 def _probe(problem: Problem) -> bytes:
     """Try a user's lens across its ranges. Its values identify it, whatever other files it draws on."""
     samples = []
-    for parameters in formula.probes({axis.name: (axis.low, axis.high) for axis in problem.axes[2:]}):
+    for parameters in python_file.probes({axis.name: (axis.low, axis.high) for axis in problem.axes[2:]}):
         solver = Solver(problem.lens, parameters)
         solver.survey(problem.axes[1].high)
         samples.append(solver.deflection(np.geomspace(1e-6, 1e6, 2000)).astype(float))
@@ -153,7 +153,7 @@ def _refusal(label: str, problems: list[str]) -> SpecError:
 def prepare(
     source: str | os.PathLike[str] | Spec, lens: Lens | None = None, tolerance: float | None = None
 ) -> Any:
-    """An `Order` or an `EmbeddedOrder`. `lens` and `tolerance` take the place of the spec's.
+    """An `BuildPlan` or an `EmbeddedPlan`. `lens` and `tolerance` take the place of the spec's.
 
     Raises one `SpecError` that lists every fault found.
     """
@@ -163,7 +163,7 @@ def prepare(
     if lens is None and is_embedded(spec.lens) and not spec.profile:
         if problems := problems + spec.problems() + by_method.problems(spec):
             raise _refusal(label, problems)
-        return by_method.EmbeddedOrder(spec)
+        return by_method.EmbeddedPlan(spec)
     if lens or spec.lens.lower() in LENSES:
         spec = dataclasses.replace(spec, lens=lens.name if lens else spec.lens.lower())
     problems += spec.problems() + _limit_problems(spec)
@@ -180,7 +180,7 @@ def prepare(
             asked = json.dumps(spec.to_json() | {"description": ""}, sort_keys=True)
             content = f"{asked}{problem.axes}{solver_digest()}{_lens_digest(lens)}".encode() + identity
             profile = profile or getattr(lens, "profile", None)
-            return Order(spec, problem, hashlib.sha256(content).hexdigest()[:24], profile, shipped)
+            return BuildPlan(spec, problem, hashlib.sha256(content).hexdigest()[:24], profile, shipped)
     except InputError as error:
         problems.append(str(error))
     raise _refusal(label, problems)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wavelens_builder.solvers.contour.pieces import potential
-from wavelens_builder.solvers.contour.transect import FOLD, RIM, bisect, fermat, mismatch, survey
+from wavelens_builder.solvers.contour.source_line import FOLD, RIM, bisect, fermat, mismatch, survey
 from wavelens_builder.solvers.curves.curve import FLOOR
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.kernel.jit import entry, helper
@@ -24,7 +24,7 @@ def _fill(rows: Reals, edges: Reals, y: float, delays: Reals) -> None:
 
 
 @entry
-def landmarks(rows: Reals, edges: Reals, y: float) -> Reals:
+def carrier_delays(rows: Reals, edges: Reals, y: float) -> Reals:
     """Row 0 is for images and row 1 for folds: those of the far side, outermost first, and then the centre.
 
     Where a stretch holds no image, the delay is that of the end at which the image was lost. If the lens has

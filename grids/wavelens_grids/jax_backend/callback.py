@@ -11,7 +11,7 @@ from jax import Array
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.errors import DomainError, InputError
-from wavelens_grids.traced.forward import with_rule
+from wavelens_grids.jax_backend.forward_mode import with_rule
 
 
 def _on_host(table: Amplifier, rows: int, w: Any, *given: Any) -> Reals:

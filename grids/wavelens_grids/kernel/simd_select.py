@@ -7,7 +7,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from wavelens_grids.kernel.lanes import DOUBLES, LANES, WIDTH, address_of, as_vector, shuffle
+from wavelens_grids.kernel.simd import DOUBLES, LANES, WIDTH, address_of, as_vector, shuffle
 
 
 def _kinds(*given: Any) -> list[Any]:

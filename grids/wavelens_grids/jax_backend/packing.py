@@ -6,7 +6,7 @@ import numpy as np
 
 from wavelens_grids.format.layout import ALIGN, LEAF, LINEAR
 from wavelens_grids.interface.arrays import Array
-from wavelens_grids.kernel.lanes import WIDTH
+from wavelens_grids.kernel.simd import WIDTH
 from wavelens_grids.kernel.waves import POWERS
 from wavelens_grids.tables.fitted import FittedTable
 
@@ -28,7 +28,7 @@ class Series(NamedTuple):
     terms: Any
 
 
-class Layout(NamedTuple):
+class Packed(NamedTuple):
     """The path to a node decides what its coordinates mean, so each node holds their places in one list:
 
     every axis's logarithm, then every axis's value, then y's coordinate less each alignment.
@@ -53,7 +53,7 @@ class Layout(NamedTuple):
     envelopes: Any
 
 
-class Shape(NamedTuple):
+class Sizes(NamedTuple):
     """What the compiled code depends on, beside the arrays' shapes."""
 
     depth: int
@@ -111,7 +111,7 @@ def to_powers(orders: tuple[int, ...]) -> Array:
     return np.array([POWERS[n] for count in orders for n in range(count)])
 
 
-def lay_out(table: FittedTable) -> tuple[Layout, Shape]:
+def pack(table: FittedTable) -> tuple[Packed, Sizes]:
     tree, cuts, boxes = (table.arrays[name] for name in ("tree", "cuts", "boxes"))
     axes, rows = table.manifest.axes[1:], tree.tolist()
     nodes: list[list[int]] = []
@@ -146,7 +146,7 @@ def lay_out(table: FittedTable) -> tuple[Layout, Shape]:
     # An alignment that no path uses keeps the arrays from being empty.
     aligned = list(alignments) or [(0, 0, start)]
     low, high = np.log(leaf_boxes[:, 0]).T
-    layout = Layout(
+    packed = Packed(
         np.array(list(table.domain.values())),
         np.unique(np.append(cuts[tree[:, 0] == 0], 0.0)),
         steps[:, 0],
@@ -160,8 +160,8 @@ def lay_out(table: FittedTable) -> tuple[Layout, Shape]:
         *_carriers(table, tree[leaves]),
     )
     powers, orders = (table.arrays[name].tolist() for name in ("powers", "orders"))
-    steady = not any(part[layout.delay_rows[:, 0]].any() for part in layout.delays[:2])
-    return layout, Shape(
+    steady = not any(part[packed.delay_rows[:, 0]].any() for part in packed.delays[:2])
+    return packed, Sizes(
         max(depths),
         tuple(map(tuple, powers)),
         tuple(orders),

@@ -18,7 +18,7 @@ from wavelens_builder.solvers.curves.curve import (
     to_series,
 )
 from wavelens_builder.solvers.curves.formula import ORDERS, Formula, lever
-from wavelens_builder.solvers.curves.refining import Witnesses, allowance, refine
+from wavelens_builder.solvers.curves.subdivision import EarlierSamples, allowance, refine
 from wavelens_grids.interface.arrays import Array, Reals
 from wavelens_grids.kernel.jit import entry
 
@@ -82,7 +82,7 @@ def _trusted(formula: Formula, runs: Array, good: Array, misfit: Reals) -> slice
 
 def fit(formula: Formula) -> Curve:
     """Call it with NumPy's floating-point warnings off."""
-    series, order, witnesses = to_series(formula(BASE_POINTS)), ORDERS[formula.kind], None
+    series, order, earlier = to_series(formula(BASE_POINTS)), ORDERS[formula.kind], None
     misfit, allowed, good, run = _judge(series, order)
     curve = Curve(_LOW, _HIGH, series, misfit, np.zeros(len(good)), np.zeros(len(good), bool))
     kept = _trusted(formula, runs, good, misfit) if len(runs := run.nonzero()[0]) else None
@@ -96,6 +96,6 @@ def fit(formula: Formula) -> Curve:
     low, high = curve.low[~good], curve.high[~good]
     if thin:
         x = points(low, high, _SCAN)
-        witnesses = Witnesses(*(part.ravel() for part in (x, *formula.with_noise(x, span(low, high)[1]))))
-    curve = joined([curve.take(good), refine(formula, low, high, witnesses)])
+        earlier = EarlierSamples(*(part.ravel() for part in (x, *formula.with_noise(x, span(low, high)[1]))))
+    curve = joined([curve.take(good), refine(formula, low, high, earlier)])
     return curve.take(curve.low.argsort())

@@ -7,10 +7,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from wavelens_grids.jax_backend.elementary import nearest_log
+from wavelens_grids.jax_backend.packing import Frames, Packed, Series, Sizes, to_powers
 from wavelens_grids.kernel.elementary import TURN
-from wavelens_grids.kernel.lanes import WIDTH
-from wavelens_grids.traced.elementary import nearest_log
-from wavelens_grids.traced.layout import Frames, Layout, Series, Shape, to_powers
+from wavelens_grids.kernel.simd import WIDTH
 
 
 def take(rows: Array, index: Array) -> Array:
@@ -21,7 +21,7 @@ def _pick(arrays: Any, index: Any) -> Any:
     return jax.tree.map(lambda rows: take(rows, index), arrays)
 
 
-def _basis(shape: Shape, frames: Frames, coordinates: Array) -> Array:
+def _basis(shape: Sizes, frames: Frames, coordinates: Array) -> Array:
     """A row of basis functions for each box."""
     x, powers = (take(coordinates, frames.places) - frames.centres) * frames.scales, np.array(shape.powers)
 
@@ -52,33 +52,33 @@ def _sum(series: Series, basis: Array) -> Array:
     return lax.scan(lambda total, lane: (total + lane, None), total, jnp.moveaxis(lanes, 2, 0))[0]
 
 
-def _coordinates(shape: Shape, layout: Layout, point: Array) -> Array:
+def _coordinates(shape: Sizes, packed: Packed, point: Array) -> Array:
     plain = jnp.concatenate([nearest_log(point), point])
     shifts = _sum(
-        _pick(layout.shifts, np.arange(len(layout.shifts.rows))[:, None]),
-        _basis(shape, layout.alignments, plain),
+        _pick(packed.shifts, np.arange(len(packed.shifts.rows))[:, None]),
+        _basis(shape, packed.alignments, plain),
     )[:, 0]
-    return jnp.concatenate([plain, take(plain, layout.alignments.places[:, 0]) - shifts])
+    return jnp.concatenate([plain, take(plain, packed.alignments.places[:, 0]) - shifts])
 
 
-def _leaves(shape: Shape, layout: Layout, coordinates: Array) -> Array:
+def _leaves(shape: Sizes, packed: Packed, coordinates: Array) -> Array:
     def step(_: int, nodes: Array) -> Array:
-        places = take(layout.places, nodes)
-        values = jnp.where(places < 0, layout.edges, take(coordinates, jnp.maximum(places, 0)))
-        return take(layout.children, 2 * nodes + (values >= take(layout.cuts, nodes)))
+        places = take(packed.places, nodes)
+        values = jnp.where(places < 0, packed.edges, take(coordinates, jnp.maximum(places, 0)))
+        return take(packed.children, 2 * nodes + (values >= take(packed.cuts, nodes)))
 
     # Under shard_map a loop's value must vary over the devices from the start, as it does after a step.
-    root = 0 * step(0, jnp.zeros(len(layout.edges), np.int32))
+    root = 0 * step(0, jnp.zeros(len(packed.edges), np.int32))
     nodes = lax.fori_loop(0, shape.depth, step, root)
-    return take(layout.leaves, nodes)
+    return take(packed.leaves, nodes)
 
 
-def reduce(shape: Shape, layout: Layout, point: Array) -> tuple[Array, Array, Array]:
+def reduce(shape: Sizes, packed: Packed, point: Array) -> tuple[Array, Array, Array]:
     """For each band: the centre and scale of ln w, and by carrier the cycles per unit w and the powers."""
-    coordinates = _coordinates(shape, layout, point)
-    leaves = _leaves(shape, layout, lax.stop_gradient(coordinates))
-    basis = _basis(shape, _pick(layout.frames, leaves), coordinates)
-    delays = _sum(_pick(layout.delays, take(layout.delay_rows, leaves)), basis)
+    coordinates = _coordinates(shape, packed, point)
+    leaves = _leaves(shape, packed, lax.stop_gradient(coordinates))
+    basis = _basis(shape, _pick(packed.frames, leaves), coordinates)
+    delays = _sum(_pick(packed.delays, take(packed.delay_rows, leaves)), basis)
     weights = basis[:, np.repeat(np.arange(len(shape.orders)), shape.orders)]
-    envelopes = take(layout.envelopes, take(layout.envelope_rows, leaves)) * weights[:, None, None]
-    return take(layout.bands, leaves), delays * (1 / TURN), envelopes @ to_powers(shape.orders)
+    envelopes = take(packed.envelopes, take(packed.envelope_rows, leaves)) * weights[:, None, None]
+    return take(packed.bands, leaves), delays * (1 / TURN), envelopes @ to_powers(shape.orders)

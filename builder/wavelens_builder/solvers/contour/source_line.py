@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wavelens_builder.lenses.base import FLOOR, TOP
-from wavelens_builder.solvers.contour.anchor import (
+from wavelens_builder.solvers.contour.local_expansion import (
     ANCHOR_SIZE,
     NEAR,
     RADIUS,
@@ -18,9 +18,9 @@ from wavelens_builder.solvers.contour.anchor import (
 )
 from wavelens_builder.solvers.contour.pieces import BLUR, CENTRE, LOW, REACH, SCALE, derivative, potential
 from wavelens_grids.interface.arrays import Array, Reals
-from wavelens_grids.kernel.choosing import lane
 from wavelens_grids.kernel.jit import entry, helper
-from wavelens_grids.kernel.lanes import WIDTH, spread
+from wavelens_grids.kernel.simd import WIDTH, spread
+from wavelens_grids.kernel.simd_select import lane
 
 # Kinds of knot: an end of the range, a radial critical curve, a stationary point of φ₊ or of φ₋, and a
 # kink or a narrow feature of the lens.
@@ -29,7 +29,7 @@ END, FOLD, FAR_IMAGE, NEAR_IMAGE, RIM = range(5)
 _PROBES = (-0.54, -0.18, 0.18, 0.54)
 
 
-class Transect(NamedTuple):
+class SourceLine(NamedTuple):
     """Knots in order of radius. Both φ₊ and φ₋ are monotonic from each to the next."""
 
     rows: Reals
@@ -121,7 +121,7 @@ def fermat(rows: Reals, x: float, y: float) -> float:
 
 
 @entry
-def survey(rows: Reals, edges: Reals, y: float) -> Transect:
+def survey(rows: Reals, edges: Reals, y: float) -> SourceLine:
     """`edges` are from `stretches`."""
     radii = np.empty(3 * len(edges))
     kinds = np.empty(3 * len(edges), np.int64)
@@ -167,7 +167,7 @@ def survey(rows: Reals, edges: Reals, y: float) -> Transect:
         rounding = 1e-15 * (plus[i] + (0 if near else (radii[i] + y) ** 2 + abs(phi_min)))
         if i and abs(plus[i] - plus[i - 1]) < rounding:
             plus[i] = plus[i - 1]
-    return Transect(rows, kinds[:count].copy(), anchors, plus, minus, phi_min)
+    return SourceLine(rows, kinds[:count].copy(), anchors, plus, minus, phi_min)
 
 
 @entry

@@ -8,9 +8,9 @@ from typing import Any
 
 from wavelens_builder.solvers.contour.pieces import DEGREE, evaluate, in_lanes
 from wavelens_grids.interface.arrays import Reals
-from wavelens_grids.kernel.choosing import any_below, greatest, if_below, magnitude
 from wavelens_grids.kernel.jit import helper, inlined
-from wavelens_grids.kernel.lanes import WIDTH, load, spread, store
+from wavelens_grids.kernel.simd import WIDTH, load, spread, store
+from wavelens_grids.kernel.simd_select import any_below, greatest, if_below, magnitude
 
 # Fields of an anchor at r. Within NEAR of r, φ±(r + d) − φ±(r) = d·(slope± + d·bend(d)).
 RADIUS, SOURCE, NEAR, PSI, SLOPE_PLUS, SLOPE_MINUS, T, T_SCALE, BEND = range(9)

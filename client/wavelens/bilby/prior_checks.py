@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from bilby.gw import WaveformGenerator
 
+from wavelens.bilby.generator_state import state_of
 from wavelens.bilby.lensing import class_lensing, lensing_of
-from wavelens.bilby.memory import memory_of
-from wavelens.bilby.reach import Reach
+from wavelens.bilby.prior_bounds import PriorBounds
 from wavelens.bilby.runs import ignored
 from wavelens.lensing import describe, transfer
 from wavelens_grids.interface.amplifier import Amplifier
@@ -35,37 +35,39 @@ def _check_model_is_called(generator: Any, sample: dict[str, Any]) -> None:
     if "MLz" not in generator.source_parameter_keys:
         raise ignored(generator)
     if type(generator).frequency_domain_strain is not WaveformGenerator.frequency_domain_strain:
-        memory = memory_of(generator)
-        memory.lens = generator._cache["parameters"] = None
+        state = state_of(generator)
+        state.lens = generator._cache["parameters"] = None
         with contextlib.suppress(KeyError):
             generator.frequency_domain_strain({**_ANY_BINARY, **sample})
-            if memory.lens is None:
+            if state.lens is None:
                 raise ignored(generator)
 
 
-def _range_faults(table: Amplifier, reach: Reach) -> Iterator[str]:
+def _range_faults(table: Amplifier, bounds: PriorBounds) -> Iterator[str]:
     for name in table.parameters:
-        if name not in reach.found[0][1]:
+        if name not in bounds.found[0][1]:
             raise _no_prior(name)
         if name in table.periodic:
             continue
-        (low, high), (first, last) = reach.extent(name), table.domain[name]
+        (low, high), (first, last) = bounds.extent(name), table.domain[name]
         if not first <= low <= high <= last:
             yield (
                 f"the prior on {name} runs from {low:g} to {high:g}, and the table from {first:g} to {last:g}"
             )
-    for condition in table.margins(reach.found[0][1]):
-        worst = reach.lowest(lambda sample: table.margins(sample)[condition])  # noqa: B023
+    for condition in table.margins(bounds.found[0][1]):
+        worst = bounds.lowest(lambda sample: table.margins(sample)[condition])  # noqa: B023
         if table.margins(worst)[condition] < 0:
             where = describe({name: worst[name] for name in table.parameters[1:]})
             yield f"the table needs {condition}, and the priors allow {where}"
 
 
-def _mass_faults(table: Amplifier, reach: Reach, masses: tuple[float, float], band: Reals) -> Iterator[str]:
+def _mass_faults(
+    table: Amplifier, bounds: PriorBounds, masses: tuple[float, float], band: Reals
+) -> Iterator[str]:
     # A prior from 0 draws masses as small as one likes, and whether those are covered depends on the lens.
     for mass in dict.fromkeys((masses[0] or 1e-30, masses[1])):
         try:
-            for _, sample in reach.found:
+            for _, sample in bounds.found:
                 own = {name: np.clip(sample[name], *table.domain[name]) for name in table.parameters}
                 if min(table.margins(own).values(), default=0) >= 0:
                     transfer(table, band, {"MLz": mass, **own})
@@ -96,15 +98,15 @@ def check_priors(priors: Mapping[str, Any], waveform_generator: Any) -> Amplifie
         except KeyError as error:
             raise _no_prior(error.args[0]) from None
 
-    table, reach = lensing.table_of(generator), Reach(priors, convert)
-    if "MLz" not in reach.found[0][1]:
+    table, bounds = lensing.table_of(generator), PriorBounds(priors, convert)
+    if "MLz" not in bounds.found[0][1]:
         raise _no_prior("MLz")
-    if (masses := reach.extent("MLz")) != (0, 0):
-        faults = [*_range_faults(table, reach), *_mass_faults(table, reach, masses, _band(generator))]
+    if (masses := bounds.extent("MLz")) != (0, 0):
+        faults = [*_range_faults(table, bounds), *_mass_faults(table, bounds, masses, _band(generator))]
         if faults:
             raise DomainError(
                 f"table {table.name!r} does not cover the priors: {'; '.join(faults)}. Narrow them, "
                 "or build a wider table"
             )
-    _check_model_is_called(generator, reach.found[0][1])
+    _check_model_is_called(generator, bounds.found[0][1])
     return table

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from wavelens_grids.interface.errors import InputError
 from wavelens_grids.reading import header
-from wavelens_grids.reading.cells import Line, Row, cut, delimiter_of, fault, fields, rectangle
+from wavelens_grids.reading.delimiters import Line, Row, cut, delimiter_of, fault, fields, rectangle
 from wavelens_grids.reading.header import Known
 from wavelens_grids.reading.headings import Heading, heading
 from wavelens_grids.reading.text import number
@@ -18,7 +18,7 @@ _WORD = re.compile(r"\b(?!(?:nan?|inf|null|none)\b)[^\W\d_]{2,}\b", re.IGNORECAS
 _RULER = re.compile(r"[\s|+:]*([-=]{2,}[\s|+:]*|[-=][\s|+:]+)+[-=]?")
 _RDB_TYPES = re.compile(r"\d*[NS](\t\d*[NS])*")
 
-Layout = tuple[list[Heading], list[Row]]
+Preamble = tuple[list[Heading], list[Row]]
 
 
 def _content(line: str) -> str:
@@ -36,7 +36,7 @@ def _is_row(content: str) -> bool:
     return len(numbers) >= 2 or any(re.search(r"\de[+-]\d", cell, re.IGNORECASE) for cell in numbers)
 
 
-def _fixed(lines: list[str], first: int) -> Layout | None:
+def _fixed(lines: list[str], first: int) -> Preamble | None:
     """IPAC tables, and those with a ruler under the names, whose cells may be blank or hold spaces."""
     used = [i for i, line in enumerate(lines) if _content(line) or line.startswith("|")]
     bars = list(itertools.takewhile(lambda i: lines[i].startswith("|"), used))
@@ -123,7 +123,7 @@ def _headings(
     return unknown
 
 
-def lay_out(path: Path, lines: list[str], known: Known, single: bool) -> Layout:
+def lay_out(path: Path, lines: list[str], known: Known, single: bool) -> Preamble:
     """A heading for each column, or none at all, and the rows."""
     contents = list(map(_content, lines))
     first = next((i for i, content in enumerate(contents) if _is_row(content)), len(lines))

@@ -13,7 +13,7 @@ from wavelens_grids.interface.errors import WavelensError
 from wavelens_server.failures import refusal
 
 
-class Shortcut:
+class FastPath:
     """For routes whose endpoint takes only the request."""
 
     def __init__(self, app: ASGIApp, routes: Sequence[Any]) -> None:

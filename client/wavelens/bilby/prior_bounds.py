@@ -16,7 +16,7 @@ _DRAWS, _MOST_DRAWS, _STEPS = 300, 6000, 120
 Sample = dict[str, Any]
 
 
-class Reach:
+class PriorBounds:
     """A search of the unit cube. It is exact at the ends of a prior, and close at a constraint's edge."""
 
     def __init__(self, priors: Mapping[str, Any], convert: Callable[[Sample], Sample]) -> None:

@@ -6,7 +6,7 @@ import time
 
 import urllib3
 
-from wavelens.trust import tls_fault
+from wavelens.tls import tls_fault
 
 # What a proxy answers while its server restarts, or to slow a caller down.
 BUSY = (429, 502, 503, 504)
@@ -22,7 +22,7 @@ def tunnel_status(error: Exception) -> int | None:
     return int(found[1]) if found else None
 
 
-class Patience:
+class RetryPolicy:
     """One call's attempts. Every call only reads, so a POST is as safe to repeat as a GET."""
 
     def __init__(self, retries: int) -> None:

@@ -7,16 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from wavelens_builder.lenses.profiles import names
-from wavelens_builder.lenses.profiles.names import QUANTITIES, role
+from wavelens_builder.lenses.profiles import column_meanings
+from wavelens_builder.lenses.profiles.column_meanings import QUANTITIES, role
 from wavelens_builder.lenses.profiles.profile import Profile
 from wavelens_builder.lenses.profiles.samples import Column, profile_of
 from wavelens_builder.lenses.profiles.unit_text import factor
 from wavelens_builder.lenses.profiles.units import Setting
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.errors import InputError
-from wavelens_grids.reading.cells import fault, is_count
 from wavelens_grids.reading.columns import Columns, read_columns
+from wavelens_grids.reading.delimiters import fault, is_count
 from wavelens_grids.reading.headings import heading
 from wavelens_grids.reading.text import number
 
@@ -36,9 +36,12 @@ def _headed(columns: Columns, kind: str) -> tuple[str, int | None]:
     found = {k: [i for i, h in enumerate(columns.headings) if role(h) == k] for k in QUANTITIES}
     if not any(found.values()):
         found = {
-            k: [i for i, h in enumerate(columns.headings) if names.mentioned(h) == k] for k in QUANTITIES
+            k: [i for i, h in enumerate(columns.headings) if column_meanings.mentioned(h) == k]
+            for k in QUANTITIES
         }
-    sure = {k: [i for i in found[k] if not names.is_bare_error(columns.headings[i])] for k in QUANTITIES}
+    sure = {
+        k: [i for i in found[k] if not column_meanings.is_bare_error(columns.headings[i])] for k in QUANTITIES
+    }
     headed = {k: at for k, at in (sure if any(sure.values()) else found).items() if at}
     if kind and found[kind]:
         return kind, columns.only(sure[kind] or found[kind])
@@ -65,7 +68,7 @@ def _unheaded(columns: Columns, kind: str, radius: int | None, value: int | None
             columns, f"it is not clear which of {shown} are the radius and the {kind}: head them so"
         )
     for i in free:
-        if names.mentioned(headings[i]) == "other":
+        if column_meanings.mentioned(headings[i]) == "other":
             raise _refuse(
                 columns,
                 f"{_label(columns, i)} is not a radius or a {kind}: "
@@ -73,7 +76,7 @@ def _unheaded(columns: Columns, kind: str, radius: int | None, value: int | None
             )
     words = [heading(word) for line in columns.remarks[-1:] for word in re.split(r"[\s,;#]+", line)]
     if not any(h.text for h in headings) and "radius" in map(role, words):
-        said = [match[0] for match in names.QUALIFIER.finditer(columns.remarks[-1])]
+        said = [match[0] for match in column_meanings.QUALIFIER.finditer(columns.remarks[-1])]
         for word in words:
             if word.log or role(word) in {*QUANTITIES} - {kind} or re.fullmatch("c?[km]?pc", word.name):
                 said.append(word.text)
@@ -84,7 +87,7 @@ def _unheaded(columns: Columns, kind: str, radius: int | None, value: int | None
 
 
 def _check_words(columns: Columns, i: int, kind: str) -> None:
-    if words := names.not_understood(columns.headings[i], kind):
+    if words := column_meanings.not_understood(columns.headings[i], kind):
         raise _refuse(
             columns,
             f"{' and '.join(map(repr, words))} in {_label(columns, i)} is not understood. If the column is "
@@ -105,9 +108,9 @@ def _check_frame(columns: Columns) -> None:
 
 def _uncertainty(columns: Columns, kind: str, value: int, used: tuple[int, int]) -> tuple[int, Reals] | None:
     own, others = columns.headings[value], [(i, h) for i, h in enumerate(columns.headings) if i not in used]
-    named = [i for i, h in others if names.is_error_of(h, kind)]
+    named = [i for i, h in others if column_meanings.is_error_of(h, kind)]
     # A sigma in km/s is a velocity dispersion.
-    bare = [i for i, h in others if names.is_bare_error(h) and "/s" not in h.unit.replace(" ", "")]
+    bare = [i for i, h in others if column_meanings.is_bare_error(h) and "/s" not in h.unit.replace(" ", "")]
     if (i := columns.only(named or bare)) is None:
         return None
     head, errors = columns.headings[i], columns.numbers(i)
@@ -135,11 +138,11 @@ def _uncertainty(columns: Columns, kind: str, value: int, used: tuple[int, int])
 
 def read_profile(path: str | os.PathLike[str], quantity: str = "", setting: Setting | None = None) -> Profile:
     """`quantity` is needed only if the header does not name exactly one."""
-    if quantity and not names.quantity_named(quantity):
+    if quantity and not column_meanings.quantity_named(quantity):
         raise InputError(f"quantity = {quantity!r} is unknown: use one of {_CHOICES}")
-    columns = read_columns(Path(path), names.is_known)
+    columns = read_columns(Path(path), column_meanings.is_known)
     headings, setting = columns.headings, setting or Setting()
-    kind, value = _headed(columns, names.quantity_named(quantity))
+    kind, value = _headed(columns, column_meanings.quantity_named(quantity))
     if not kind:
         shown = "".join(f"{h.text!r} is none of them. " for h in headings[-1:] if h.name)
         raise _refuse(
@@ -154,7 +157,10 @@ def read_profile(path: str | os.PathLike[str], quantity: str = "", setting: Sett
         _check_words(columns, i, wanted)
     if not any(re.search("c[kM]?pc", str(unit)) for unit in vars(setting).values()):
         _check_frame(columns)
-    units = names.unit_of(headings[radius], "radius"), names.unit_of(headings[value], kind)
+    units = (
+        column_meanings.unit_of(headings[radius], "radius"),
+        column_meanings.unit_of(headings[value], kind),
+    )
     plain = not (quantity or any(units) or setting != Setting())
     if kind == "density" and plain and headings[radius].name != "x":
         raise _refuse(

@@ -12,17 +12,17 @@ from jax import Array
 
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.units import W_PER_MASS_HZ
+from wavelens_grids.jax_backend import callback, fitted
+from wavelens_grids.jax_backend.packing import Sizes, pack
 from wavelens_grids.tables.fitted import FittedTable
-from wavelens_grids.traced import callback, fitted
-from wavelens_grids.traced.layout import Shape, lay_out
 
-_LAID_OUT: weakref.WeakKeyDictionary[Amplifier, tuple[Shape, Any]] = weakref.WeakKeyDictionary()
+_PACKED: weakref.WeakKeyDictionary[Amplifier, tuple[Sizes, Any]] = weakref.WeakKeyDictionary()
 
 
-def _one(kind: Shape | Amplifier, data: Any, x: Array, mass: Array | None, *point: Array) -> Array:
+def _one(kind: Sizes | Amplifier, data: Any, x: Array, mass: Array | None, *point: Array) -> Array:
     function = (
         functools.partial(fitted.evaluate, kind)
-        if isinstance(kind, Shape)
+        if isinstance(kind, Sizes)
         else functools.partial(callback.evaluate, kind)
     )
     if mass is None:
@@ -39,7 +39,7 @@ def _one(kind: Shape | Amplifier, data: Any, x: Array, mass: Array | None, *poin
 
 
 @functools.partial(jax.jit, static_argnums=0)
-def _batch(kind: Shape | Amplifier, data: Any, x: Array, *columns: Any) -> Array:
+def _batch(kind: Sizes | Amplifier, data: Any, x: Array, *columns: Any) -> Array:
     shape = jnp.broadcast_shapes(*map(jnp.shape, jax.tree.leaves(columns)))
     one = functools.partial(_one, kind, data, x.ravel())
     if shape:
@@ -54,8 +54,8 @@ def evaluate(table: Amplifier, x: Any, mass: Any, point: Sequence[Any]) -> Array
     """F at w = x if there is no mass, or else the transfer function at f = x. NaN marks what lies outside."""
     if not isinstance(table, FittedTable):
         return _batch(table, None, x, mass, *point)
-    if table not in _LAID_OUT:
-        layout, shape = lay_out(table)
+    if table not in _PACKED:
+        packed, shape = pack(table)
         with jax.ensure_compile_time_eval():
-            _LAID_OUT[table] = shape, jax.tree.map(jnp.asarray, layout)
-    return _batch(*_LAID_OUT[table], x, mass, *point)
+            _PACKED[table] = shape, jax.tree.map(jnp.asarray, packed)
+    return _batch(*_PACKED[table], x, mass, *point)

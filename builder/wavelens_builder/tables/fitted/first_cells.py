@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wavelens_builder.tables.fitted import series
+from wavelens_builder.tables.fitted import chebyshev_series
 from wavelens_builder.tables.fitted.cells import (
     Alignment,
     Box,
@@ -20,7 +20,7 @@ from wavelens_builder.tables.fitted.cells import (
     Tile,
     halves,
 )
-from wavelens_builder.tables.fitted.slabs import pieces, slabs
+from wavelens_builder.tables.fitted.near_zero import pieces, slabs
 from wavelens_grids.interface.arrays import Reals
 
 # Envelopes vary slowly below w = 1, so the bands are wider there.
@@ -46,7 +46,9 @@ class _Planner:
 
     def _caustics(self, strip: Box) -> Reals:
         """At the nodes of a strip: the caustic's y, 0 where there is none, and |ψ‴| at its fold."""
-        unit = series.nodes(series.DEGREE + 1, len(strip) + 1)[:: series.DEGREE + 1]
+        unit = chebyshev_series.nodes(chebyshev_series.DEGREE + 1, len(strip) + 1)[
+            :: chebyshev_series.DEGREE + 1
+        ]
         nodes = Tile((self.log_y, *strip), None, self.linear).place(unit)[1]
         found = []
         for solver in map(self.problem.solver, nodes):
@@ -83,12 +85,14 @@ class _Planner:
         if self.linear:
             # The caustic need not be smooth at a parameter's 0, but it hardly moves over such a slab.
             return Alignment((self.log_y, *strip), (float(np.log(y).mean()),))
-        terms = series.interpolate(np.repeat(np.log(y), series.DEGREE + 1), len(strip) + 1)
+        terms = chebyshev_series.interpolate(
+            np.repeat(np.log(y), chebyshev_series.DEGREE + 1), len(strip) + 1
+        )
         # Rounding leaves terms in y, and a tile evaluates them far outside their box.
-        terms[series.powers(len(strip) + 1)[:, 0] > 0] = 0
-        if series.tail(terms, len(strip) + 1) > 1e-9:
+        terms[chebyshev_series.powers(len(strip) + 1)[:, 0] > 0] = 0
+        if chebyshev_series.tail(terms, len(strip) + 1) > 1e-9:
             return None
-        return Alignment((self.log_y, *strip), tuple(map(float, series.trim(terms, 0))))
+        return Alignment((self.log_y, *strip), tuple(map(float, chebyshev_series.trim(terms, 0))))
 
     def strips(self, node: Node, band: Interval, strip: Box, depth: int = 0) -> Iterator[Start]:
         division = self._break(strip)
@@ -141,7 +145,7 @@ class _Planner:
         """The delay between the merging images, as far inside the caustic as the tile is wide."""
         width = tile.box[0][1] - tile.box[0][0]
         mirror = Tile(((-width, 0.0), *tile.box[1:]), tile.alignment, tile.linear)
-        corners = series.grid(np.array([-1.0]), *[np.array([-1.0, 1.0])] * (len(tile.box) - 1))
+        corners = chebyshev_series.grid(np.array([-1.0]), *[np.array([-1.0, 1.0])] * (len(tile.box) - 1))
         return max(
             self.problem.solver(where).drift(y) for y, where in zip(*mirror.place(corners), strict=True)
         )

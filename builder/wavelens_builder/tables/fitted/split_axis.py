@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wavelens_builder.tables.fitted import series
+from wavelens_builder.tables.fitted import chebyshev_series
 from wavelens_builder.tables.fitted.envelopes import Design
 from wavelens_grids.format.layout import ORDERS
 from wavelens_grids.interface.arrays import Complexes, Reals
@@ -17,7 +17,9 @@ _EXPLAINED = 0.1
 
 def _next_terms(design: Design, phases: Complexes, residual: Complexes) -> tuple[Reals, Reals]:
     """The degrees of the terms just past the fit's, and the residual's energy in each."""
-    spatial = series.powers(design.dimensions)[: series.length(design.degree + 1, design.dimensions)]
+    spatial = chebyshev_series.powers(design.dimensions)[
+        : chebyshev_series.length(design.degree + 1, design.dimensions)
+    ]
     term, order = np.mgrid[: len(spatial), : design.degree + 2]
     degrees = np.column_stack([order.ravel(), spatial[term.ravel()]])
     total = degrees.sum(axis=1)
@@ -41,8 +43,8 @@ def _spread(design: Design, energy: Reals) -> list[float]:
 def _in_delays(design: Design, delays: Sequence[Reals], fitted: Complexes) -> Reals:
     """How far each of the delays' last terms moves F."""
     start, moves = (
-        series.length(series.DEGREE - 2, design.dimensions),
-        np.zeros(len(series.powers(design.dimensions))),
+        chebyshev_series.length(chebyshev_series.DEGREE - 2, design.dimensions),
+        np.zeros(len(chebyshev_series.powers(design.dimensions))),
     )
     for terms, envelope in zip(delays, fitted, strict=True):
         moves[: len(terms)] += (
@@ -53,7 +55,9 @@ def _in_delays(design: Design, delays: Sequence[Reals], fitted: Complexes) -> Re
 
 def along_delays(tail: Reals, dimensions: int) -> tuple[int, ...]:
     """The axis along which a delay's last terms lie. It comes twice, since no other would help."""
-    degrees = series.powers(dimensions)[series.length(series.DEGREE - 2, dimensions) :][: len(tail)]
+    degrees = chebyshev_series.powers(dimensions)[
+        chebyshev_series.length(chebyshev_series.DEGREE - 2, dimensions) :
+    ][: len(tail)]
     return (1 + int((tail @ degrees).argmax()),) * 2
 
 

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from wavelens_builder.tables.fitted import series
+from wavelens_builder.tables.fitted import chebyshev_series
 from wavelens_builder.tables.fitted.cells import Interval, Problem, Tile
 from wavelens_builder.tables.fitted.envelopes import Points, Samples
 from wavelens_grids.interface.arrays import Reals
@@ -39,7 +39,7 @@ def _nodes(problem: Problem, tile: Tile, w: float, more: int) -> tuple[Reals, in
     """And the number of frequencies at each."""
     if (dimensions := len(tile.box)) == 1:
         # With no ridge, a narrow band needs nodes enough for each carrier's own terms in y.
-        return series.nodes(
+        return chebyshev_series.nodes(
             more + (3 * problem.degree if problem.double else 15), 1
         ), 18 if problem.double else 32
     # So does solving for the residual again, which undoes the ridge.
@@ -48,8 +48,8 @@ def _nodes(problem: Problem, tile: Tile, w: float, more: int) -> tuple[Reals, in
     counts = more + problem.degree + np.array([14 if dense else 6, *[3] * (dimensions - 1)])
     # A series of bounded total degree needs only the black squares of a grid. The edges need them all, or
     # carriers that nearly coincide can fit a wave that hugs an edge and still miss it between the nodes.
-    unit = series.grid(*map(chebyshev.chebpts2, counts))
-    black = series.grid(*(np.arange(float(count)) for count in counts)).sum(axis=1) % 2 == 0
+    unit = chebyshev_series.grid(*map(chebyshev.chebpts2, counts))
+    black = chebyshev_series.grid(*(np.arange(float(count)) for count in counts)).sum(axis=1) % 2 == 0
     return unit[black | ((np.abs(unit) == 1).sum(axis=1) >= dimensions - 1)], 20
 
 

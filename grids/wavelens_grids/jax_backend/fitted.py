@@ -12,11 +12,11 @@ import numpy as np
 from jax import Array
 
 from wavelens_grids.format.layout import ORDERS
+from wavelens_grids.jax_backend.bands import reduce, take
+from wavelens_grids.jax_backend.elementary import cos_sin, horner, log
+from wavelens_grids.jax_backend.forward_mode import forward_only, with_rule
+from wavelens_grids.jax_backend.packing import Packed, Sizes
 from wavelens_grids.kernel.elementary import TURN
-from wavelens_grids.traced.bands import reduce, take
-from wavelens_grids.traced.elementary import cos_sin, horner, log
-from wavelens_grids.traced.forward import forward_only, with_rule
-from wavelens_grids.traced.layout import Layout, Shape
 
 Pair = tuple[Array, Array]
 
@@ -25,14 +25,14 @@ class _Waves:
     """The carriers at each frequency, and sums over them."""
 
     def __init__(
-        self, shape: Shape, layout: Layout, w: Array, point: Array, frames: Array, cycles: Array
+        self, shape: Sizes, packed: Packed, w: Array, point: Array, frames: Array, cycles: Array
     ) -> None:
-        (low, high), self.zero = layout.limits.T, w == 0
+        (low, high), self.zero = packed.limits.T, w == 0
         inside = (self.zero | (w >= low[0]) & (w <= high[0])) & jnp.all(
             (point >= low[1:]) & (point <= high[1:])
         )
         self.mark = jnp.where(inside, 1.0, np.nan)
-        self.band = jnp.searchsorted(layout.edges[1:], w, side="right", method="compare_all")
+        self.band = jnp.searchsorted(packed.edges[1:], w, side="right", method="compare_all")
         self.u = (log(shape.fine, w) - take(frames[:, 0], self.band)) * take(frames[:, 1], self.band)
         self.carriers = {
             j: cos_sin(shape.fine, w * take(cycles[:, j], self.band))
@@ -65,19 +65,19 @@ class _Waves:
         return (re + start) * self.mark, im * self.mark
 
 
-def _value(shape: Shape, layout: Layout, w: Array, *given: Array) -> Pair:
+def _value(shape: Sizes, packed: Packed, w: Array, *given: Array) -> Pair:
     """F at flat w ≥ 0 and one (y, lens parameters...)."""
     point = jnp.stack(given)
-    frames, cycles, terms = reduce(shape, layout, point)
-    waves = _Waves(shape, layout, w, point, frames, cycles)
+    frames, cycles, terms = reduce(shape, packed, point)
+    waves = _Waves(shape, packed, w, point, frames, cycles)
     return waves.total(waves.each(terms), 1.0)
 
 
-def _slopes(shape: Shape, layout: Layout, w: Array, *given: Array) -> tuple[Pair, list[Pair]]:
+def _slopes(shape: Sizes, packed: Packed, w: Array, *given: Array) -> tuple[Pair, list[Pair]]:
     """F, and its derivative along each argument."""
     point = jnp.stack(given)
-    (frames, cycles, terms), change = jax.linearize(functools.partial(reduce, shape, layout), point)
-    waves = _Waves(shape, layout, w, point, frames, cycles)
+    (frames, cycles, terms), change = jax.linearize(functools.partial(reduce, shape, packed), point)
+    waves = _Waves(shape, packed, w, point, frames, cycles)
     plain = waves.each(terms)
     steepness = terms[..., 1:] * np.arange(1, ORDERS) * frames[:, 1, None, None, None]
     along = [[(a / w, b / w) for a, b in waves.each(steepness)] + waves.turned(plain, cycles, 1.0)]
@@ -88,10 +88,10 @@ def _slopes(shape: Shape, layout: Layout, w: Array, *given: Array) -> tuple[Pair
     return waves.total(plain, 1.0), [waves.total(parts) for parts in along]
 
 
-def evaluate(shape: Shape, layout: Layout, w: Array, *given: Array) -> Pair:
+def evaluate(shape: Sizes, packed: Packed, w: Array, *given: Array) -> Pair:
     """`_value`, with derivatives of every order."""
     slopes = forward_only(functools.partial(_slopes, shape))
     # With constant parameters XLA would work the bands out as it compiles: slowly, and rounded otherwise.
     return with_rule(functools.partial(_value, shape), slopes)(
-        layout, w, *jax.lax.optimization_barrier(given)
+        packed, w, *jax.lax.optimization_barrier(given)
     )

@@ -13,7 +13,7 @@ import numpy as np
 from jax import Array, lax
 
 from wavelens_grids.kernel.elementary import COS, FINE_COS, FINE_LOG, FINE_SIN, LOG, SIN, TURN
-from wavelens_grids.kernel.lanes import SQRT_HALF_BITS
+from wavelens_grids.kernel.simd import SQRT_HALF_BITS
 
 # Sums of multiples of this are exact, up to the largest logarithm.
 _GRAIN = 2.0**-40

@@ -8,7 +8,7 @@ import time
 from wavelens_grids.interface.errors import StoreError, TableNotFoundError, suggest
 from wavelens_grids.store import Store, encoding
 from wavelens_grids.tables.table import Table
-from wavelens_server.journal import Journal, log
+from wavelens_server.problem_log import ProblemLog, log
 
 # Pinned versions kept in memory, beside the current ones.
 _OLDER = 8
@@ -32,7 +32,7 @@ class Served:
         return content, hashlib.sha256(content).hexdigest()
 
 
-class Catalog:
+class ServedTables:
     """`current` and `problems` are replaced whole, so a request sees one state without a lock."""
 
     def __init__(self, store: Store) -> None:
@@ -41,7 +41,7 @@ class Catalog:
         self.problems: dict[str, StoreError] = {}
         self._older: dict[tuple[str, str], Served] = {}
         self._failed: dict[tuple[str, str], tuple[float, StoreError]] = {}
-        self._loading, self._journal = threading.Lock(), Journal()
+        self._loading, self._problem_log = threading.Lock(), ProblemLog()
 
     def held(self, name: str, version: str | None) -> Served | None:
         """From memory, or None if the store must be asked."""
@@ -77,7 +77,7 @@ class Catalog:
                 log.info("serving table %s version %s", name, served.table.version)
                 if before:
                     self._remember(before)
-        self._journal.note(problems)
+        self._problem_log.note(problems)
         self.current, self.problems = current, problems
 
     def _keep_vanished(self, current: dict[str, Served], problems: dict[str, StoreError]) -> None:

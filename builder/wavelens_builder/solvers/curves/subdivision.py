@@ -20,7 +20,7 @@ _DENSE_BASIS = chebyshev.chebvander(_DENSE, TERMS - 1)
 _SINGULAR = 1e-6
 
 
-class Witnesses(NamedTuple):
+class EarlierSamples(NamedTuple):
     """Samples that every later fit must agree with, so that halving cannot lose a thin ring."""
 
     x: Reals
@@ -63,10 +63,10 @@ def _through_noise(formula: Formula, low: Reals, high: Reals, allowed: Reals) ->
     return series, typical
 
 
-def _contradicted(curve: Curve, witnesses: Witnesses, allowed: Reals) -> Array:
-    index = curve.holding(witnesses.x)
-    inside = (curve.low[index] <= witnesses.x) & (witnesses.x < curve.high[index])
-    off = np.abs(curve.at(witnesses.x, index) - witnesses.values) > 30 * (witnesses.noise + allowed[index])
+def _contradicted(curve: Curve, earlier: EarlierSamples, allowed: Reals) -> Array:
+    index = curve.holding(earlier.x)
+    inside = (curve.low[index] <= earlier.x) & (earlier.x < curve.high[index])
+    off = np.abs(curve.at(earlier.x, index) - earlier.values) > 30 * (earlier.noise + allowed[index])
     return np.bincount(index[inside & off], minlength=len(allowed)) > 0
 
 
@@ -101,15 +101,15 @@ def _attempt(formula: Formula, low: Reals, high: Reals, depth: int) -> tuple[Cur
     return Curve(low, high, series, blur, doubt, loose), misfit, allowed
 
 
-def refine(formula: Formula, low: Reals, high: Reals, witnesses: Witnesses | None) -> Curve:
+def refine(formula: Formula, low: Reals, high: Reals, earlier: EarlierSamples | None) -> Curve:
     """These pieces, or the halvings of them that fit, in no order."""
     # Differences of a potential run out of digits sooner.
     done, deepest = list[Curve](), 34 if formula.kind == "potential" else 43
     for depth in range(deepest + 1):
         curve, misfit, allowed = _attempt(formula, low, high, depth)
         failed = misfit > allowed
-        if witnesses and depth < 12:
-            failed |= _contradicted(curve, witnesses, allowed)
+        if earlier and depth < 12:
+            failed |= _contradicted(curve, earlier, allowed)
         if depth == deepest:
             if (curve.blur > _SINGULAR).any():
                 raise formula.fault(

@@ -11,7 +11,7 @@ log = logging.getLogger("wavelens")
 _REPEAT_SECONDS = 600.0
 
 
-class Journal:
+class ProblemLog:
     def __init__(self) -> None:
         # By name: what was last said, and when. And the names that have not recovered since.
         self._said: dict[str, tuple[str, float]] = {}

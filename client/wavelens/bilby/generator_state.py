@@ -19,7 +19,7 @@ _DICT: Any = dict
 
 
 @dataclass
-class Memory:
+class GeneratorState:
     # By (location, name), for the tables that the user has not pinned.
     versions: dict[tuple[str, str], str] = field(default_factory=dict)
     # By key, the lenses that are in no store.
@@ -46,7 +46,7 @@ class Memory:
         return {name: value for name, value in vars(self).items() if name not in ("answer", "lock")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(vars(Memory()), **state)
+        vars(self).update(vars(GeneratorState()), **state)
 
     def table(self, name: str, location: str, version: str | None) -> Amplifier:
         table = table_for_run(name, location, version or self.versions.get((location, name)))
@@ -56,6 +56,10 @@ class Memory:
         return table
 
 
+# The name in a release's pickles.
+Memory = GeneratorState
+
+
 class Arguments(MutableMapping[str, Any], _DICT):
     """A live view of the user's waveform arguments, which also answers to the key of the version in use.
 
@@ -63,14 +67,14 @@ class Arguments(MutableMapping[str, Any], _DICT):
     result file can hold. It is a `dict` for the sake of code that insists on one.
     """
 
-    def __init__(self, own: dict[str, Any], memory: Memory) -> None:
+    def __init__(self, own: dict[str, Any], state: GeneratorState) -> None:
         # json takes a dictionary whose own storage is empty for an empty one.
         _DICT.__init__(self, own)
-        self.own, self.memory = own, memory
+        self.own, self.state = own, state
 
     def __getitem__(self, key: str) -> Any:
-        if key == VERSION_KEY and not self.own.get(key) and self.memory.latest:
-            return self.memory.latest[2]
+        if key == VERSION_KEY and not self.own.get(key) and self.state.latest:
+            return self.state.latest[2]
         value = self.own[key]
         return os.fspath(value) if hasattr(value, "__fspath__") else value
 
@@ -103,7 +107,7 @@ class Arguments(MutableMapping[str, Any], _DICT):
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Arguments, (self.own, self.memory)
+        return Arguments, (self.own, self.state)
 
     def keys(self) -> Any:
         return self.own.keys()
@@ -114,22 +118,24 @@ class Arguments(MutableMapping[str, Any], _DICT):
 
 def lock_of(generator: Any) -> Any:
     """To be held by whatever calls the generator, or swaps its waveform arguments."""
-    return (vars(generator).get("_wavelens") or vars(generator).setdefault("_wavelens", Memory())).lock
+    return (
+        vars(generator).get("_wavelens") or vars(generator).setdefault("_wavelens", GeneratorState())
+    ).lock
 
 
-def memory_of(generator: Any) -> Memory:
-    memory = getattr(generator, "_wavelens", None) or vars(generator).setdefault("_wavelens", Memory())
+def state_of(generator: Any) -> GeneratorState:
+    state = getattr(generator, "_wavelens", None) or vars(generator).setdefault("_wavelens", GeneratorState())
     arguments = generator.waveform_arguments
-    if type(arguments) is not Arguments or arguments.memory is not memory:
-        generator.waveform_arguments = Arguments(getattr(arguments, "own", arguments), memory)
-    return memory
+    if type(arguments) is not Arguments or arguments.state is not state:
+        generator.waveform_arguments = Arguments(getattr(arguments, "own", arguments), state)
+    return state
 
 
 def private_copy(generator: Any, *, unlensed: bool = False) -> Any:
     """A generator with the same tables, and its own waveform arguments. It does not watch its frequencies."""
-    own, memory = copy.copy(generator), memory_of(generator)
+    own, state = copy.copy(generator), state_of(generator)
     own._times_and_frequencies = copy.copy(generator._times_and_frequencies)
     own._cache = dict.fromkeys(generator._cache)
     own.waveform_arguments = dict(generator.waveform_arguments)
-    own._wavelens = Memory(dict(memory.versions), dict(memory.given), exact=True, unlensed=unlensed)
+    own._wavelens = GeneratorState(dict(state.versions), dict(state.given), exact=True, unlensed=unlensed)
     return own

@@ -5,12 +5,12 @@ from typing import Any
 
 import urllib3
 
-from wavelens import trust
-from wavelens.patience import tunnel_status
+from wavelens import tls
 from wavelens.proxies import find_proxy
+from wavelens.retry_policy import tunnel_status
 
 
-class Route:
+class Connection:
     """It reads the environment, and is never pickled: another machine has its own proxy and authorities."""
 
     def __init__(self, url: str, timeout: urllib3.Timeout, ca_file: str | None) -> None:
@@ -23,7 +23,7 @@ class Route:
         self.prefix = url if self.forwarded else server.path or ""
         options: dict[str, Any] = {"maxsize": 16, "timeout": timeout, "retries": False}
         if server.scheme == "https" or (self.proxy and self.proxy.url.startswith("https:")):
-            options["ssl_context"] = trust.tls_context(ca_file)
+            options["ssl_context"] = tls.tls_context(ca_file)
         if self.proxy:
             # Without a tunnel, urllib3 2.2 checks a proxy with `ssl_context`; later ones use this.
             options["proxy_ssl_context"] = options.get("ssl_context")
@@ -35,20 +35,20 @@ class Route:
     def explain_error(self, error: Exception) -> str:
         at_proxy = self.forwarded or isinstance(error, urllib3.exceptions.ProxyError)
         through = f" through {self.proxy}" if self.proxy else ""
-        if fault := trust.tls_fault(error):
-            return trust.explain(fault, str(self.proxy) if at_proxy else self._url + through, self._ca_file)
+        if fault := tls.tls_fault(error):
+            return tls.explain(fault, str(self.proxy) if at_proxy else self._url + through, self._ca_file)
         if status := tunnel_status(error):
             return self.explain_status(status)
         cause = error.__cause__ or error
         if not self.proxy:
             return (
-                f"cannot reach the wavelens server at {self._url} ({cause}): "
+                f"cannot bounds the wavelens server at {self._url} ({cause}): "
                 "check the URL, and that `wavelens serve` is running"
             )
         # A refused connection and an unknown name are of this class too.
         if isinstance(cause, urllib3.exceptions.ConnectTimeoutError):
             return (
-                f"cannot reach {self.proxy} ({cause.__cause__ or cause}): "
+                f"cannot bounds {self.proxy} ({cause.__cause__ or cause}): "
                 f"check its address and that it is running, or {self._bypass}"
             )
         return (
