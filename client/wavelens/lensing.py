@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from wavelens_grids.interface.amplifier import Amplifier
+from wavelens_grids.interface.amplifier import ECHO_FLOOR, Amplifier
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
 from wavelens_grids.interface.checks import as_number
 from wavelens_grids.interface.errors import DomainError
@@ -54,7 +54,7 @@ def support(strains: Sequence[Array]) -> slice:
 
 
 def echo_in_band(
-    table: Amplifier, f_min: float, f_max: float, parameters: Mapping[str, Any], floor: float = 5e-3
+    table: Amplifier, f_min: float, f_max: float, parameters: Mapping[str, Any], floor: float = ECHO_FLOOR
 ) -> float:
     """`table.last_echo`, over as much of the band as the table covers."""
     if not (scale := W_PER_MASS_HZ * as_number("MLz", parameters["MLz"])) > 0:

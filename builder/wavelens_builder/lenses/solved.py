@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import hashlib
-import math
 import pickle
 from collections.abc import Mapping
 from typing import Any
@@ -22,27 +21,26 @@ from wavelens_builder.solvers.methods import contour
 from wavelens_builder.solvers.optics.configuration import Configuration, axisymmetric, configure
 from wavelens_builder.solvers.optics.echoes import last_delay
 from wavelens_grids.interface import checks
-from wavelens_grids.interface.amplifier import Amplifier
+from wavelens_grids.interface.amplifier import ECHO_FLOOR, Amplifier
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
-from wavelens_grids.interface.errors import DomainError, SpecError
+from wavelens_grids.interface.errors import SpecError
+from wavelens_grids.interface.evaluator import Evaluator
 from wavelens_grids.interface.units import SECONDS_PER_MASS, W_PER_MASS_HZ
 
-# The amplitude above which the adapters warn of an echo.
-_FLOOR = 5e-3
 
-
-class Solved(Amplifier):
+class Solved(Evaluator):
     """It keeps nothing between calls, so it follows any variable that the formulas read."""
 
     max_error = contour.ERROR
     cost = (8, 200_000)
+    _noun = "lens"
 
     def __init__(self, lens: Lens) -> None:
         if clash := {"w", "f", "y", "MLz", "floor", "method", "f_min", "f_max"} & lens.parameters.keys():
             raise SpecError(f"a lens parameter cannot be called {min(clash)!r}: `rename` it")
         self._lens, self.parameters = lens, ("y", *lens.parameters)
         self.name = self.lens = lens.name
-        self._owner, self._names = f"lens {lens.name!r}", set(self.parameters)
+        self._names = set(self.parameters)
 
     @functools.cached_property
     def version(self) -> str:  # type: ignore[override]
@@ -85,7 +83,7 @@ class Solved(Amplifier):
     def warm_up(self) -> None:
         api.amplification("point", 1.0, y=1.0)
 
-    def _quick(
+    def _solve(
         self, x: Any, scale: float, parameters: Mapping[str, Any]
     ) -> tuple[Complexes, Configuration] | None:
         """A sampler's call: scalars and one ascending float64 array."""
@@ -102,26 +100,22 @@ class Solved(Amplifier):
         values = contour.amplification(configuration, w[zero:])
         return np.append(configuration.solver.at_zero(), values) if zero else values, configuration
 
-    def amplification(self, w: ArrayLike, **parameters: ArrayLike) -> Complexes:
-        if found := self._quick(w, 1.0, parameters):
-            return found[0]
-        return api.amplification(self._lens, w, method="contour", **self._named(parameters))
+    def _quick(self, x: Any, scale: float, parameters: dict[str, Any], sign: float) -> Complexes | None:
+        if not (found := self._solve(x, scale, parameters)):
+            return None
+        return np.conjugate(found[0], out=found[0]) if sign < 0 else found[0]
 
-    def transfer(self, f: ArrayLike, MLz: ArrayLike, **parameters: ArrayLike) -> Complexes:
-        if isinstance(MLz, float) and (found := self._quick(f, W_PER_MASS_HZ * MLz, parameters)):
-            return np.conjugate(found[0], out=found[0])
-        f, masses = checks.as_reals("f", f), checks.as_reals("MLz", MLz)
-        checks.check_names(self.name, self.parameters, parameters, lensed=bool(masses.any()))
-        checks.check_masses(masses)
-        checks.check_range("f", f, checks.FINITE, self._owner)
+    def _general(self, x: Reals, masses: Reals | None, parameters: Mapping[str, Any]) -> Complexes:
+        checks.check_names(self.name, self.parameters, parameters)
+        if masses is None:
+            return api.amplification(self._lens, x, method="contour", **parameters)
+        self._check_band(x, masses)
         rows, shape = checks.as_batch({"MLz": masses, **parameters})
-        values = np.ones((len(rows), *f.shape), complex)
+        values = np.empty((len(rows), *x.shape), complex)
         for i, (mass, *point) in enumerate(rows.tolist()):
-            if mass:
-                checks.check_frequencies(f, W_RANGE, self._owner, mass)
-                own = dict(zip(parameters, point, strict=True))
-                values[i] = self.amplification(f * (W_PER_MASS_HZ * mass), **own).conj()
-        return values.reshape(shape + f.shape)
+            own = dict(zip(parameters, point, strict=True))
+            values[i] = self.amplification(x * (W_PER_MASS_HZ * mass), **own).conj()
+        return values.reshape(shape + x.shape)
 
     def multiply(self, f: Reals, plus: Array, cross: Array, parameters: Mapping[str, Any]) -> float | None:
         own, strains = dict(parameters), (plus, cross) if len(cross) else (plus,)
@@ -130,36 +124,22 @@ class Solved(Amplifier):
             return None
         active = np.flatnonzero(np.logical_or(plus, strains[-1]))
         band = slice(active[0], active[-1] + 1) if len(active) else slice(0)
-        if not (found := self._quick(f[band], scale := W_PER_MASS_HZ * mass, own)):
+        if not (found := self._solve(f[band], scale := W_PER_MASS_HZ * mass, own)):
             return None
         for strain in strains:
             strain[band] *= found[0].conj()
-        return last_delay(found[1], scale * f[band][0], _FLOOR) * SECONDS_PER_MASS * mass
+        return last_delay(found[1], scale * f[band][0], ECHO_FLOOR) * SECONDS_PER_MASS * mass
 
     def gradient(self, w: ArrayLike, **parameters: ArrayLike) -> dict[str, Complexes]:
         """∂F/∂w diverges at w = 0 and is NaN there. `max_error` does not bound these."""
-        slopes = api.gradient(self._lens, w, **self._named(parameters))
+        checks.check_names(self.name, self.parameters, parameters)
+        slopes = api.gradient(self._lens, w, **parameters)
         return {"w": api.frequency_derivative(self._lens, w, parameters), **slopes}
 
-    def last_echo(
-        self, f_min: float, f_max: float, MLz: float, floor: float = _FLOOR, **parameters: float
-    ) -> float:
-        number = checks.as_number
-        f_min, f_max, MLz = number("f_min", f_min), number("f_max", f_max), number("MLz", MLz)
-        checks.check_names(self.name, self.parameters, parameters, lensed=MLz != 0)
-        if MLz == 0:
-            return 0.0
-        if not 0 < f_min <= f_max < math.inf:
-            raise DomainError(f"f_min = {f_min!r} and f_max = {f_max!r} must be above 0, and in order")
-        checks.check_masses(np.array(MLz))
-        checks.check_frequencies(np.array([f_min, f_max]), W_RANGE, self._owner, MLz)
-        scale, configuration = W_PER_MASS_HZ * MLz, configure(self._lens, parameters)
-        tau = last_delay(configuration, scale * f_min, number("floor", floor))
-        return tau * SECONDS_PER_MASS * MLz
-
-    def _named(self, parameters: dict[str, ArrayLike]) -> dict[str, ArrayLike]:
-        checks.check_names(self.name, self.parameters, parameters)
-        return parameters
+    def _last_delay(self, f_min: float, f_max: float, mass: float, point: list[float], floor: float) -> float:
+        self._check_band(np.array([f_min, f_max]), np.array(mass))
+        configuration = configure(self._lens, dict(zip(self.parameters, point, strict=True)))
+        return last_delay(configuration, W_PER_MASS_HZ * mass * f_min, floor)
 
 
 def _unpickled(data: bytes) -> Solved:

@@ -26,6 +26,7 @@ _UNUSED = {
     "gradient",
     "_slopes",
     "last_echo",
+    "_last_delay",
     "_latest",
     "multiply",
     "describe",

@@ -11,6 +11,10 @@ from wavelens_grids.interface.checks import Domain
 
 # The error allowed in q·∂F/∂q, over its size or 1 if that is more. Beyond it, `gradient` warns.
 SLOPE_ERROR = 1e-3
+# The amplitude above which an echo counts.
+ECHO_FLOOR = 5e-3
+# An arrival has parted from the first when they are this many radians apart.
+PARTED = 30.0
 
 
 class Amplifier(ABC):
@@ -53,7 +57,7 @@ class Amplifier(ABC):
 
     @abstractmethod
     def last_echo(
-        self, f_min: float, f_max: float, MLz: float, floor: float = 5e-3, **parameters: float
+        self, f_min: float, f_max: float, MLz: float, floor: float = ECHO_FLOOR, **parameters: float
     ) -> float:
         """Seconds from the first image to the last arrival whose amplitude in this band exceeds `floor`."""
 

@@ -6,14 +6,13 @@ import math
 import numpy as np
 
 from wavelens_grids.format.layout import LEAF, ORDERS
+from wavelens_grids.interface.amplifier import PARTED
 from wavelens_grids.interface.arrays import Array, Reals
 from wavelens_grids.kernel import leaf
 from wavelens_grids.kernel.evaluate import enter
 from wavelens_grids.kernel.jit import entry, helper
 from wavelens_grids.kernel.packing import Packed, unpack
 
-# Carriers closer than this, in radians, may cancel in part, so amplitudes are read at a higher w.
-_TOGETHER = 30.0
 # Between the w that are looked at.
 _STEP = 2.0
 
@@ -32,7 +31,7 @@ def _size(work: leaf.Scratch, j: int, count: int, w: float, u: float) -> float:
     """Of a carrier's wave, with those of its neighbours. The first image is no neighbour."""
     total = 0j
     for k in range(count):
-        if w * abs(work.delays[k] - work.delays[j]) < min(_TOGETHER, w * work.delays[j] / 2):
+        if w * abs(work.delays[k] - work.delays[j]) < min(PARTED, w * work.delays[j] / 2):
             total += _wave(work, k, w, u)
     return abs(total)
 
@@ -44,7 +43,7 @@ def _latest(packed: Packed, space: Reals, ends: Reals, point: Reals, floor: floa
     if not enter(table, point, ends, work):
         return math.nan
     w, before, high = point[0] * ends[0], 0.0, point[0] * ends[1]
-    while before < top and (before < high or before * latest < _TOGETHER):
+    while before < top and (before < high or before * latest < PARTED):
         node, _, known = leaf.locate(table, w, known, work)
         if table.tree[4 * node] != LEAF:
             return math.nan
@@ -52,7 +51,7 @@ def _latest(packed: Packed, space: Reals, ends: Reals, point: Reals, floor: floa
         for j in range(count):
             tau = work.delays[j]
             # Above the band, only an arrival that has just parted from the first image is of interest.
-            wanted = (tau * w > _TOGETHER or w == top) and (w <= high or tau * before < 1.5 * _TOGETHER)
+            wanted = (tau * w > PARTED or w == top) and (w <= high or tau * before < 1.5 * PARTED)
             if (
                 wanted
                 and tau > latest

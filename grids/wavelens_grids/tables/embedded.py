@@ -9,6 +9,7 @@ import numpy as np
 
 from wavelens_grids.format.layout import EMBEDDED
 from wavelens_grids.format.manifest import Manifest
+from wavelens_grids.interface.amplifier import PARTED
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
 from wavelens_grids.interface.errors import DamagedTableError, DomainError
 from wavelens_grids.kernel.embedded import prefactor
@@ -27,8 +28,6 @@ _REASONS = {
     "|1 − kappa − gamma| ≥ 0.01": "the macro-image would lie on a critical curve, where F diverges",
     "1 − kappa + gamma ≥ 0.01": "the macro-image would be a maximum, or lie on a critical curve",
 }
-# An arrival has parted from the first when they are this many radians apart.
-_TOGETHER = 30.0
 
 
 class EmbeddedTable(Table, method=EMBEDDED):
@@ -117,6 +116,6 @@ class EmbeddedTable(Table, method=EMBEDDED):
         low, latest = given[0] * given[2], 0.0
         for tau, decay, _, _, determinant, _, _ in arrivals(coefficients(*given[3:])).tolist():
             # It must last until the w at which it parts from the first image.
-            if tau > 0 and floor**2 * abs(determinant) < math.exp(-2 * decay * max(low, _TOGETHER / tau)):
+            if tau > 0 and floor**2 * abs(determinant) < math.exp(-2 * decay * max(low, PARTED / tau)):
                 latest = max(latest, tau)
         return float(latest)

@@ -10,16 +10,16 @@ from numpy.typing import ArrayLike
 from wavelens_grids.format.layout import check_layout
 from wavelens_grids.format.manifest import Manifest
 from wavelens_grids.interface import checks
-from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
-from wavelens_grids.interface.errors import DamagedTableError, DomainError
-from wavelens_grids.interface.units import SECONDS_PER_MASS, W_PER_MASS_HZ
+from wavelens_grids.interface.errors import DamagedTableError
+from wavelens_grids.interface.evaluator import Evaluator
+from wavelens_grids.interface.units import W_PER_MASS_HZ
 from wavelens_grids.kernel.evaluate import DONE, UNCOVERED, UNSORTED
 
 _FLOAT = np.dtype(float)
 
 
-class Table(Amplifier):
+class Table(Evaluator):
     """One version of one table. It is immutable. Its manifest's method decides which subclass it is."""
 
     _kinds: ClassVar[dict[str | None, type["Table"]]] = {}
@@ -57,28 +57,6 @@ class Table(Amplifier):
     def __reduce__(self) -> tuple[Any, ...]:
         return Table, (self.manifest, self.arrays), {"name": self.name}
 
-    def amplification(self, w: ArrayLike, **parameters: ArrayLike) -> Complexes:
-        values = self._quick(w, 1.0, parameters, 1.0)
-        return self._general(checks.as_reals("w", w), None, parameters) if values is None else values
-
-    def transfer(self, f: ArrayLike, MLz: ArrayLike, **parameters: ArrayLike) -> Complexes:
-        values = None
-        if isinstance(MLz, float) or type(MLz) is int:
-            values = self._quick(f, W_PER_MASS_HZ * MLz, parameters, -1.0)
-        if values is not None:
-            return values
-        f, masses = checks.as_reals("f", f), checks.as_reals("MLz", MLz)
-        if masses.all():
-            return self._general(f, masses, parameters)
-        checks.check_names(self.name, self.parameters, parameters, lensed=bool(masses.any()))
-        checks.check_range("f", f, checks.FINITE, f"table {self.name!r}")
-        rows, shape = checks.as_batch({"MLz": masses, **parameters})
-        values, lensed = np.ones((len(rows), *f.shape), complex), rows[:, 0] != 0
-        if lensed.any():
-            masses, *columns = rows[lensed].T
-            values[lensed] = self._general(f, masses, dict(zip(parameters, columns, strict=True)))
-        return values.reshape(shape + f.shape)
-
     def gradient(self, w: ArrayLike, **parameters: ArrayLike) -> dict[str, Complexes]:
         """∂F/∂w, ∂F/∂y and ∂F/∂(each lens parameter), by name. ∂F/∂w diverges at w = 0 and is NaN there.
 
@@ -97,27 +75,12 @@ class Table(Amplifier):
         np.negative(slopes[:, 0], out=slopes[:, 0], where=w.ravel() < 0)
         return {name: slopes[:, i].reshape(shape + w.shape) for i, name in enumerate(self.domain)}
 
-    def last_echo(
-        self, f_min: float, f_max: float, MLz: float, floor: float = 5e-3, **parameters: float
-    ) -> float:
-        """Seconds from the first image to the last arrival whose amplitude in this band exceeds `floor`.
-
-        It is 0 if there is none. An arrival within five cycles of the first is judged by its amplitude at the
-        frequency where they part.
-        """
-        number = checks.as_number
-        f_min, f_max, MLz = number("f_min", f_min), number("f_max", f_max), number("MLz", MLz)
-        checks.check_names(self.name, self.parameters, parameters, lensed=MLz != 0)
-        if MLz == 0:
-            return 0.0
-        point = [number(name, parameters[name]) for name in self.parameters]
-        if not 0 < f_min <= f_max:
-            raise DomainError(f"f_min = {f_min!r} and f_max = {f_max!r} must be above 0, and in order")
-        given = np.array([f_min, f_max, W_PER_MASS_HZ * MLz, *point])
-        if math.isnan(tau := self._latest(given, number("floor", floor))):
-            self._check(given[:2], np.array(MLz, float), given[None, 2:])
+    def _last_delay(self, f_min: float, f_max: float, mass: float, point: list[float], floor: float) -> float:
+        given = np.array([f_min, f_max, W_PER_MASS_HZ * mass, *point])
+        if math.isnan(tau := self._latest(given, floor)):
+            self._check(given[:2], np.array(mass, float), given[None, 2:])
             self._require(UNCOVERED)
-        return tau * SECONDS_PER_MASS * MLz
+        return tau
 
     def warm_up(self) -> None:
         raise NotImplementedError
@@ -125,10 +88,6 @@ class Table(Amplifier):
     def check_domain(self) -> None:
         """Raise `DamagedTableError` if the manifest's axes are wider than the table can answer for."""
         raise NotImplementedError
-
-    def _quick(self, x: Any, scale: float, parameters: dict[str, Any], sign: float) -> Complexes | None:
-        """A shortcut for a sampler's call, if there is one."""
-        return None
 
     def _evaluate(self, x: Reals, points: Reals, sign: float, out: Complexes) -> int:
         """Fill a row of `out` for each row of `points`, and return the kernel's status."""
@@ -165,19 +124,13 @@ class Table(Amplifier):
         return out.reshape(shape + x.shape)
 
     def _check(self, x: Reals, masses: Reals | None, points: Reals) -> None:
-        owner, domain = f"table {self.name!r}", self.domain
         self._check_parameters(points)
-        if masses is None or not masses.size:
-            checks.check_frequencies(x, domain["w"], owner)
-            return
-        checks.check_masses(masses)
-        for mass in (masses.min(), masses.max()):
-            checks.check_frequencies(x, domain["w"], owner, mass)
+        self._check_band(x, masses)
 
     def _check_parameters(self, points: Reals) -> None:
         for name, values in zip(self.parameters, points.T[1:], strict=True):
             limits = checks.FINITE if name in self.periodic else self._domain[name]
-            checks.check_range(name, values, limits, f"table {self.name!r}")
+            checks.check_range(name, values, limits, self._owner)
 
     def _require(self, status: int) -> None:
         if status != DONE:

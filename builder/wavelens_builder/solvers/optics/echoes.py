@@ -8,9 +8,7 @@ from wavelens_builder.solvers.contour.grading import STEEP
 from wavelens_builder.solvers.contour.local_expansion import RADIUS, SLOPE_PLUS
 from wavelens_builder.solvers.contour.source_line import FAR_IMAGE, FOLD, NEAR_IMAGE, RIM
 from wavelens_builder.solvers.optics.configuration import Configuration
-
-# An arrival has parted from the first when they are this many radians apart.
-_TOGETHER = 30.0
+from wavelens_grids.interface.amplifier import PARTED
 
 
 def _amplitude(configuration: Configuration, kind: int, x: float, side: int, w: float) -> float:
@@ -46,7 +44,7 @@ def last_delay(configuration: Configuration, w_low: float, floor: float) -> floa
     ]
     for tau, side, kind, x in sorted(arrivals, reverse=True):
         # It must last until the w at which it parts from the first image.
-        w = max(w_low, _TOGETHER / tau)
+        w = max(w_low, PARTED / tau)
         if kind in (FOLD, RIM, FAR_IMAGE, NEAR_IMAGE):
             amplitude = _amplitude(configuration, kind, x, side, w)
         elif side > 0 and abs(source_line.anchors[0, SLOPE_PLUS]) < STEEP:
