@@ -14,7 +14,8 @@ from harness.halos import counted_halo, counted_halo_error
 from harness.processes import Server
 from harness.reference import LENSES, cases, error, reference_errors
 from harness.slopes import slopes
-from wavelens_builder.tables.random_points import draw, spread_over
+from wavelens_builder.tables.fitted.random_points import draw
+from wavelens_builder.tables.measuring import spread_over
 
 
 def random_points(table, count, seed):

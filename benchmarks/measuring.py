@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from wavelens_builder.tables.random_points import spread_over
+from wavelens_builder.tables.measuring import spread_over
 
 missed = []
 

@@ -11,8 +11,9 @@ from benchmarks.measuring import report
 from harness import processes
 from wavelens_builder.tables import build
 from wavelens_builder.tables.cluster import Cluster
+from wavelens_builder.tables.fitted import saved_tasks
 from wavelens_builder.tables.fitted.refinement import Refinement
-from wavelens_builder.tables.plan import prepare
+from wavelens_builder.tables.prepare import prepare
 from wavelens_grids.store import Store
 
 
@@ -39,7 +40,7 @@ def replay(plan, checkpoint, workers):
     while ready or running:
         ready.sort(key=lambda task: task.bands[-1][1])
         while ready and len(running) < workers:
-            outcome = checkpoint.load(task := ready.pop())
+            outcome = saved_tasks.load(checkpoint, task := ready.pop())
             heapq.heappush(running, (now + outcome.seconds, next(serial), task, outcome))
         now, _, task, outcome = heapq.heappop(running)
         ready += refinement.accept(task, outcome)

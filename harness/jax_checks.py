@@ -7,7 +7,7 @@ import numpy as np
 
 import wavelens.jax
 from harness.reference import error
-from wavelens_builder.tables.random_points import spread_over
+from wavelens_builder.tables.measuring import spread_over
 from wavelens_grids.tables.leaves import one_point_each
 
 

@@ -6,26 +6,35 @@ from typing import TYPE_CHECKING, Any
 from wavelens_builder import physical
 from wavelens_builder.api import amplification, caustic, gradient, images, time_domain
 from wavelens_builder.errors import BuildError, ConvergenceError, ValidityError, ValidityWarning
-from wavelens_builder.lenses.base import Lens, Parameter
+from wavelens_builder.lenses.abstract import AbstractLens
+from wavelens_builder.lenses.by_formula import Lens
+from wavelens_builder.lenses.by_method import MethodLens, OtherMethod
 from wavelens_builder.lenses.loading import load_lens
+from wavelens_builder.lenses.parameters import Parameter
 from wavelens_builder.lenses.plane import PlaneLens, with_shear
 from wavelens_builder.lenses.profiles import tabulated_lens
 from wavelens_builder.lenses.solved import solved
 from wavelens_builder.solvers.methods import METHODS
-from wavelens_builder.solvers.plane.image import Image
 from wavelens_grids.interface.errors import SpecError
+from wavelens_grids.interface.geometry import Curves, Image
 from wavelens_grids.moved import forward
 from wavelens_grids.reading.spec import Spec
+from wavelens_grids.tables.by_method import MethodTable
 
 if TYPE_CHECKING:
     from wavelens_builder.tables.build import build
 
 __all__ = [
     "METHODS",
+    "AbstractLens",
     "BuildError",
     "ConvergenceError",
+    "Curves",
     "Image",
     "Lens",
+    "MethodLens",
+    "MethodTable",
+    "OtherMethod",
     "Parameter",
     "PlaneLens",
     "Spec",
@@ -48,19 +57,20 @@ __all__ = [
 # Modules that a release offered, or that its pickles name.
 _MOVED = {
     **{name: f"solvers.{name}" for name in ("derivatives", "methods", "optics", "optics.images")},
-    **{name: f"solvers.{name}" for name in ("plane", "plane.image")},
     **{f"profiles.{name}": f"lenses.profiles.{name}" for name in ("error", "model", "noise", "profile")},
     **{f"profiles.{name}": f"lenses.profiles.{name}" for name in ("smoothing", "splines", "units")},
     "checking": "tables",
     "checking.plotting": "plotting",
-    "configuration": "solvers.optics.configuration",
+    "configuration": "lenses.configuration",
     "direct": "api",
     "direct.solved": "lenses.solved",
     "job": "tables",
     "lenses.profile": "lenses.profiles",
+    "plane": "solvers.plane",
+    "plane.image": "solvers.plane.search",
     "plane.lens": "lenses.plane",
     "profiles": "lenses.profiles",
-    "sampling": "tables.random_points",
+    "sampling": "tables.fitted.random_points",
     "validation": "tables.validation",
 }
 forward(__name__, _MOVED)

@@ -7,15 +7,16 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from wavelens_builder.api import amplification, images, time_domain
+from wavelens_builder.api import amplification, chosen_method, images, time_domain
 from wavelens_builder.errors import ValidityError, ValidityWarning
-from wavelens_builder.lenses.base import Lens
-from wavelens_builder.solvers.methods import flow, method_name
+from wavelens_builder.lenses.abstract import AbstractLens
+from wavelens_builder.lenses.registry import find_lens
+from wavelens_builder.solvers.methods import flow
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.tables.verify import error
 
 
-def curve(lens: str | Lens, w: Reals, method: str, parameters: Mapping[str, float]) -> Complexes:
+def curve(lens: str | AbstractLens, w: Reals, method: str, parameters: Mapping[str, float]) -> Complexes:
     """F with NaN where the method refuses. Expansions are drawn past their range, to show where it ends."""
     values = np.full(len(w), np.nan, complex)
 
@@ -36,17 +37,19 @@ def curve(lens: str | Lens, w: Reals, method: str, parameters: Mapping[str, floa
 
 
 def compare(
-    lens: str | Lens,
+    lens: str | AbstractLens,
     w: Reals,
     methods: Sequence[str],
     parameters: Mapping[str, float],
     extra: Mapping[str, Complexes] | None = None,
 ) -> Figure:
-    """Residuals are against the first method. `extra` holds more curves, such as a table's."""
-    curves = {
-        **{name: curve(lens, w, name, parameters) for name in map(method_name, methods)},
-        **(extra or {}),
-    }
+    """Residuals are against the first method. `extra` holds more curves, such as a table's.
+
+    With no methods, it draws the lens's default, and geometric optics if the lens has that.
+    """
+    lens = find_lens(lens)
+    names = [chosen_method(lens, m) for m in methods] or [lens.default_method, *{"go"} & set(lens.methods)]
+    curves = {**{name: curve(lens, w, name, parameters) for name in names}, **(extra or {})}
     figure = Figure(figsize=(11, 7), layout="constrained")
     (size, time), (phase, residual) = figure.subplots(2, 2)
     first, reference = next(iter(curves.items()))
@@ -77,7 +80,7 @@ def compare(
     figure.suptitle(
         ", ".join(
             [
-                lens if isinstance(lens, str) else lens.name,
+                lens.name,
                 *(f"{name} = {value:g}" for name, value in parameters.items()),
             ]
         ),

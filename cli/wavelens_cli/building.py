@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from wavelens_cli import options
-from wavelens_grids.defaults import SHIPPED
+from wavelens_grids.defaults import SHIPPED, find_definition
 from wavelens_grids.interface.errors import SpecError, WavelensError
 
 
@@ -20,7 +20,7 @@ def _finer(name: str, store: str) -> float | None:
     from wavelens_grids.reading.spec import read_spec
     from wavelens_grids.store import Store
 
-    if name.lower() not in SHIPPED:
+    if not find_definition(name.lower()):
         return None
     spec, target = read_spec(name)[0], Store(store)
     with contextlib.suppress(WavelensError, IndexError, KeyError, TypeError):
@@ -77,9 +77,9 @@ def build(
       wavelens build cis-narrow.toml --scheduler tcp://127.0.0.1:8786
     """
     from wavelens_builder.errors import BuildError, ConvergenceError
-    from wavelens_builder.tables.build import build_plan
+    from wavelens_builder.tables.build import run_exclusively
     from wavelens_builder.tables.cluster import Cluster
-    from wavelens_builder.tables.plan import BuildPlan, prepare
+    from wavelens_builder.tables.prepare import prepare
     from wavelens_grids.store import Store
 
     if not (specs := (*(SHIPPED if defaults else ()), *specs)):
@@ -108,18 +108,18 @@ def build(
     if check:
         for plan in plans:
             click.echo(f"{plan.spec.to_json()} fingerprint {plan.fingerprint}")
-            for note in plan.notes() if isinstance(plan, BuildPlan) else ():
+            for note in plan.notes():
                 click.echo(f"{plan.spec.name}: {note}")
         return
     target = Store(store)
     target.names()
-    # Batch systems pre-empt with SIGTERM: close the cluster in plan then too.
+    # Batch systems pre-empt with SIGTERM: close the cluster in order then too.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with Cluster(scheduler, workers) as cluster:
             for plan in plans:
                 try:
-                    build_plan(plan, target, cluster, _report, force=force, work_dir=work_dir)
+                    run_exclusively(plan, target, cluster, _report, force=force, work_dir=work_dir)
                 except (BuildError, ConvergenceError) as error:
                     _report(f"{plan.spec.name}: failed: {error}")
                     faults.append(plan.spec.name)

@@ -61,8 +61,7 @@ def validate(name: str, source: str, version: str | None, lens: str | None, samp
     "--methods",
     "methods",
     multiple=True,
-    default=["contour,go"],
-    help="Residuals are against the first.",
+    help="Residuals are against the first.  [default: the lens's own, and go]",
 )
 @click.option("--table", help="Also draw this table.")
 @options.source
@@ -89,16 +88,18 @@ def plot(
     Example:
       wavelens plot sis --y 0.3 --method contour,deformation,go,rgo -o sis.png
     """
-    from wavelens_builder import plotting
+    from wavelens_builder import load_lens, plotting
     from wavelens_grids.store.folder import explained
 
-    loaded, parameters, w = options.lens(lens), options.single_values(words), np.unique(frequencies.w)
+    loaded, parameters, w = load_lens(lens), options.single_values(words), np.unique(frequencies.w)
     if output.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"cannot tell the format of {output}: end its name in .png, .pdf or .svg")
     if w[0] <= 0:
         raise InputError("a plot has a logarithmic axis: give frequencies above 0")
     extra = {f"table {table}": load_table(source, table).amplification(w, **parameters)} if table else {}
-    figure = plotting.compare(loaded, w, ",".join(methods).split(","), parameters, extra)
+    figure = plotting.compare(
+        loaded, w, [name for text in methods for name in text.split(",")], parameters, extra
+    )
     with explained("write", output):
         output.parent.mkdir(parents=True, exist_ok=True)
         figure.savefig(output, dpi=130)

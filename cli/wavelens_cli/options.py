@@ -42,13 +42,6 @@ output_format = click.option(
 )
 
 
-def lens(text: str) -> Any:
-    """A shipped lens's name as it is, or the lens of a file."""
-    from wavelens_builder import load_lens
-
-    return text.lower() if text.lower() in SHIPPED else load_lens(text)
-
-
 def _count(n: float) -> int:
     if not n <= _MOST:
         raise ParameterError(f"that is {n:.3g} values, and the most in one command is {_MOST:.0e}")

@@ -66,11 +66,15 @@ def evaluate(
 @click.argument("lens")
 @options.parameters
 @click.option(
-    "--method", default="contour", help="contour, flow, deformation, exact, series, go, bgo, rgo or low-w."
+    "--method",
+    help="contour, flow, deformation, exact, series, go, bgo, rgo, low-w, or one of the lens's own.  "
+    "[default: the lens's, which is contour for a shipped one]",
 )
 @options.output_format
 @options.frequencies()
-def compute(lens: str, words: tuple[str, ...], method: str, form: str, frequencies: Frequencies) -> None:
+def compute(
+    lens: str, words: tuple[str, ...], method: str | None, form: str, frequencies: Frequencies
+) -> None:
     """Print F from one of the methods, with no table.
 
     LENS is a shipped lens, a Python file that defines a lens, a profile, or a spec.
@@ -79,15 +83,12 @@ def compute(lens: str, words: tuple[str, ...], method: str, form: str, frequenci
     Example:
       wavelens compute cis --y 0.3 --xc 0.05 --w 1,10,100 --method deformation --format json
     """
-    import wavelens_builder
+    from wavelens_builder import api, load_lens
 
-    loaded = options.lens(lens)
-    values = wavelens_builder.amplification(
-        loaded, frequencies.w, method=method, **options.single_values(words)
-    )
-    _print(
-        {"lens": getattr(loaded, "name", lens.lower()), "method": method.lower()}, frequencies, values, form
-    )
+    loaded = load_lens(lens)
+    method = api.chosen_method(loaded, method)
+    values = api.amplification(loaded, frequencies.w, method=method, **options.single_values(words))
+    _print({"lens": loaded.name, "method": method}, frequencies, values, form)
 
 
 @click.command(context_settings=options.FREE_OPTIONS)

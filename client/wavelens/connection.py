@@ -42,13 +42,13 @@ class Connection:
         cause = error.__cause__ or error
         if not self.proxy:
             return (
-                f"cannot bounds the wavelens server at {self._url} ({cause}): "
+                f"cannot reach the wavelens server at {self._url} ({cause}): "
                 "check the URL, and that `wavelens serve` is running"
             )
         # A refused connection and an unknown name are of this class too.
         if isinstance(cause, urllib3.exceptions.ConnectTimeoutError):
             return (
-                f"cannot bounds {self.proxy} ({cause.__cause__ or cause}): "
+                f"cannot reach {self.proxy} ({cause.__cause__ or cause}): "
                 f"check its address and that it is running, or {self._bypass}"
             )
         return (

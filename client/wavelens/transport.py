@@ -124,7 +124,7 @@ class Transport:
             try:
                 connection = self._connection = Connection(self.url, self._timeout, self._ca_file)
             except UnusableProxyError as error:
-                # As for any server out of bounds, a cached table then stands in.
+                # As for any server out of reach, a cached table then stands in.
                 raise ServerError(str(error)) from None
         return connection
 

@@ -30,3 +30,12 @@ class _Forwarder(MetaPathFinder, Loader):
 def forward(package: str, names: Mapping[str, str]) -> None:
     """Let each released name inside a package import the module that has its content now."""
     sys.meta_path.append(_Forwarder({f"{package}.{old}": f"{package}.{new}" for old, new in names.items()}))
+
+
+def pickle_under(old: str, new: str, *classes: type) -> None:
+    """Forward a module's released name, and let these classes of it go on pickling under that name."""
+    sys.meta_path.append(_Forwarder({old: new}))
+    # cloudpickle looks only among the modules that are imported already.
+    importlib.import_module(old)
+    for kind in classes:
+        kind.__module__ = old

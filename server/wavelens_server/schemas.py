@@ -9,9 +9,7 @@ _NUMBER = {"type": "number"}
 _NUMBERS = {"type": "array", "items": _NUMBER}
 _BYTES = {"schema": {"type": "string", "format": "binary"}}
 _LENS_PARAMETERS = {
-    name: f"{meaning}, for {lens.name}"
-    for lens in SHIPPED.values()
-    for name, meaning in lens.meanings.items()
+    name: f"{meaning}, for {lens.name}" for lens in SHIPPED.values() for name, meaning in lens.titles.items()
 }
 # The values that go with the example's table.
 _EXAMPLE = {"xc": 0.05}
@@ -84,6 +82,14 @@ _BATCHED = {name: {"anyOf": [_NUMBER, _NUMBERS]} for name in ("y", *_LENS_PARAME
 
 LISTING = {"responses": _failures()}
 TABLE = {"parameters": [_NAME, _PIN], "responses": _failures()}
+GEOMETRY = {
+    "parameters": [
+        {**_NAME, "example": "embedded"},
+        *(_parameter(name, *_FIELDS[name][:2]) for name in ("y", *_LENS_PARAMETERS)),
+        _PIN,
+    ],
+    "responses": _failures(),
+}
 GET_VALUES = {
     "parameters": [_NAME, *(_parameter(name, *rest) for name, rest in _FIELDS.items()), _PIN],
     "responses": {**_failures(), "200": _ANSWER},

@@ -5,7 +5,7 @@ import pytest
 import wavelens_builder as builder
 from harness.reference import ROOT
 from harness.stores import write_spec
-from wavelens_builder.tables.plan import prepare
+from wavelens_builder.tables.prepare import prepare
 
 PLUMMER = (ROOT / "examples" / "plummer.py").read_text()
 

@@ -12,7 +12,7 @@ from wavelens_builder.tables.fitted.envelopes import Design
 from wavelens_builder.tables.fitted.first_cells import _Planner
 from wavelens_builder.tables.fitted.refinement import Refinement
 from wavelens_builder.tables.fitted.tiles import Task, fit_tile
-from wavelens_builder.tables.plan import prepare
+from wavelens_builder.tables.prepare import prepare
 
 
 @pytest.mark.parametrize("errors", [[5e-4], [1e-3, 1.4e-3, 5e-4, 6e-4, 1.1e-3, 4e-4, 5e-4, 1.5e-3]])

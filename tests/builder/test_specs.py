@@ -4,7 +4,7 @@ import pytest
 
 from harness.reference import ROOT
 from wavelens_builder import SpecError
-from wavelens_builder.tables.plan import prepare
+from wavelens_builder.tables.prepare import prepare
 
 SPEC = (ROOT / "examples" / "cis-narrow.toml").read_text()
 

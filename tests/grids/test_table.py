@@ -11,7 +11,7 @@ import wavelens
 import wavelens_builder as builder
 from harness.reference import arrivals, error, point_lens_echo, reference_errors
 from harness.stores import NARROW
-from wavelens_builder.tables.random_points import spread_over
+from wavelens_builder.tables.measuring import spread_over
 
 CIS = {"y": 0.3, "xc": 0.05}
 FREQUENCY = st.one_of(st.just(0.0), st.floats(1e-8, 1e3), st.floats(-1e3, -1e-8))

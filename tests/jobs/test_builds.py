@@ -14,8 +14,9 @@ from harness.processes import BIN, Process, Server, answers, free_port
 from harness.reference import ROOT, cases, error
 from harness.stores import command, republish, spoilt, write_spec
 from wavelens_builder.tables import build as job
-from wavelens_builder.tables import plan
 from wavelens_builder.tables.cluster import Batch, Cluster
+from wavelens_builder.tables.fitted import plan
+from wavelens_builder.tables.prepare import prepare
 from wavelens_builder.tables.validation import validate
 from wavelens_grids.store import Store
 
@@ -53,7 +54,7 @@ def test_a_new_description_is_published_with_no_new_fit(build, tmp_path):
 
 def test_work_of_another_spec_or_solver_is_not_reused(scheduler, tmp_path, monkeypatch):
     def reused(extra=""):
-        wanted, store = plan.prepare(write_spec(tmp_path, "small", *SMALL, extra)), Store(tmp_path / "store")
+        wanted, store = prepare(write_spec(tmp_path, "small", *SMALL, extra)), Store(tmp_path / "store")
         with Cluster(scheduler) as cluster:
             table = job.run(wanted, store, cluster, job.checkpoint_for(wanted, store), print, force=True)
         return table.manifest.provenance["tasks_reused"]
@@ -64,7 +65,7 @@ def test_work_of_another_spec_or_solver_is_not_reused(scheduler, tmp_path, monke
 
 
 def test_workers_with_another_solver_are_refused(build, tmp_path, monkeypatch):
-    monkeypatch.setattr("wavelens_builder.tables.cluster.solver_digest", lambda: "another")
+    monkeypatch.setattr("wavelens_builder.tables.fitted.build.code_digest", lambda *_, **__: "another")
     with pytest.raises(builder.BuildError, match="same wavelens on every worker"):
         build(write_spec(tmp_path, "small", *SMALL))
 
@@ -227,7 +228,7 @@ store.publish(store.open("small"))
 
 def test_work_for_a_closed_cluster_says_how_to_resume(scheduler):
     with Cluster(scheduler) as cluster:
-        batch = Batch(cluster, None, max)
+        batch = Batch(cluster, None, max, str)
         cluster.client.close()
         with pytest.raises(builder.BuildError, match="run the same command again"):
             batch.add(1)

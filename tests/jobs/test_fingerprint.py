@@ -9,7 +9,9 @@ import pytest
 import wavelens_builder
 import wavelens_grids
 from harness.processes import succeed
-from wavelens_builder.tables import fingerprint, plan
+from wavelens_builder.tables import fingerprint
+from wavelens_builder.tables.fitted import plan
+from wavelens_builder.tables.prepare import prepare
 
 NAMES = ("point", "gsis", "embedded")
 FITTED = {"point", "gsis"}
@@ -21,7 +23,7 @@ def changed(tmp_path, monkeypatch):
 
     def fingerprints():
         fingerprint.reached.cache_clear()
-        return {name: plan.prepare(name).fingerprint for name in NAMES}
+        return {name: prepare(name).fingerprint for name in NAMES}
 
     def edit(file, old, new):
         before, find = fingerprints(), fingerprint._path
@@ -50,12 +52,13 @@ def changed(tmp_path, monkeypatch):
         ("builder.tables.progress", "_EVERY_SECONDS = 5.0", "_EVERY_SECONDS = 6.0", set()),
         ("grids.kernel.echo", "_STEP = 2.0", "_STEP = 3.0", set()),
         ("builder.lenses.profiles.smoothing", "import ", "LIMIT = 1\nimport ", set()),
+        ("builder.solvers.methods.flow", "_GRADING = 3.5", "_GRADING = 3.0", set()),
         ("builder.solvers.contour.grading", "GRADING = 4.0", "GRADING = 3.0", FITTED),
-        ("builder.tables.measure", "_CONFIGURATIONS = 50", "_CONFIGURATIONS = 5", FITTED),
-        ("builder.tables.measure", "float(found.max())", "float(found.min())", {*NAMES}),
-        ("builder.tables.random_points", "def draw(", "def draw(extra, ", FITTED),
+        ("builder.tables.fitted.measure", "_CONFIGURATIONS = 50", "_CONFIGURATIONS = 5", FITTED),
+        ("builder.tables.measuring", "float(found.max())", "float(found.min())", {*NAMES}),
+        ("builder.tables.fitted.random_points", "def draw(", "def draw(extra, ", FITTED),
         ("builder.lenses.catalogue", "x ** (1 - k)", "x ** (2 - k)", {"gsis"}),
-        ("builder.lenses.embedded.entry", "FINE = ", "FINE = 2 * ", {"embedded"}),
+        ("builder.lenses.embedded.lens", "FINE = ", "FINE = 2 * ", {"embedded"}),
     ],
 )
 def test_a_table_is_out_of_date_when_its_numbers_could_change(changed, module, old, new, tables):
@@ -66,6 +69,6 @@ def test_the_fingerprint_is_the_same_in_another_install(tmp_path):
     for package in (wavelens_builder, wavelens_grids):
         folder = Path(package.__file__).parent
         shutil.copytree(folder, tmp_path / folder.name, ignore=shutil.ignore_patterns("__pycache__"))
-    program = "from wavelens_builder.tables import plan; print(plan.__file__, plan.solver_digest())"
+    program = "from wavelens_builder.tables.fitted import plan; print(plan.__file__, plan.solver_digest())"
     place, digest = succeed(sys.executable, "-c", program, env={"PYTHONPATH": str(tmp_path)}).split()
     assert (Path(place).is_relative_to(tmp_path), digest) == (True, plan.solver_digest())

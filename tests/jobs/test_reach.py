@@ -9,7 +9,7 @@ from harness.reference import error
 from harness.stores import command, republish, write_spec
 from wavelens_builder.tables.fitted.refinement import Refinement
 from wavelens_builder.tables.fitted.tiles import fit_tile
-from wavelens_builder.tables.plan import prepare
+from wavelens_builder.tables.prepare import prepare
 from wavelens_cli.building import _finer
 
 

@@ -1,4 +1,4 @@
-"""The page's panel of caustics and images, in Chromium, against the lens equation."""
+"""The route of caustics and images, and the page's panel of them in Chromium, against the lens equation."""
 
 import itertools
 import re
@@ -21,9 +21,9 @@ def enter(page, name, value):
     page.keyboard.press("Enter")
 
 
-def call(page, function, cases):
-    script = "async ([name, cases]) => cases.map((await import('./static/embedded.js'))[name])"
-    return page.evaluate(script, [function, [dict(zip(NAMES, map(float, c), strict=True)) for c in cases]])
+def asked(server, case):
+    query = urlencode(dict(zip(NAMES, map(float, case), strict=True)))
+    return server.get(f"/v1/tables/embedded/geometry?{query}").json()
 
 
 def listed(page):
@@ -70,7 +70,7 @@ def allowed(gamma, kappa):
     return abs(1 - kappa - gamma) >= 0.01 and 1 - kappa + gamma >= 0.01
 
 
-def test_images_solve_the_lens_equation_across_the_domain(page, server):
+def test_images_solve_the_lens_equation_across_the_domain(tables):
     random = np.random.default_rng(1).uniform([-3, 0, 0, 0], [1.47, 2 * np.pi, 2, 1.5], (1500, 4))
     random[:, 0] = 10 ** random[:, 0]
     edges = itertools.product(
@@ -80,12 +80,14 @@ def test_images_solve_the_lens_equation_across_the_domain(page, server):
         [0, 0.6, 1, 1.5],
     )
     cases = [case for case in [*random, *edges] if allowed(*case[2:]) and (case[0] > 1e-6 or case[2])]
-    page.goto(server.url)
     seen = set()
-    for case, found in zip(cases, call(page, "images", cases), strict=True):
-        y, theta, gamma, kappa = case
+    for case in cases:
+        (y, theta, gamma, kappa), found = (
+            case,
+            tables["embedded"].geometry(**dict(zip(NAMES, case, strict=True)))["images"],
+        )
         x, kinds, mu, delay = (
-            [image[key] for image in found] for key in ("x", "type", "magnification", "delay")
+            [image[key] for image in found] for key in ("position", "type", "magnification", "delay")
         )
         source, hessian, time = lens(np.array(x), gamma, kappa)
         assert np.abs(source - y * np.array([np.cos(theta), np.sin(theta)])).max() < 1e-10, case
@@ -100,12 +102,11 @@ def test_images_solve_the_lens_equation_across_the_domain(page, server):
     assert len(seen) == 5
 
 
-def test_there_are_four_images_inside_a_caustic_and_two_outside(page, server):
-    page.goto(server.url)
+def test_there_are_four_images_inside_a_caustic_and_two_outside(server):
     random = np.random.default_rng(2)
     for gamma, kappa in [(0.2, 0.2), (0.98, 0), (0.6, 0.6), (1.02, 0), (2, 0), (0.8, 1.4)]:
-        (critical,), (caustics,) = (
-            np.array(call(page, name, [(0, 0, gamma, kappa)])) for name in ("criticalCurves", "caustics")
+        critical, caustics = (
+            np.array(asked(server, (0, 0, gamma, kappa))[name]) for name in ("critical_curves", "caustics")
         )
         assert len(critical) == (1 if kappa + gamma < 1 else 2)
         source, hessian, _ = lens(critical.reshape(-1, 2), gamma, kappa)
@@ -118,7 +119,7 @@ def test_there_are_four_images_inside_a_caustic_and_two_outside(page, server):
         inside = np.abs(np.angle(np.roll(offsets, 1, -1) / offsets).sum(-1)).sum(-1) > np.pi
         cases = [(abs(point), np.angle(point), gamma, kappa) for point in points]
         assert inside.any()
-        assert [len(found) for found in call(page, "images", cases)] == (2 + 2 * inside).tolist()
+        assert [len(asked(server, case)["images"]) for case in cases] == (2 + 2 * inside).tolist()
 
 
 @pytest.mark.parametrize(
@@ -205,3 +206,19 @@ def test_it_fits_a_phone_and_follows_dark_mode(page, server):
         page.emulate_media(color_scheme=scheme)
         ink = page.evaluate("getComputedStyle(document.body).color")
         expect(page.locator("#source-plane .source")).to_have_css("fill", ink)
+
+
+@pytest.mark.parametrize(
+    ("path", "status", "words"),
+    [
+        ("point/geometry?y=1", 400, "does not know its images"),
+        ("embedded/geometry?y=1&theta=0&gamma=0.5", 422, "'kappa' is missing"),
+        ("embedded/geometry?y=1&theta=0&gamma=0.5&kappa=0.5", 422, "critical curve"),
+        ("embedded/geometry?y=nan&theta=0&gamma=0.5&kappa=0", 422, "y = nan"),
+        ("embedded/geometry?y=1&theta=0&gamma=0.5&kappa=0&w=1", 422, "no parameter 'w'"),
+        ("embedded/geometry?y=1&theta=0&gamma=0.5&kappa=0&self=1", 422, "no parameter 'self'"),
+    ],
+)
+def test_the_route_refuses(path, status, words, server):
+    reply = server.get(f"/v1/tables/{path}")
+    assert (reply.status, words in reply.json()["error"]["message"]) == (status, True)

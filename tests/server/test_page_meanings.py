@@ -1,5 +1,6 @@
 """What the page says each quantity means, in Chromium."""
 
+import dataclasses
 import re
 
 import pytest
@@ -7,6 +8,7 @@ from playwright.sync_api import expect
 
 import wavelens
 from wavelens_grids.defaults import SHIPPED
+from wavelens_grids.tables.table import Table
 
 # A word for what it is, and one for its unit.
 WORDS = {
@@ -36,12 +38,12 @@ def test_every_quantity_of_every_shipped_lens_has_a_meaning_and_a_unit(page, ser
 
 
 def test_a_users_lens_borrows_no_meaning_from_a_shipped_one(page, server, tables):
-    cis, point = (tables[name].describe() for name in ("cis", "point"))
-    cis["provenance"] = {"shipped_lens": False}
-    point |= {
-        "lens": "embedded",
-        "provenance": {"shipped_lens": False, "physical": {"xi0": 2e4, "MLz": 3e11}},
-    }
+    def own(name, physical, **fields):
+        provenance = {"shipped_lens": False, "physical": physical}
+        manifest = dataclasses.replace(tables[name].manifest, provenance=provenance, **fields)
+        return Table(manifest, tables[name].arrays).describe()
+
+    cis, point = own("cis", {"xi0": "text"}), own("point", {"xi0": 2e4, "MLz": 3e11}, lens="embedded")
     page.route("**/v1/tables", lambda route: route.fulfill(json={"tables": [cis, point]}))
     page.goto(f"{server.url}/?table=cis")
     expect(page.locator("#meaning-xc")).to_contain_text("does not know its meaning or its unit")

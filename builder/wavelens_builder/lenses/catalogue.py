@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from wavelens_builder.lenses.base import Lens, Parameter
-from wavelens_grids.defaults import SHIPPED
+from wavelens_builder.lenses.by_formula import Lens
+from wavelens_builder.lenses.registry import find_lens, ranges_of
 from wavelens_grids.interface.arrays import Array
-from wavelens_grids.interface.errors import ParameterError, suggest
+from wavelens_grids.interface.errors import ParameterError
 
 
 def _cis_potential(x: Array, xc: float) -> Array:
@@ -35,14 +35,10 @@ def _nfw_deflection(x: Array, psi0: float) -> Array:
     return psi0 * np.where(x < 0.7, centre, rest) / x
 
 
-LENSES: dict[str, Lens] = {}
-
-
 def _ship(name: str, potential: Callable[..., Any], deflection: Callable[..., Any]) -> Lens:
-    parameters = {key: Parameter(**fields) for key, fields in SHIPPED[name].ranges.items()}
-    lens = Lens(name, potential, deflection, parameters, analytic=True)
+    lens = Lens(name, potential, deflection, ranges_of(name), analytic=True)
     vars(lens).update(terms=(dataclasses.replace(lens.terms[0], agree=True),), steady=True)
-    return LENSES.setdefault(name, lens)
+    return lens
 
 
 POINT = _ship("point", np.log, lambda x: 1 / x)
@@ -53,10 +49,7 @@ NFW = _ship("nfw", _nfw_potential, _nfw_deflection)
 
 
 def get_lens(lens: str | Lens) -> Lens:
-    if isinstance(lens, Lens):
-        return lens
-    if not isinstance(lens, str) or lens.lower() not in LENSES:
-        if str(lens).lower() in SHIPPED:
-            raise ParameterError(f"lens {lens!r} is not axisymmetric, and cannot be used here")
-        raise ParameterError(f"there is no lens {lens!r}. {suggest(str(lens), SHIPPED)}")
-    return LENSES[lens.lower()]
+    """An axisymmetric lens, or the one that has this name."""
+    if not isinstance(found := find_lens(lens), Lens):
+        raise ParameterError(f"lens {found.name!r} is not axisymmetric, and cannot be used here")
+    return found

@@ -2,12 +2,13 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
-from wavelens_builder.lenses.base import Lens
-from wavelens_builder.lenses.catalogue import LENSES, get_lens
 from wavelens_builder.lenses.profiles import Profile, read_profile
 from wavelens_builder.lenses.profiles.units import Setting
 from wavelens_builder.lenses.python_file import load_formula
+from wavelens_builder.lenses.registry import find_lens
+from wavelens_grids.defaults import find_definition
 from wavelens_grids.interface.errors import SpecError
 from wavelens_grids.reading.spec import Spec, read_spec
 
@@ -24,24 +25,24 @@ def profile_of(spec: Spec) -> Profile:
     return read_profile(spec.folder / spec.profile, spec.quantity, setting)
 
 
-def _of_spec(path: str) -> Lens:
+def _of_spec(path: str) -> Any:
     spec, problems = read_spec(path)
     if problems:
         raise SpecError(f"{path}: {'; '.join(problems)}")
     if spec.profile:
         return profile_of(spec).announced(spec.lens or spec.name)
     return (
-        load_formula(*formula) if (formula := formula_file(spec.lens, spec.folder)) else get_lens(spec.lens)
+        load_formula(*formula) if (formula := formula_file(spec.lens, spec.folder)) else find_lens(spec.lens)
     )
 
 
-def load_lens(text: str) -> Lens:
-    """A shipped lens's name, a Python file, a profile whose header names its quantity, or a spec of one."""
-    if text.lower() not in LENSES:
+def load_lens(text: str) -> Any:
+    """A lens's name, a Python file, a profile whose header names its quantity, or a spec of one."""
+    if not find_definition(text.lower()):
         if formula := formula_file(text, Path()):
             return load_formula(*formula)
         if text.lower().endswith(".toml"):
             return _of_spec(text)
         if Path(text).is_file():
             return read_profile(text).announced(Path(text).stem)
-    return get_lens(text)
+    return find_lens(text)

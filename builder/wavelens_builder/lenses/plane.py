@@ -1,4 +1,4 @@
-"""A lens given by ψ(x1, x2), and its Fermat potential. Points of the plane are complex numbers."""
+"""A lens given by ψ(x1, x2), which the solvers that use no symmetry take."""
 
 import functools
 from collections.abc import Callable, Mapping
@@ -7,15 +7,27 @@ from typing import Any
 
 import numpy as np
 
-from wavelens_builder.lenses.base import Lens, Parameter, bind
-from wavelens_builder.lenses.catalogue import LENSES, get_lens
-from wavelens_grids.interface.arrays import Array, Complexes, Reals
-from wavelens_grids.interface.checks import as_number
-from wavelens_grids.interface.errors import DomainError
+from wavelens_builder.errors import ValidityError
+from wavelens_builder.lenses.abstract import AbstractLens, Given, at_any_w
+from wavelens_builder.lenses.configuration import source
+from wavelens_builder.lenses.parameters import Parameter
+from wavelens_builder.lenses.registry import definition_of, find_lens
+from wavelens_builder.solvers.contour.solver import Y_RANGE
+from wavelens_builder.solvers.methods import flow, geometric
+from wavelens_builder.solvers.plane import contours, search
+from wavelens_builder.solvers.plane.fermat import Fermat
+from wavelens_builder.solvers.round_lens import RoundLens
+from wavelens_grids.defaults import SHIPPED
+from wavelens_grids.interface.arrays import Complexes, Reals
+from wavelens_grids.interface.checks import as_number, check_range
+from wavelens_grids.interface.errors import DomainError, ParameterError
+from wavelens_grids.interface.geometry import Image
+
+_METHODS = {"flow": flow.in_plane, "go": geometric.go_in_plane}
 
 
 @dataclass(frozen=True, eq=False)
-class PlaneLens:
+class PlaneLens(AbstractLens):
     """`potential(x1, x2, **parameters)` is ψ, on NumPy arrays.
 
     `gradient`, if given, returns (∂ψ/∂x1, ∂ψ/∂x2); finite differences serve otherwise. `centres` must
@@ -28,8 +40,49 @@ class PlaneLens:
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
     centres: tuple[tuple[float, float], ...] = ((0.0, 0.0),)
 
-    def bind(self, given: Mapping[str, Any]) -> dict[str, float]:
-        return bind(self.name, self.parameters, given)
+    @property
+    def coordinates(self) -> tuple[str, ...]:
+        """y is the pair (y1, y2)."""
+        return ("y",)
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        return tuple(_METHODS)
+
+    @property
+    def default_method(self) -> str:
+        """There is none: both methods are coarse, so a user must choose one."""
+        raise self._not_round()
+
+    def _not_round(self) -> ValidityError:
+        return ValidityError(
+            f"lens {self.name!r} is not axisymmetric: only the methods 'flow' and 'go' cover it"
+        )
+
+    def axisymmetric(self) -> RoundLens:
+        raise self._not_round()
+
+    def _fermat(self, given: Given) -> Fermat:
+        y, parameters = source(self, given)
+        if y.shape not in ((), (2,)):
+            raise ParameterError(f"y must be (y1, y2) for lens {self.name!r}, or one number for (y, 0)")
+        check_range("y", y, (-Y_RANGE[1], Y_RANGE[1]), "the methods")
+        return Fermat(self, complex(*y.ravel()), parameters)
+
+    def compute(self, method: str, w: Reals, given: Given) -> Complexes:
+        if method not in _METHODS:
+            raise self._not_round()
+        fermat = self._fermat(given)
+        return at_any_w(functools.partial(_METHODS[method], fermat), w, fermat.macro_amplitude())
+
+    def compute_time_domain(self, tau: Reals, given: Given) -> Reals:
+        return contours.time_domain(self._fermat(given), tau)
+
+    def find_images(self, given: Given) -> list[Image]:
+        return search.find_images(self._fermat(given))[0]
+
+    def lacks(self, what: str) -> ValidityError:
+        return self._not_round()
 
     def at(self, parameters: Mapping[str, float]) -> "PlaneLens":
         """The lens with its parameters fixed, for one calculation."""
@@ -41,11 +94,11 @@ class PlaneLens:
 
 @dataclass(frozen=True, eq=False)
 class _Sheared(PlaneLens):
-    inner: Lens = field(kw_only=True)
+    inner: RoundLens = field(kw_only=True)
     gamma: float = field(kw_only=True)
 
     def at(self, parameters: Mapping[str, float]) -> PlaneLens:
-        if self.inner in LENSES.values():
+        if (definition := definition_of(self.inner)) and definition.name in SHIPPED:
             return super().at(parameters)
         # A user's formulas are checked, and may have lost their digits at the centre.
         shape = self.inner.shape(parameters)
@@ -64,9 +117,9 @@ def _sheared(psi: Callable[..., Any], alpha: Callable[..., Any], gamma: float) -
     return potential, gradient
 
 
-def with_shear(lens: str | Lens, gamma: float) -> PlaneLens:
+def with_shear(lens: str | AbstractLens, gamma: float) -> PlaneLens:
     """An axisymmetric lens plus the external shear γ(x1² − x2²)/2. It keeps the lens's parameters."""
-    inner, gamma = get_lens(lens), as_number("gamma", gamma)
+    inner, gamma = find_lens(lens).axisymmetric(), as_number("gamma", gamma)
     if not -1 < gamma < 1:
         raise DomainError(
             f"gamma = {gamma!r} makes the macro-image a saddle, or puts it on a critical curve, "
@@ -75,53 +128,3 @@ def with_shear(lens: str | Lens, gamma: float) -> PlaneLens:
         )
     name, formulas = f"{inner.name}+shear" if gamma else inner.name, (inner.potential, inner.deflection)
     return _Sheared(name, *_sheared(*formulas, gamma), inner.parameters, inner=inner, gamma=gamma)
-
-
-class Fermat:
-    """φ = |x − y|²/2 − ψ(x), with nothing taken off."""
-
-    def __init__(self, lens: PlaneLens, y: complex, parameters: Mapping[str, float]) -> None:
-        self.lens, self.y = lens.at(parameters), y
-        self.centres = np.array([complex(*centre) for centre in lens.centres or ((0.0, 0.0),)])
-
-    def _psi(self, z: Complexes) -> Array:
-        return self.lens.potential(z.real, z.imag)
-
-    def value(self, z: Complexes) -> Reals:
-        return np.abs(z - self.y) ** 2 / 2 - self._psi(z)
-
-    def macro_amplitude(self) -> float:
-        """F as w falls to 0: √μ of whatever convergence and shear are left far from the lens."""
-        with np.errstate(all="ignore"):
-            for radius in (1e100, 1e20):
-                a, b, c = self.hessian(np.array([radius * (0.6 + 0.8j)]))
-                if 0 < (determinant := float(a[0] * c[0] - b[0] * b[0])) < np.inf:
-                    # Differences leave noise in the last digits.
-                    return 1.0 if abs(determinant - 1) < 1e-7 else determinant**-0.5
-        return 1.0
-
-    def from_centre(self, z: Complexes) -> Complexes:
-        """The step to each point from its nearest centre."""
-        steps = z[:, None] - self.centres
-        return (
-            steps[:, 0] if len(self.centres) == 1 else steps[np.arange(len(z)), np.abs(steps).argmin(axis=1)]
-        )
-
-    def gradient(self, z: Complexes) -> Complexes:
-        if self.lens.gradient:
-            first, second = self.lens.gradient(z.real, z.imag)
-            return z - self.y - (first + 1j * second)
-        h = 3e-5 * np.abs(self.from_centre(z))
-        east, west, north, south = self._psi((z + np.array([[1], [-1], [1j], [-1j]]) * h).ravel()).reshape(
-            4, -1
-        )
-        return z - self.y - (east - west + 1j * (north - south)) / (2 * h)
-
-    def hessian(self, z: Complexes) -> tuple[Reals, Reals, Reals]:
-        """φ_11, φ_12 and φ_22."""
-        h = 3e-4 * np.abs(self.from_centre(z))
-        east, west, north, south = self.gradient(
-            (z + np.array([[1], [-1], [1j], [-1j]]) * h).ravel()
-        ).reshape(4, -1)
-        along, across = (east - west) / (2 * h), (north - south) / (2 * h)
-        return along.real, (along.imag + across.real) / 2, across.imag

@@ -1,4 +1,4 @@
-"""A lens with the interface of a table, solved afresh in each call."""
+"""An axisymmetric lens with the interface of a table, solved afresh in each call."""
 
 import contextlib
 import functools
@@ -11,14 +11,13 @@ import cloudpickle
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wavelens_builder import api
-from wavelens_builder.lenses.base import Lens
-from wavelens_builder.lenses.catalogue import LENSES, get_lens
+from wavelens_builder.lenses.abstract import AbstractLens
+from wavelens_builder.lenses.configuration import configure
 from wavelens_builder.lenses.digest import digest
-from wavelens_builder.lenses.embedded.entry import default_table, is_embedded
+from wavelens_builder.lenses.registry import definition_of, find_lens
 from wavelens_builder.solvers.contour.solver import W_RANGE, Y_RANGE
 from wavelens_builder.solvers.methods import contour
-from wavelens_builder.solvers.optics.configuration import Configuration, axisymmetric, configure
+from wavelens_builder.solvers.optics.configuration import Configuration
 from wavelens_builder.solvers.optics.echoes import last_delay
 from wavelens_grids.interface import checks
 from wavelens_grids.interface.amplifier import ECHO_FLOOR, Amplifier
@@ -35,10 +34,10 @@ class Solved(Evaluator):
     cost = (8, 200_000)
     _noun = "lens"
 
-    def __init__(self, lens: Lens) -> None:
+    def __init__(self, lens: Any) -> None:
         if clash := {"w", "f", "y", "MLz", "floor", "method", "f_min", "f_max"} & lens.parameters.keys():
             raise SpecError(f"a lens parameter cannot be called {min(clash)!r}: `rename` it")
-        self._lens, self.parameters = lens, ("y", *lens.parameters)
+        self._lens, self.parameters = lens, (*lens.coordinates, *lens.parameters)
         self.name = self.lens = lens.name
         self._names = set(self.parameters)
 
@@ -72,7 +71,7 @@ class Solved(Evaluator):
         return f"solved({self.name!r})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if self._lens in LENSES.values():
+        if definition_of(self._lens):
             return solved, (self.name,)
         # pickle cannot send a lambda, or a function from a notebook.
         return _unpickled, (cloudpickle.dumps(self._lens),), {"version": self.version}
@@ -81,7 +80,7 @@ class Solved(Evaluator):
         return self
 
     def warm_up(self) -> None:
-        api.amplification("point", 1.0, y=1.0)
+        contour.amplification(configure("point", {"y": 1.0}), np.ones(1))
 
     def _solve(
         self, x: Any, scale: float, parameters: Mapping[str, Any]
@@ -107,9 +106,9 @@ class Solved(Evaluator):
 
     def _general(self, x: Reals, masses: Reals | None, parameters: Mapping[str, Any]) -> Complexes:
         checks.check_names(self.name, self.parameters, parameters)
-        if masses is None:
-            return api.amplification(self._lens, x, method="contour", **parameters)
         self._check_band(x, masses)
+        if masses is None:
+            return self._lens.compute("contour", x, parameters)
         rows, shape = checks.as_batch({"MLz": masses, **parameters})
         values = np.empty((len(rows), *x.shape), complex)
         for i, (mass, *point) in enumerate(rows.tolist()):
@@ -133,8 +132,8 @@ class Solved(Evaluator):
     def gradient(self, w: ArrayLike, **parameters: ArrayLike) -> dict[str, Complexes]:
         """∂F/∂w diverges at w = 0 and is NaN there. `max_error` does not bound these."""
         checks.check_names(self.name, self.parameters, parameters)
-        slopes = api.gradient(self._lens, w, **parameters)
-        return {"w": api.frequency_derivative(self._lens, w, parameters), **slopes}
+        self._check_band(w := checks.as_reals("w", w), None)
+        return self._lens.compute_gradient(w, parameters, along_w=True)
 
     def _last_delay(self, f_min: float, f_max: float, mass: float, point: list[float], floor: float) -> float:
         self._check_band(np.array([f_min, f_max]), np.array(mass))
@@ -146,10 +145,6 @@ def _unpickled(data: bytes) -> Solved:
     return Solved(pickle.loads(data))
 
 
-def solved(lens: str | Lens) -> Amplifier:
+def solved(lens: str | AbstractLens) -> Amplifier:
     """A lens as `wavelens.bilby.lensed` takes one, with a table's methods and no build."""
-    if is_embedded(lens):
-        return default_table()
-    # This refuses a lens with no symmetry, and says why.
-    axisymmetric(lens)
-    return Solved(get_lens(lens))
+    return find_lens(lens).amplifier()

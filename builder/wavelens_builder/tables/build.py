@@ -12,15 +12,12 @@ from typing import Any
 
 import platformdirs
 
-from wavelens_builder.lenses.base import Lens
-from wavelens_builder.tables import by_method
-from wavelens_builder.tables.by_method import EmbeddedPlan
+from wavelens_builder.lenses.abstract import AbstractLens
 from wavelens_builder.tables.checkpoint import Checkpoint
 from wavelens_builder.tables.cluster import Cluster
-from wavelens_builder.tables.fitted.build import measured
-from wavelens_builder.tables.plan import BuildPlan, prepare
+from wavelens_builder.tables.plan import BuildPlan, Job
+from wavelens_builder.tables.prepare import prepare
 from wavelens_builder.tables.progress import Progress, duration
-from wavelens_grids.format.layout import EMBEDDED
 from wavelens_grids.interface.errors import DamagedTableError
 from wavelens_grids.reading.spec import Spec
 from wavelens_grids.store import Store
@@ -32,7 +29,7 @@ Report = Callable[[str], None]
 
 
 def checkpoint_for(
-    plan: BuildPlan | EmbeddedPlan, store: Store, work_dir: str | os.PathLike[str] | None = None
+    plan: BuildPlan, store: Store, work_dir: str | os.PathLike[str] | None = None
 ) -> Checkpoint:
     """In the store itself if that is a folder, so that a job restarted on another node finds it."""
     if work_dir is None and isinstance(store.backend, Folder):
@@ -44,7 +41,7 @@ def checkpoint_for(
     return Checkpoint(Path(work_dir) / plan.spec.name, plan.fingerprint, Path(work_dir))
 
 
-def _up_to_date(plan: BuildPlan | EmbeddedPlan, store: Store) -> Table | None:
+def _up_to_date(plan: BuildPlan, store: Store) -> Table | None:
     name = plan.spec.name
     try:
         for version in store.versions(name)[-1:]:
@@ -75,7 +72,7 @@ def _stamp(fingerprint: str) -> dict[str, Any]:
 
 
 def run(
-    plan: BuildPlan | EmbeddedPlan,
+    plan: BuildPlan,
     store: Store,
     cluster: Cluster,
     checkpoint: Checkpoint,
@@ -92,14 +89,11 @@ def run(
         progress.say(f"{table.version} is up to date")
         return table
     progress.say("building")
-    if isinstance(plan, EmbeddedPlan):
-        table = by_method.measured(
-            plan, {**_stamp(plan.fingerprint), "method": EMBEDDED, "shipped_lens": True}
-        )
-    else:
-        for note in plan.notes():
-            progress.say(note)
-        table = measured(plan, cluster, checkpoint, progress, _stamp(plan.fingerprint))
+    for note in plan.notes():
+        progress.say(note)
+    stamp, table = _stamp(plan.fingerprint), plan.measured(Job(cluster, checkpoint, progress))
+    provenance = {**stamp, **table.manifest.provenance}
+    table = Table(dataclasses.replace(table.manifest, provenance=provenance), table.arrays)
     progress.say("publishing")
     # Readers would refuse it, and lose the version that they have.
     check_contents(table)
@@ -115,8 +109,8 @@ def run(
     return table
 
 
-def build_plan(
-    plan: BuildPlan | EmbeddedPlan,
+def run_exclusively(
+    plan: BuildPlan,
     store: Store,
     cluster: Cluster,
     report: Report,
@@ -135,7 +129,7 @@ def build(
     spec: str | os.PathLike[str] | Spec,
     store: str | os.PathLike[str],
     *,
-    lens: Lens | None = None,
+    lens: AbstractLens | None = None,
     scheduler: str | None = None,
     workers: int | None = None,
     force: bool = False,
@@ -146,4 +140,4 @@ def build(
     """What `wavelens build` does. A local cluster spawns processes: call this under a __main__ guard."""
     plan = prepare(spec, lens, tolerance)
     with Cluster(scheduler, workers) as cluster:
-        return build_plan(plan, Store(store), cluster, report, force=force, work_dir=work_dir)
+        return run_exclusively(plan, Store(store), cluster, report, force=force, work_dir=work_dir)

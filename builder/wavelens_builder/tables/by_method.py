@@ -1,73 +1,112 @@
-"""The embedded lens's build: nothing is fitted, so it only measures."""
+"""The build of a `MethodTable`: nothing is fitted, so it only measures."""
 
 import dataclasses
-import hashlib
-import json
+import functools
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from wavelens_builder.errors import BuildError
-from wavelens_builder.lenses.embedded.entry import FINE, default_table, draft
-from wavelens_builder.lenses.embedded.random_points import draw
-from wavelens_builder.tables import measure
-from wavelens_builder.tables.fingerprint import code_digest
-from wavelens_builder.tables.random_points import spread_over
+from wavelens_builder.lenses.by_method import Case, MethodLens, OtherMethod
+from wavelens_builder.lenses.registry import definition_of
+from wavelens_builder.tables import measuring
+from wavelens_builder.tables.fingerprint import code_digest, name_of
+from wavelens_builder.tables.plan import BuildPlan, CrossCheck, Job, fingerprint_of
 from wavelens_grids.interface.errors import suggest
-from wavelens_grids.kernel.embedded.path import Constants
 from wavelens_grids.reading.spec import Spec
+from wavelens_grids.tables.by_method import MethodTable
 from wavelens_grids.tables.table import Table
 
-_CONFIGURATIONS, _CHECK_POINTS = 3000, 1000
-# Both paths share the rounding of the main image's phase w·τ, so their difference does not show it.
-_ROUNDING = 2.2e-16
+_CONFIGURATIONS = 3000
+# In a validation: the cases drawn for each sample, since a method drops many; and the w of each.
+_DRAWS, _FREQUENCIES = 3, 4
+
+
+def _draw(lens: MethodLens, table: MethodTable, rng: np.random.Generator) -> tuple[str, dict[str, float]]:
+    for _ in range(10_000):
+        region, point = lens.random_point(table, rng)
+        limits = ((point[name], *table.domain[name]) for name in point if name not in table.periodic)
+        inside = all(low <= value <= high for value, low, high in limits)
+        if inside and min(table.margins(point).values(), default=0) >= 0:
+            return region, {name: point[name] for name in table.parameters}
+    needs = " and ".join(table.margins(point))
+    raise BuildError(f"no parameters of table {table.name!r} are allowed: the lens needs {needs}")
+
+
+def _cases(table: MethodTable, lens: MethodLens, other: OtherMethod, count: int, seed: int) -> Iterator[Any]:
+    rng, along_w = np.random.default_rng(seed), measuring.overlap(table, other.w)
+    if along_w is None:
+        return
+    for _ in range(count):
+        drawn = _draw(lens, table, rng)
+        case = other.restrict(
+            table, Case(*drawn, np.unique(measuring.random_frequencies(along_w, rng, _FREQUENCIES)))
+        )
+        if case and len(case.w):
+            yield *case, functools.partial(other.function, **case.point)
 
 
 @dataclass(frozen=True)
-class EmbeddedPlan:
-    spec: Spec
+class MethodPlan(BuildPlan, table=MethodTable):
+    lens: MethodLens
 
-    @property
-    def fingerprint(self) -> str:
-        code = code_digest((__name__, "measured"), ("wavelens_grids.tables.embedded", "EmbeddedTable"))
-        content = json.dumps(self.spec.to_json() | {"description": ""}, sort_keys=True) + code
-        return hashlib.sha256(content.encode()).hexdigest()[:24]
+    advice = "widen it to where one of the lens's other methods holds"
 
-
-def problems(spec: Spec) -> list[str]:
-    domain, given = default_table().domain, {**spec.parameters, "w": spec.w}
-    found = [
-        f"the embedded lens has no parameter {n!r}. {suggest(n, domain)}" for n in given if n not in domain
-    ]
-    for name, (low, high) in domain.items():
-        ends = given.get(name)
-        if not (isinstance(ends, tuple) and low <= ends[0] and ends[1] <= high):
-            found.append(f"the embedded lens needs {name} = [low, high], within {low:.16g} to {high:.16g}")
-    return found
-
-
-def measured(plan: EmbeddedPlan, provenance: dict[str, Any]) -> Table:
-    """Against the same integral on another path, with finer constants, at fresh points."""
-    spec, rng, rows, values = plan.spec, np.random.default_rng(int(plan.fingerprint, 16)), [], []
-    table, truth = draft(spec, Constants()), draft(spec, FINE)
-    for _ in range(_CONFIGURATIONS):
-        if (drawn := draw(table, rng)) is None:
-            raise BuildError(f"no gamma and kappa of table {spec.name!r} are allowed: see docs/embedded.md")
-        w = spread_over(table.manifest.axes[0], np.sort(rng.uniform(-0.02, 1.02, measure.FREQUENCIES)))
-        values.append(truth.amplification(w, **drawn[1]))
-        rows.append(np.column_stack([w, np.tile(list(drawn[1].values()), (len(w), 1))]))
-    points, found = np.concatenate(rows), np.concatenate(values)
-    errors = measure.summarise(table, points, found)
-    longest = (table.domain["y"][1] ** 2 / 2) / np.abs(1 - points[:, 3] - points[:, 4]).min()
-    bound = max(2 * errors["max"], _ROUNDING * spec.w[1] * longest)
-    if not bound <= spec.tolerance:
-        raise BuildError(
-            f"table {spec.name!r} may be off by {bound:.2g}, above its tolerance of {spec.tolerance:g}. "
-            "Nothing was published. Lower the ends of w and y"
+    @classmethod
+    def problems(cls, spec: Spec, lens: MethodLens) -> list[str]:
+        domain, given, own = (
+            lens.default_table.domain,
+            {**spec.parameters, "w": spec.w},
+            f"lens {lens.name!r}",
         )
-    kept = rng.choice(len(points), _CHECK_POINTS, replace=False)
-    manifest = dataclasses.replace(
-        table.manifest, max_error=float(bound), measured_error=errors, provenance=provenance
-    )
-    return Table(manifest, {"check_points": points[kept], "check_values": found[kept]})
+        found = [f"{own} has no parameter {n!r}. {suggest(n, domain)}" for n in given if n not in domain]
+        for name, (low, high) in domain.items():
+            ends = given.get(name)
+            if not (isinstance(ends, tuple) and low <= ends[0] and ends[1] <= high):
+                found.append(f"{own} needs {name} = [low, high], within {low:.16g} to {high:.16g}")
+        if lens.constants == lens.finer_constants:
+            found.append(f"{own} has the same `constants` and `finer_constants`, so no error can be measured")
+        if not definition_of(lens):
+            found.append(
+                f"{own} is not the one that its package registers, so no reader could find its method"
+            )
+        return found
+
+    @classmethod
+    def of(cls, spec: Spec, lens: MethodLens, source: bytes) -> "MethodPlan":
+        code = code_digest(*map(name_of, (cls, type(lens), lens.table_class)))
+        return cls(spec, fingerprint_of(spec, code), lens)
+
+    def measured(self, job: Job) -> Table:
+        """Against the same method with finer constants, at fresh points."""
+        spec, lens, rng, rows, values = (
+            self.spec,
+            self.lens,
+            np.random.default_rng(int(self.fingerprint, 16)),
+            [],
+            [],
+        )
+        table = lens.table_class.unmeasured(spec, lens.constants)
+        for _ in range(_CONFIGURATIONS):
+            point, w = _draw(lens, table, rng)[1], measuring.random_frequencies(table.manifest.axes[0], rng)
+            values.append(lens.default_table.amplification(w, **point))
+            rows.append(np.column_stack([w, np.tile(list(point.values()), (len(w), 1))]))
+        points, found = np.concatenate(rows), np.concatenate(values)
+        errors = measuring.summarise(table, points, found)
+        if not (bound := max(2 * errors["max"], lens.unseen_error(table, points))) <= spec.tolerance:
+            raise BuildError(
+                f"table {spec.name!r} may be off by {bound:.2g}, above its tolerance of {spec.tolerance:g}. "
+                "Nothing was published. Lower the ends of w and y"
+            )
+        provenance = {"method": table.method_name, "shipped_lens": True}
+        manifest = dataclasses.replace(
+            table.manifest, max_error=float(bound), measured_error=errors, provenance=provenance
+        )
+        return Table(manifest, measuring.check_arrays(points, found, rng))
+
+    @classmethod
+    def cross_checks(cls, table: MethodTable, lens: Any, samples: int, seed: int) -> Iterator[CrossCheck]:
+        for name, other in lens.other_methods().items():
+            yield CrossCheck(name, other.error, _cases(table, lens, other, _DRAWS * samples, seed))

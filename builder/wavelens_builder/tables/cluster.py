@@ -16,8 +16,6 @@ from dask.system import CPU_COUNT
 from threadpoolctl import threadpool_limits
 
 from wavelens_builder.errors import BuildError
-from wavelens_builder.tables.fitted.cells import Problem
-from wavelens_builder.tables.plan import solver_digest
 from wavelens_grids.interface.errors import WavelensError
 
 _RESUME = "Finished work is kept: run the same command again"
@@ -33,8 +31,8 @@ def _keep_freed_memory() -> None:
 
 
 @functools.lru_cache(maxsize=4)
-def _unpack(payload: bytes, digest: str) -> Problem:
-    if digest != solver_digest():
+def _unpack(payload: bytes, code: Callable[[], str], digest: str) -> Any:
+    if digest != code():
         raise BuildError(
             "a worker runs another version of the solver: install the same wavelens on every worker"
         )
@@ -44,8 +42,8 @@ def _unpack(payload: bytes, digest: str) -> Problem:
     return cloudpickle.loads(payload)
 
 
-def _run(function: Callable[[Problem, Any], Any], payload: bytes, digest: str, item: Any) -> Any:
-    return function(_unpack(payload, digest), item)
+def _run(function: Callable[[Any, Any], Any], packed: tuple[Any, ...], item: Any) -> Any:
+    return function(_unpack(*packed), item)
 
 
 def _ignore_interrupts() -> None:
@@ -96,11 +94,16 @@ class Cluster:
 
 
 class Batch:
-    """Calls of `function(problem, item)`. More may be added while results are being taken."""
+    """Calls of `function(shared, item)`. More may be added while results are being taken.
 
-    def __init__(self, cluster: Cluster, problem: Problem, function: Callable[[Problem, Any], Any]) -> None:
+    `code` gives a digest of the code that the calls run, which must be the same on every worker.
+    """
+
+    def __init__(
+        self, cluster: Cluster, shared: Any, function: Callable[[Any, Any], Any], code: Callable[[], str]
+    ) -> None:
         self._cluster = cluster
-        self._arguments = function, cloudpickle.dumps(problem), solver_digest()
+        self._arguments = function, (cloudpickle.dumps(shared), code, code())
         self._pending: dict[Any, tuple[Any, int]] = {}
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
 

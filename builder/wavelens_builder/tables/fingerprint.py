@@ -16,23 +16,16 @@ from pathlib import Path
 _PACKAGES = ("wavelens_builder", "wavelens_grids")
 # Modules that only check, report, store or schedule, or whose result the fingerprint holds as data.
 _NO_EFFECT = re.compile(
-    r"wavelens_grids\.(reading|store|defaults|format\.(manifest|coverage)|kernel\.cache"
+    r"wavelens_grids\.(reading|store|defaults|format\.(manifest|coverage)|kernel\.cache|tables\.description"
     r"|interface\.(errors|checks|quantities|protocol))\b"
-    r"|wavelens_builder\.(errors|lenses\.(loading|profiles\.units)"
-    r"|tables\.(progress|cluster|checkpoint|fingerprint))\b"
+    r"|wavelens_builder\.(errors|lenses\.(abstract|axisymmetric|loading|registry|profiles\.units)"
+    r"|tables\.(plan|progress|cluster|checkpoint|fingerprint))\b"
 )
-# Functions and methods that no build calls for a number.
+# Methods that no build calls for a number.
 _UNUSED = {
-    "gradient",
-    "_slopes",
-    "last_echo",
-    "_last_delay",
-    "_latest",
-    "multiply",
-    "describe",
-    "__repr__",
-    "notes",
-    "source_digest",
+    *("gradient", "_slopes", "compute_gradient", "compute_time_domain", "find_images", "geometry"),
+    *("last_echo", "_last_delay", "_latest", "multiply", "describe", "__repr__"),
+    *("notes", "problems", "cross_checks", "other_methods"),
 }
 _REPORTS = {"say", "warn", "warning"}
 _PROSE = re.compile(r"[a-z]{2}[,:.]? [a-z]{2}")
@@ -111,7 +104,7 @@ def _read(path: Path) -> _Module:
             module.imports |= {
                 alias.asname or alias.name: (str(node.module), alias.name) for alias in node.names
             }
-        elif isinstance(node, ast.Module | ast.ClassDef):
+        elif isinstance(node, ast.ClassDef):
             node.body = [part for part in node.body if getattr(part, "name", "") not in _UNUSED]
     for statement in tree.body:
         if not isinstance(statement, ast.Import | ast.ImportFrom):
@@ -144,7 +137,20 @@ def reached(*roots: Name, skip: tuple[str, ...] = ()) -> dict[Name, list[str]]:
     return {key: texts for key, texts in found.items() if texts}
 
 
+def name_of(kind: type) -> Name:
+    return kind.__module__, kind.__name__
+
+
+def _whole_package(module: str) -> list[str]:
+    """Another package may import in ways that `reached` does not follow, so all of its code counts."""
+    origin = Path(str(importlib.import_module(module.partition(".")[0]).__file__))
+    paths = origin.parent.rglob("*.py") if origin.name == "__init__.py" else [origin]
+    return [ast.dump(ast.parse(path.read_bytes())) for path in paths]
+
+
 def code_digest(*roots: Name, skip: tuple[str, ...] = ()) -> str:
     """Of all that `reached` finds, wherever it stands."""
-    texts = sorted(text for texts in reached(*roots, skip=skip).values() for text in texts)
-    return hashlib.sha256("\n".join(texts).encode()).hexdigest()[:16]
+    own = [root for root in roots if root[0].partition(".")[0] in _PACKAGES]
+    texts = [text for texts in reached(*own, skip=skip).values() for text in texts]
+    texts += {text for root in roots if root not in own for text in _whole_package(root[0])}
+    return hashlib.sha256("\n".join(sorted(texts)).encode()).hexdigest()[:16]

@@ -10,7 +10,7 @@ with needing("bilby"):
     import lalsimulation  # noqa: F401
     import numba  # noqa: F401
 
-from wavelens.bilby import hooks
+from wavelens.bilby import hooks, models
 from wavelens.bilby.binning import RelativeBinningLikelihood
 from wavelens.bilby.coarse import CoarseGridWarning
 from wavelens.bilby.embedded import convert_embedded
@@ -36,4 +36,4 @@ forward(__name__, {"memory": "generator_state"})
 
 
 def __getattr__(name: str) -> Any:
-    return by_short_name(name)
+    return getattr(models, name) if name.startswith(models.PREFIX) else by_short_name(name)

@@ -11,7 +11,7 @@ from bilby.gw import waveform_generator as bilbys
 from wavelens.bilby import forms, naming, registry
 from wavelens.bilby.generator_state import lock_of, state_of
 from wavelens.bilby.lensing import Lensing, behind, class_lensing, model_lensing
-from wavelens_grids.defaults import SHIPPED
+from wavelens_grids.defaults import find_definition
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.errors import ParameterError
 
@@ -92,7 +92,7 @@ class _Lensed:
 @functools.cache
 def _subclass(base: Any, lensing: Lensing) -> type:
     module, name = naming.home(base, lensing, __name__), naming.encode(base, lensing)
-    if base in vars(bilbys).values() and lensing.table in SHIPPED and not lensing.source:
+    if base in vars(bilbys).values() and find_definition(lensing.table) and not lensing.source:
         module, name = "wavelens.bilby", f"{base.__name__}_{lensing.table}"
     about = f"{base.__name__} behind the lens of table {lensing.table!r}, with MLz in M☉."
     own = {"_wavelens_lensing": lensing, "__module__": module, "__doc__": about}
@@ -112,9 +112,9 @@ def lensed_generator(
 
 
 def by_short_name(name: str) -> type:
-    """From a name like GWSignalWaveformGenerator_point: one of bilby's classes, and a shipped lens."""
+    """From a name like GWSignalWaveformGenerator_point: one of bilby's classes, and a registered lens."""
     base, _, lens = name.partition("_")
-    if not (base.endswith("WaveformGenerator") and hasattr(bilbys, base) and lens in SHIPPED):
+    if not (base.endswith("WaveformGenerator") and hasattr(bilbys, base) and find_definition(lens)):
         raise AttributeError(f"module 'wavelens.bilby' has no attribute {name!r}")
     return lensed_generator(getattr(bilbys, base), lens)
 

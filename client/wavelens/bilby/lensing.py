@@ -11,7 +11,7 @@ from wavelens.bilby.generator_state import GeneratorState, lock_of, state_of
 from wavelens.coarse import calling
 from wavelens.lensing import lens_strains, warn_of_wrapping
 from wavelens.versions import SOURCE_KEY, VERSION_KEY, locate
-from wavelens_grids.defaults import SHIPPED
+from wavelens_grids.defaults import find_definition
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.errors import IncompatibleError, ParameterError
@@ -40,7 +40,7 @@ class Lensing(NamedTuple):
             raise ParameterError(
                 f"give a table's name, a table or wavelens_builder.solved(lens), not a {type(table).__name__}"
             )
-        known = SHIPPED.get(table) or GeneratorState().table(table, locate(tables, table), None)
+        known = find_definition(table) or GeneratorState().table(table, locate(tables, table), None)
         return cls(table, known.parameters, locate(tables, table) if tables else "")
 
     def find(
@@ -67,7 +67,7 @@ class Lensing(NamedTuple):
             state.latest = self.source, name, table.version
             return table
         table = state.table(name, locate(source, name), version)
-        if name != self.table and self.table in SHIPPED and table.lens != self.table:
+        if name != self.table and find_definition(self.table) and table.lens != self.table:
             raise ParameterError(
                 f"table {name!r} is of the lens {table.lens!r}, but this source model is for {self.table!r}"
             )

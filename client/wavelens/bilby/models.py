@@ -1,15 +1,22 @@
-"""`lal_binary_black_hole` behind each shipped lens."""
+"""`lal_binary_black_hole` behind each registered lens."""
+
+import functools
 
 from bilby.gw import source
 
 from wavelens.bilby.lensing import Lensing
 from wavelens.bilby.wrapper import Model, make_model
-from wavelens_grids.defaults import SHIPPED
+from wavelens_grids.defaults import SHIPPED, find_definition
 
-MODELS: dict[str, Model] = {
-    (name := f"binary_black_hole_{lens.name}"): make_model(
-        source.lal_binary_black_hole, Lensing(lens.name, lens.parameters), __name__, name
-    )
-    for lens in SHIPPED.values()
-}
+PREFIX = "binary_black_hole_"
+
+
+@functools.cache
+def __getattr__(name: str) -> Model:
+    if not (name.startswith(PREFIX) and (lens := find_definition(name.removeprefix(PREFIX)))):
+        raise AttributeError(f"module 'wavelens.bilby' has no attribute {name!r}")
+    return make_model(source.lal_binary_black_hole, Lensing(lens.name, lens.parameters), __name__, name)
+
+
+MODELS = {PREFIX + name: __getattr__(PREFIX + name) for name in SHIPPED}
 globals().update(MODELS)

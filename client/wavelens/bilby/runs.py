@@ -1,4 +1,4 @@
-"""One run of a sampler: its table versions bounds the result, and outlast a restart."""
+"""One run of a sampler: its table versions reach the result, and outlast a restart."""
 
 import contextlib
 import glob

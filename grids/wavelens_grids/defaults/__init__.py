@@ -1,54 +1,41 @@
-"""The lenses that ship with wavelens: one TOML file each, with its default table, parameters and priors."""
+"""The lenses that are known by name: one TOML file each, here or in another installed package."""
 
-import tomllib
-from dataclasses import dataclass
+import functools
+import importlib.metadata
+import importlib.resources
 from pathlib import Path
-from typing import Any
 
-# The part of a default's file that is no concern of a build.
-SECTION = "shipped"
+from wavelens_grids.defaults.definition import Definition, read_definition
+from wavelens_grids.interface.errors import SpecError
 
-# Each is the name of a bilby prior and its arguments. A lens's own file may replace them.
-_PRIORS = {
-    "MLz": {"kind": "LogUniform", "minimum": 1, "maximum": 1e4},
-    # Sources are spread evenly over the sky behind the lens.
-    "y": {"kind": "PowerLaw", "alpha": 1, "minimum": 0.01, "maximum": 3},
-}
-_LABELS = {"MLz": {"latex_label": "$M_{Lz}$", "unit": r"$M_\odot$"}, "y": {"latex_label": "$y$"}}
-
-
-@dataclass(frozen=True)
-class Shipped:
-    """`meanings` and `ranges` are by lens parameter; a range holds the arguments of a `Parameter`."""
-
-    name: str
-    spec: Path
-    order: int
-    meanings: dict[str, str]
-    ranges: dict[str, dict[str, Any]]
-    priors: dict[str, dict[str, Any]]
-
-    @property
-    def parameters(self) -> tuple[str, ...]:
-        return ("y", *self.meanings)
-
-
-def _read(path: Path) -> Shipped:
-    fields = tomllib.loads(path.read_text(encoding="utf-8"))[SECTION]
-    own, priors = fields.get("parameters", {}), {**_PRIORS, **fields.get("priors", {})}
-    labels = {**_LABELS, **{name: {"latex_label": about.pop("latex")} for name, about in own.items()}}
-    return Shipped(
-        path.stem,
-        path,
-        fields["order"],
-        {name: about.pop("meaning") for name, about in own.items()},
-        {name: {**about, "breaks": tuple(about.get("breaks", ()))} for name, about in own.items()},
-        {name: {**priors[name], **label} for name, label in labels.items()},
-    )
-
+# Each entry point has a lens's name, and the package that holds NAME.toml.
+GROUP = "wavelens.lenses"
 
 # Quickest to build first.
 SHIPPED = {
     lens.name: lens
-    for lens in sorted(map(_read, Path(__file__).parent.glob("*.toml")), key=lambda lens: lens.order)
+    for lens in sorted(map(read_definition, Path(__file__).parent.glob("*.toml")), key=lambda it: it.order)
 }
+
+
+@functools.cache
+def _entry_points() -> dict[str, str]:
+    return {point.name: point.module for point in importlib.metadata.entry_points(group=GROUP)}
+
+
+@functools.cache
+def _installed(name: str) -> Definition:
+    try:
+        folder = importlib.resources.files(package := _entry_points()[name])
+    except Exception as error:
+        raise SpecError(f"the package {package} of lens {name!r} cannot be imported ({error!r})") from error
+    return read_definition(Path(str(folder / f"{name}.toml")))
+
+
+def lens_names() -> list[str]:
+    return list(dict.fromkeys([*SHIPPED, *_entry_points()]))
+
+
+def find_definition(name: str) -> Definition | None:
+    """Another package's lens is read only when it is asked for, so a fault in it harms no other."""
+    return SHIPPED.get(name) or (_installed(name) if name in _entry_points() else None)

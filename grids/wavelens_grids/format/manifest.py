@@ -4,13 +4,13 @@ import dataclasses
 import hashlib
 import json
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from wavelens_grids.format.layout import EMBEDDED, FORMAT_VERSION
+from wavelens_grids.format.layout import FORMAT_VERSION
 from wavelens_grids.interface.arrays import Array
 from wavelens_grids.interface.checks import Domain
 from wavelens_grids.interface.errors import DamagedTableError, NewerFormatError
@@ -95,7 +95,8 @@ class Manifest:
         return _portable({**fields, "parameters": list(self.domain)[1:], "domain": self.domain})
 
     @classmethod
-    def from_json(cls, fields: Any) -> "Manifest":
+    def from_json(cls, fields: Any, check_kind: Callable[["Manifest"], object] = id) -> "Manifest":
+        """`check_kind` comes before the other checks, since a later kind of table may have other rules."""
         try:
             if fields["format_version"] > FORMAT_VERSION:
                 raise NewerFormatError(
@@ -103,8 +104,7 @@ class Manifest:
                     f"{FORMAT_VERSION}: upgrade wavelens"
                 )
             manifest = cls(**{**fields, "axes": tuple(Axis(**axis) for axis in fields["axes"])})
-            if manifest.method_name not in (None, EMBEDDED):
-                raise NewerFormatError(f"its method {manifest.method_name!r} is unknown: upgrade wavelens")
+            check_kind(manifest)
             for name in manifest._faults():
                 raise DamagedTableError(f"its manifest's {name!r} does not fit the format")
             return manifest

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
 from wavelens_grids.interface.checks import Domain
+from wavelens_grids.interface.errors import InputError
 
 # The error allowed in q·∂F/∂q, over its size or 1 if that is more. Beyond it, `gradient` warns.
 SLOPE_ERROR = 1e-3
@@ -34,6 +35,8 @@ class Amplifier(ABC):
     periodic: tuple[str, ...] = ()
     # The work for each value and for each set of parameters, where a fitted table's value is 1.
     cost: tuple[int, int] = (1, 64)
+    # Whether `geometry` gives an answer.
+    has_geometry: bool = False
 
     @property
     @abstractmethod
@@ -68,6 +71,27 @@ class Amplifier(ABC):
     @abstractmethod
     def warm_up(self) -> None:
         """Do now whatever would make the first call slow."""
+
+    def geometry(self, **parameters: float) -> dict[str, Any]:
+        """The source, images, caustics and critical curves at one point, as JSON can hold them.
+
+        Parameters
+        ----------
+        **parameters : float
+            As for `amplification`, but one number each.
+
+        Returns
+        -------
+        dict
+            `source`, `images`, `caustics`, `critical_curves`, `centres` and `remark`. Lengths are in the
+            unit of y, and delays are dimensionless.
+
+        Raises
+        ------
+        InputError
+            Unless `has_geometry` is true.
+        """
+        raise InputError(f"{self.name!r} does not know its images: use wavelens_builder.images")
 
     def has_version(self, version: str) -> bool:
         """Whether this is the version that a saved result names."""

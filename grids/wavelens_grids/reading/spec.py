@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from wavelens_grids.defaults import SECTION, SHIPPED
+from wavelens_grids.defaults import find_definition, lens_names
+from wavelens_grids.defaults.definition import SECTION
 from wavelens_grids.interface.errors import SpecError, suggest
 from wavelens_grids.interface.names import NAME, NAME_RULE
 from wavelens_grids.reading.lenient_toml import read_toml
 
-DEFAULT_NAMES = tuple(SHIPPED)
 _OF_PROFILE = ("quantity", "radius_unit", "value_unit", "xi0", "cosmology")
 _REDSHIFTS = ("z_lens", "z_source")
 _TEXT_KEYS = ("name", "lens", "description", "profile", *_OF_PROFILE)
@@ -105,11 +105,11 @@ def _parameters(table: Any, problems: list[str]) -> dict[str, Range | float]:
 def read_spec(source: str | os.PathLike[str]) -> tuple[Spec, list[str]]:
     """A default's name or a TOML file, and its faults, so that they can be reported with the lens's."""
     path = Path(source)
-    if isinstance(source, str) and source.lower() in DEFAULT_NAMES:
-        path = SHIPPED[source.lower()].spec
+    if isinstance(source, str) and (definition := find_definition(source.lower())):
+        path = definition.spec
     elif not path.exists():
         raise SpecError(
-            f"{str(source)!r} is neither a spec file nor a default table. {suggest(path.stem, DEFAULT_NAMES)}"
+            f"{str(source)!r} is neither a spec file nor a default table. {suggest(path.stem, lens_names())}"
         )
     problems: list[str] = []
     given = _lower(read_toml(path, _KEYS), problems)

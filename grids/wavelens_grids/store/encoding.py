@@ -11,7 +11,6 @@ import zarr
 from zarr.codecs import Crc32cCodec, ZstdCodec
 from zarr.storage import MemoryStore
 
-from wavelens_grids.format.layout import ARRAYS, arrays_of
 from wavelens_grids.format.manifest import Manifest
 from wavelens_grids.interface.arrays import Array
 from wavelens_grids.interface.errors import DamagedTableError, NewerFormatError
@@ -46,14 +45,16 @@ def _require(read: Callable[[str], bytes | None], key: str) -> bytes:
 
 def _manifest(read: Callable[[str], bytes | None]) -> Manifest:
     try:
-        return Manifest.from_json(json.loads(_require(read, "zarr.json"))["attributes"]["wavelens"])
+        return Manifest.from_json(
+            json.loads(_require(read, "zarr.json"))["attributes"]["wavelens"], Table.kind_of
+        )
     except (ValueError, KeyError, TypeError, RecursionError):
         raise DamagedTableError("its zarr.json cannot be parsed") from None
 
 
-def _array(read: Callable[[str], bytes | None], name: str) -> Array:
+def _array(read: Callable[[str], bytes | None], name: str, dimensions: int) -> Array:
     buffer = zarr.core.buffer.default_buffer_prototype().buffer
-    keys = ("zarr.json", "c" + "/0" * ARRAYS[name][1])
+    keys = ("zarr.json", "c" + "/0" * dimensions)
     files = {key: buffer.from_bytes(_require(read, f"{name}/{key}")) for key in keys}
     try:
         array = zarr.open_array(MemoryStore(files, read_only=True), mode="r", zarr_format=3)
@@ -83,7 +84,8 @@ def decode(read: Callable[[str], bytes | None], label: str, version: str) -> Tab
     """The whole table, checked. `read` gives a file's content, or None if it is absent."""
     try:
         manifest = _manifest(read)
-        arrays = {name: _array(read, name) for name in arrays_of(manifest.method_name)}
+        types = Table.kind_of(manifest).array_types
+        arrays = {name: _array(read, name, dimensions) for name, (_, dimensions) in types.items()}
         if manifest.checksum_of(arrays) != manifest.checksum:
             raise DamagedTableError("its content does not match its checksum")
         if manifest.version != version or not version.endswith(manifest.checksum[:8]):

@@ -1,6 +1,7 @@
 """Tables in memory. Importing a kind makes it known to `Table`."""
 
+from wavelens_grids.tables.by_method import MethodTable
 from wavelens_grids.tables.embedded import EmbeddedTable
 from wavelens_grids.tables.fitted import FittedTable
 
-__all__ = ["EmbeddedTable", "FittedTable"]
+__all__ = ["EmbeddedTable", "FittedTable", "MethodTable"]

@@ -7,19 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from wavelens_grids.format.layout import EMBEDDED
 from wavelens_grids.format.manifest import Manifest
 from wavelens_grids.interface.amplifier import PARTED
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
-from wavelens_grids.interface.errors import DamagedTableError, DomainError
+from wavelens_grids.interface.geometry import Curves, Image
 from wavelens_grids.kernel.embedded import prefactor
 from wavelens_grids.kernel.embedded.evaluate import evaluate
 from wavelens_grids.kernel.embedded.gradient import differentiate
 from wavelens_grids.kernel.embedded.path import Constants
 from wavelens_grids.kernel.embedded.roots import arrivals, coefficients
 from wavelens_grids.kernel.evaluate import DONE, OUTSIDE
-from wavelens_grids.reading.spec import read_spec
-from wavelens_grids.tables.table import Table
+from wavelens_grids.tables.by_method import MethodTable
 
 PARAMETERS = ("y", "theta", "gamma", "kappa")
 # Closer to 0, an eigenvalue puts the macro-image on the galaxy's critical curve. The slack is for rounding.
@@ -28,36 +26,57 @@ _REASONS = {
     "|1 − kappa − gamma| ≥ 0.01": "the macro-image would lie on a critical curve, where F diverges",
     "1 − kappa + gamma ≥ 0.01": "the macro-image would be a maximum, or lie on a critical curve",
 }
+_CURVE_POINTS = 721
 
 
-class EmbeddedTable(Table, method=EMBEDDED):
-    periodic = ("theta",)
+class EmbeddedTable(MethodTable, method="embedded-path"):
+    lens_name, reasons = "embedded", _REASONS
     # A set needs a path for each band of w, and takes up to about half a millisecond.
     cost = (4, 50_000)
 
     def __init__(self, manifest: Manifest, arrays: Mapping[str, Array]) -> None:
         super().__init__(manifest, arrays)
         try:
-            self._constants = np.array(Constants(**(manifest.method or {})["constants"]), float)
-        except (KeyError, TypeError, ValueError):
-            self._constants = np.zeros(1)
+            self._constants = np.array(Constants(**self.constants), float)
+        except (TypeError, ValueError):
+            raise self._misdescribed() from None
         (low, high), edges = self._domain["w"], prefactor.EDGES
-        if not (
-            self.parameters == PARAMETERS
-            and (self._constants > 0).all()
-            and edges[0] < low < high < edges[-1]
-        ):
-            raise DamagedTableError("its manifest does not describe the embedded lens")
+        if not ((self._constants > 0).all() and edges[0] < low < high < edges[-1]):
+            raise self._misdescribed()
 
     def warm_up(self) -> None:
         self._kernel(np.zeros(0), np.zeros(0), 1.0, np.zeros(0, complex))
 
-    def check_domain(self) -> None:
-        spec = read_spec("embedded")[0]
-        widest: Any = {"w": spec.w, **spec.parameters}
-        for name, (low, high) in self._domain.items():
-            if not (widest[name][0] <= low and high <= widest[name][1]):
-                raise DamagedTableError(f"its method does not cover the range that it claims for {name}")
+    def find_images(self, **point: float) -> list[Image]:
+        y, theta, gamma, kappa = (point[name] for name in PARAMETERS)
+        if y == gamma == 0:
+            return [Image(((1 - kappa) ** -0.5, 0.0), 0.0, math.inf, "ring")]
+        flip = math.copysign(1, math.cos(theta)), math.copysign(1, math.sin(theta))
+        rows = arrivals(coefficients(y, theta, gamma, kappa)).tolist()
+        found = [
+            Image.of(complex(flip[0] * x1, flip[1] * x2), tau, determinant or 1e-300, trace)
+            for tau, _, x1, x2, determinant, trace, real in rows
+            if real
+        ]
+        return sorted(found, key=lambda image: image.delay)
+
+    def find_curves(self, **own: float) -> Curves:
+        """The caustic is an astroid behind a minimum, and two deltoids behind a saddle.
+
+        With z = x₁ + ix₂ and λ = 1 − κ, the critical curve is 1/conj(z)² = γ + λ·exp(iα).
+        """
+        gamma, rest, alpha = own["gamma"], 1 - own["kappa"], np.linspace(0, 2 * np.pi, _CURVE_POINTS)
+        if minimum := abs(rest) > gamma:
+            roots = [np.exp(1j * alpha) * np.sqrt(rest + gamma * np.exp(-2j * alpha))]
+        else:
+            roots = [sign * np.sqrt(gamma + rest * np.exp(1j * alpha)) for sign in (1, -1)]
+        sources = [rest / root.conj() - gamma / root - root for root in roots]
+        caustics, critical = (
+            [np.column_stack([z.real, z.imag]) for z in curves]
+            for curves in (sources, [1 / root.conj() for root in roots])
+        )
+        remark = f"The macro-image is a {'minimum' if minimum else 'saddle'}."
+        return Curves(caustics, critical, [(0.0, 0.0)], remark)
 
     def margins(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
         rest, gamma = 1 - parameters["kappa"], parameters["gamma"]
@@ -67,30 +86,6 @@ class EmbeddedTable(Table, method=EMBEDDED):
     @functools.cached_property
     def _kernel(self) -> Any:
         return functools.partial(evaluate, prefactor.series(), self._constants)
-
-    def _check_parameters(self, points: Reals) -> None:
-        super()._check_parameters(points)
-        gamma, kappa = points.T[3:]
-        for condition, margins in self.margins({"gamma": gamma, "kappa": kappa}).items():
-            for i in np.flatnonzero(margins < 0)[:1]:
-                raise DomainError(
-                    f"kappa = {float(kappa[i])!r} with gamma = {float(gamma[i])!r} is outside the range "
-                    f"of table {self.name!r}, which needs {condition}: {_REASONS[condition]}"
-                )
-
-    def _covers(self, x: Reals, point: list[float]) -> bool:
-        """For x that are not 0, of which only the least and the greatest |x| need be given."""
-        scale, y, theta, gamma, kappa = point
-        (w_low, w_high), (y_low, y_high), _, gammas, kappas = self._domain.values()
-        return (
-            0 < scale < math.inf
-            and (not len(x) or (w_low <= x[0] * scale and x[-1] * scale <= w_high))
-            and y_low <= y <= y_high
-            and abs(theta) <= 1e300
-            and gammas[0] <= gamma <= gammas[1]
-            and kappas[0] <= kappa <= kappas[1]
-            and min(self.margins({"gamma": gamma, "kappa": kappa}).values()) >= 0
-        )
 
     def _evaluate(self, x: Reals, points: Reals, sign: float, out: Complexes) -> int:
         # If x is out of order this may look at the wrong ends, but the kernel then does nothing.

@@ -12,6 +12,7 @@ from numba import types
 from numba.core.errors import NumbaError
 
 from wavelens_grids.format.coverage import check_coverage
+from wavelens_grids.format.layout import ARRAYS, check_layout
 from wavelens_grids.format.manifest import Manifest
 from wavelens_grids.interface.amplifier import SLOPE_ERROR
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
@@ -47,6 +48,8 @@ def _compiled(kernel: Any, double: bool, *rest: Any) -> Any:
 
 
 class FittedTable(Table, method=None):
+    array_types = ARRAYS
+
     def __init__(self, manifest: Manifest, arrays: Mapping[str, Array]) -> None:
         super().__init__(manifest, arrays)
         self._packed = pack(arrays, list(manifest.domain.values()), [axis.log for axis in manifest.axes])
@@ -73,6 +76,9 @@ class FittedTable(Table, method=None):
 
     def check_domain(self) -> None:
         check_coverage(self.arrays, self.manifest.axes)
+
+    def _check_arrays(self, arrays: Mapping[str, Array], axes: int) -> None:
+        check_layout(arrays, axes)
 
     @functools.cached_property
     def _batch_kernel(self) -> Any:

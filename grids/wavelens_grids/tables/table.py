@@ -7,33 +7,59 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wavelens_grids.format.layout import check_layout
+from wavelens_grids.defaults import find_definition
+from wavelens_grids.format.layout import CHECK_ARRAYS, check_types
 from wavelens_grids.format.manifest import Manifest
 from wavelens_grids.interface import checks
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
-from wavelens_grids.interface.errors import DamagedTableError
+from wavelens_grids.interface.errors import DamagedTableError, NewerFormatError, SpecError
 from wavelens_grids.interface.evaluator import Evaluator
 from wavelens_grids.interface.units import W_PER_MASS_HZ
 from wavelens_grids.kernel.evaluate import DONE, UNCOVERED, UNSORTED
+from wavelens_grids.tables.description import quantities
 
 _FLOAT = np.dtype(float)
 
 
 class Table(Evaluator):
-    """One version of one table. It is immutable. Its manifest's method decides which subclass it is."""
+    """One version of one table. It is immutable. Its manifest's method decides which subclass it is.
 
+    Each subclass that names a method, or None for fitted series, is a kind of stored entry.
+    """
+
+    method_name: ClassVar[str | None]
+    # The arrays that this kind stores, each with its dtype and its number of dimensions.
+    array_types: ClassVar[Mapping[str, tuple[str, int]]] = CHECK_ARRAYS
+    # How many check points it evaluates when it is loaded. None is for all.
+    checked_on_loading: ClassVar[int | None] = None
     _kinds: ClassVar[dict[str | None, type["Table"]]] = {}
 
     def __init_subclass__(cls, method: str | None = "", **options: Any) -> None:
         super().__init_subclass__(**options)
         if method != "":
-            cls._kinds[method] = cls
+            cls.method_name, cls._kinds[method] = method, cls
+
+    @classmethod
+    def kind_of(cls, manifest: Manifest) -> type["Table"]:
+        """Only installed code is run: a manifest can name a registered lens, but no module."""
+        method = manifest.method_name
+        try:
+            if method not in cls._kinds and (definition := find_definition(manifest.lens)):
+                definition.load("table")
+        except SpecError as error:
+            raise NewerFormatError(f"its method {method!r} cannot be loaded: {error}") from error
+        if method not in cls._kinds:
+            raise NewerFormatError(
+                f"its method {method!r} is unknown: upgrade wavelens, or install the package "
+                f"that gives the lens {manifest.lens!r}"
+            )
+        return cls._kinds[method]
 
     def __new__(cls, manifest: Manifest, arrays: Mapping[str, Array]) -> "Table":
-        return super().__new__(cls._kinds[manifest.method_name] if cls is Table else cls)
+        return super().__new__(cls.kind_of(manifest) if cls is Table else cls)
 
     def __init__(self, manifest: Manifest, arrays: Mapping[str, Array]) -> None:
-        check_layout(arrays, len(manifest.axes), manifest.method_name)
+        self._check_arrays(arrays, len(manifest.axes))
         self.manifest, self.arrays = manifest, dict(arrays)
         self.name, self.lens, self.version = manifest.name, manifest.lens, manifest.version
         self.max_error, self._domain = manifest.max_error, manifest.domain
@@ -44,7 +70,8 @@ class Table(Evaluator):
         return dict(self._domain)
 
     def describe(self) -> dict[str, Any]:
-        return {**self.manifest.describe(), "name": self.name}
+        about = {"quantities": quantities(self.manifest), "has_geometry": self.has_geometry}
+        return {**self.manifest.describe(), "name": self.name, **about}
 
     def stored_as(self, name: str) -> "Table":
         """For whoever has just read it: a copy goes by its folder's name, not the one in its manifest."""
@@ -88,6 +115,9 @@ class Table(Evaluator):
     def check_domain(self) -> None:
         """Raise `DamagedTableError` if the manifest's axes are wider than the table can answer for."""
         raise NotImplementedError
+
+    def _check_arrays(self, arrays: Mapping[str, Array], axes: int) -> None:
+        check_types(arrays, axes, self.array_types)
 
     def _evaluate(self, x: Reals, points: Reals, sign: float, out: Complexes) -> int:
         """Fill a row of `out` for each row of `points`, and return the kernel's status."""

@@ -6,9 +6,6 @@ from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.interface.errors import DamagedTableError, DomainError
 from wavelens_grids.tables.table import Table
 
-# Check points evaluated on loading a table whose points are costly: that is some 20 ms of work.
-_FEW = 64
-
 
 def error(values: Complexes, truth: Complexes) -> Reals:
     """The one definition of error: |F − F_true| / max(1, |F_true|)."""
@@ -42,7 +39,7 @@ def _check_points(table: Table, count: int | None) -> Reals:
 def check_contents(table: Table) -> None:
     """What every table must pass on loading. A fault confined to a cell with no check point goes unseen."""
     table.check_domain()
-    _check_points(table, None if table.manifest.method is None else _FEW)
+    _check_points(table, table.checked_on_loading)
 
 
 def verify(table: Table) -> Reals:

@@ -1,4 +1,4 @@
-"""What tables there are, and their download."""
+"""What tables there are, the images of their lenses, and their download."""
 
 import dataclasses
 import hashlib
@@ -8,11 +8,12 @@ import orjson
 from fastapi import APIRouter, Request, Response
 from starlette.concurrency import run_in_threadpool
 
+from wavelens_grids.interface.checks import check_names
 from wavelens_grids.interface.errors import ParameterError, suggest
-from wavelens_grids.interface.protocol import DIGEST_HEADER
+from wavelens_grids.interface.protocol import DIGEST_HEADER, VERSION_HEADER
 from wavelens_server import replies, schemas
 from wavelens_server.failures import code_of, failure
-from wavelens_server.fields import from_query, single_text
+from wavelens_server.fields import from_query, parse, single_text
 from wavelens_server.routes.lookup import cache_headers, get_served
 from wavelens_server.served_tables import Served
 
@@ -54,6 +55,18 @@ async def describe_table(request: Request) -> Response:
     headers = cache_headers(served, served.table.version)
     condition = request.headers.get("if-none-match")
     return replies.unchanged(condition, headers) or replies.json_reply(served.table.describe(), 200, headers)
+
+
+@router.get("/{name}/geometry", openapi_extra=schemas.GEOMETRY)
+async def geometry(request: Request) -> Response:
+    """The source, images, caustics and critical curves at one point, if the table `has_geometry`."""
+    texts = from_query(request.scope["query_string"])
+    table = (await get_served(request, single_text(texts, "version"))).table
+    point = {name: value for name, value in parse(texts, table.parameters).items() if name != "version"}
+    check_names(table.name, table.parameters, point)
+    found = await run_in_threadpool(lambda: table.geometry(**point))
+    content = {"table": table.name, "version": table.version, **found}
+    return replies.json_reply(content, 200, {VERSION_HEADER: table.version, "cache-control": "no-cache"})
 
 
 @router.get("/{name}/download", openapi_extra=schemas.TABLE, response_class=Response)

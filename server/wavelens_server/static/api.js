@@ -5,9 +5,9 @@ export class Unauthorized extends Error {}
 export const session = { token: "" };
 export const base = new URL(".", location.href).href.replace(/\/$/, "");
 
-async function call(path, options = {}) {
+async function call(target, options = {}) {
   const headers = { ...options.headers, ...(session.token && { authorization: `Bearer ${session.token}` }) };
-  const response = await fetch(`${base}${path}`, { ...options, headers }).catch(() => {
+  const response = await fetch(`${base}${target}`, { ...options, headers }).catch(() => {
     throw new Error("The server does not answer.");
   });
   if (response.ok) return response;
@@ -17,8 +17,12 @@ async function call(path, options = {}) {
 
 export const listTables = async () => (await call("/v1/tables")).json();
 
-export const valuesPath = (table, fields) =>
-  `/v1/tables/${encodeURIComponent(table.name)}/amplification?${new URLSearchParams({ ...fields, version: table.version })}`;
+const path = (table, route, fields) =>
+  `/v1/tables/${encodeURIComponent(table.name)}/${route}?${new URLSearchParams({ ...fields, version: table.version })}`;
+
+export const valuesPath = (table, fields) => path(table, "amplification", fields);
+
+export const getGeometry = async (table, parameters) => (await call(path(table, "geometry", parameters))).json();
 
 export const getValues = async (table, fields) => (await call(valuesPath(table, fields))).json();
 

@@ -1,7 +1,6 @@
-// The embedded lens's source plane, image plane and list of images.
+// The source plane, the image plane and the list of images, as the server gives them.
 
 import { element } from "./controls.js";
-import { caustics, criticalCurves, images, ring, source } from "./embedded.js";
 import { format, linearTicks } from "./plot.js";
 
 const $ = (id) => document.getElementById(id);
@@ -55,7 +54,7 @@ function plane(svg, letter, curves, marks, description) {
     shape("text", { x: LEFT + SIDE / 2, y: TOP + SIDE + 28 }, `${letter}₁`),
     shape("text", { x: 14, y: TOP + SIDE / 2 }, `${letter}₂`),
     ...curves.map((curve) => shape("polygon", { class: "curve", points: curve.map(place).join(" ") })),
-    // A curve can shrink to a point: the caustic without shear, and every curve at kappa = 1.
+    // A curve can shrink to a point, as a round lens's caustic does.
     ...curves.filter(isPoint).map(([first]) => shape("circle", { class: "dot", cx: place(first)[0], cy: place(first)[1], r: 2 })),
     ...marks.map(({ kind, at }) => mark(kind, place(at))),
     ...numbers,
@@ -63,24 +62,24 @@ function plane(svg, letter, curves, marks, description) {
   svg.setAttribute("aria-label", description);
 }
 
-function row({ type, x, magnification, delay }, i) {
+function row({ type, position, magnification, delay }, i) {
   const name = element("th", { scope: "row" }, `${i + 1} `, key(type), type);
-  return element("tr", {}, name, ...[...x.map(fixed), signed(magnification), fixed(delay)].map((text) => element("td", {}, text)));
+  return element("tr", {}, name, ...[...position.map(fixed), signed(magnification), fixed(delay)].map((text) => element("td", {}, text)));
 }
 
-export function drawGeometry(parameters) {
-  const [found, radius, critical, at] = [images(parameters), ring(parameters), criticalCurves(parameters), source(parameters)];
-  const single = critical.length === 1;
-  const seen = radius ? `a ring of radius ${fixed(radius)}` : `${found.length} images`;
-  const marks = [{ kind: "lens", at: [0, 0] }, ...found.map(({ type, x }, i) => ({ kind: type, at: x, label: i + 1 }))];
-  plane($("source-plane"), "y", caustics(parameters), [{ kind: "source", at }], `${single ? "One caustic" : "Two caustics"} and the source at ${pair(at)}`);
-  plane($("image-plane"), "x", critical, marks, `${single ? "One critical curve" : "Two critical curves"} and ${seen}`);
-  $("image-plane").classList.toggle("ring", radius > 0);
+const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
+export function drawGeometry({ source, images, caustics, critical_curves: critical, centres, remark }) {
+  const [rings, points] = [true, false].map((wanted) => images.filter(({ type }) => (type === "ring") === wanted));
+  const parts = rings.map(({ position }) => `a ring of radius ${fixed(position[0])}`);
+  const seen = [...parts, ...(points.length || !rings.length ? [counted(points.length, "image")] : [])].join(" and ");
+  const marks = [...centres.map((at) => ({ kind: "lens", at })), ...points.map(({ type, position }, i) => ({ kind: type, at: position, label: i + 1 }))];
+  plane($("source-plane"), "y", caustics, [{ kind: "source", at: source }], `${counted(caustics.length, "caustic")} and the source at ${pair(source)}`);
+  plane($("image-plane"), "x", critical, marks, `${counted(critical.length, "critical curve")} and ${seen}`);
+  $("image-plane").classList.toggle("ring", rings.length > 0);
   $("source-key").replaceChildren(key("source"));
   $("lens-key").replaceChildren(key("lens"));
-  $("summary").textContent = radius
-    ? `The source is right behind the lens and there is no shear, so the image is ${seen}, on the critical curve.`
-    : `The source at ${pair(at)} has ${seen}. The macro-image is a ${single ? "minimum" : "saddle"}.`;
-  $("images").hidden = radius > 0;
-  $("images").tBodies[0].replaceChildren(...found.map(row));
+  $("summary").textContent = `The source at ${pair(source)} has ${seen}. ${rings.length ? "A ring lies on a critical curve." : remark}`;
+  $("images").hidden = !points.length;
+  $("images").tBodies[0].replaceChildren(...points.map(row));
 }

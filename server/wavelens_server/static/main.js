@@ -1,10 +1,9 @@
-import { Unauthorized, amplification, getValues, listTables, session } from "./api.js";
+import { Unauthorized, amplification, getGeometry, getValues, listTables, session } from "./api.js";
 import { element, facts, slider } from "./controls.js";
 import { drawGeometry } from "./geometry.js";
-import { meaning } from "./meanings.js";
 import { columnsOf, draw, envelope, frequencies } from "./plot.js";
 import { csv, curl, python, request } from "./snippets.js";
-import { defaultRange, ends, fromQuery, isEmbedded, problem, readBox, toQuery, withTable } from "./state.js";
+import { defaultRange, ends, fromQuery, problem, readBox, toQuery, withTable } from "./state.js";
 import { chirpWithheld, renderChirp } from "./strain.js";
 
 const $ = (id) => document.getElementById(id);
@@ -32,13 +31,16 @@ function markStale(stale) {
 
 async function render(shown) {
   if (problem(shown)) throw new Error(problem(shown));
-  const pairs = await amplification(shown.table, shown.parameters, frequencies(ends(shown), columnsOf($("size"))));
+  const [pairs, geometry] = await Promise.all([
+    amplification(shown.table, shown.parameters, frequencies(ends(shown), columnsOf($("size")))),
+    shown.table.has_geometry && getGeometry(shown.table, shown.parameters),
+  ]);
   const axes = { from: shown.from, to: shown.to, xLabel: shown.axis === "hz" ? "f (Hz)" : "w" };
   draw($("size"), envelope(pairs, (re, im) => Math.sqrt(re * re + im * im)), { ...axes, yLabel: "|F|" });
   draw($("phase"), envelope(pairs, (re, im) => Math.atan2(im, re)), { ...axes, yLabel: "phase (rad)" });
-  if (isEmbedded(shown.table)) drawGeometry(shown.parameters);
+  if (geometry) drawGeometry(geometry);
   // The table may have changed while the request was out.
-  $("geometry").hidden = !(isEmbedded(shown.table) && isEmbedded(state.table));
+  $("geometry").hidden = !(geometry && shown.table.name === state.table.name);
   $("curl").textContent = curl(shown);
   $("python").textContent = python(shown);
   markStale(false);
@@ -80,10 +82,10 @@ function showTable() {
   const { table, parameters } = state;
   const setter = (name) => (value) => change({ parameters: { ...state.parameters, [name]: value } });
   $("table").value = table.name;
-  if (!isEmbedded(table)) $("geometry").hidden = true;
+  $("geometry").hidden = true;
   $("description").textContent = table.description;
-  const sliders = table.parameters.map((name) => slider(name, meaning(table, name), table.domain[name], parameters[name], setter(name)));
-  $("parameters").replaceChildren(...sliders, slider("MLz", meaning(table, "MLz"), MASSES, state.mass, (mass) => change({ mass })));
+  const sliders = table.parameters.map((name) => slider(name, table.quantities[name].meaning, table.domain[name], parameters[name], setter(name)));
+  $("parameters").replaceChildren(...sliders, slider("MLz", table.quantities.MLz.meaning, MASSES, state.mass, (mass) => change({ mass })));
   $("facts").replaceChildren(...facts(table));
   showAxis();
 }

@@ -22,24 +22,18 @@ export function readBox(box) {
   return value;
 }
 
-// A user's own lens may bear the name of a shipped one.
-export const shippedLens = (table) => (table.provenance?.shipped_lens ? table.lens : "");
-export const isEmbedded = (table) => shippedLens(table) === "embedded";
-
-// In the middle of its ranges, the embedded lens is a strong saddle with the source on an axis,
-// and the other two make a single image, so no echo.
-const STARTS = { embedded: { theta: 0.7, gamma: 0.2, kappa: 0.2 }, cis: { xc: 0.05 }, nfw: { psi0: 3 } };
 // It puts the echo of y = 0.3 about 0.1 s late: clear of the merger, and near enough to beat with the inspiral.
 const START_MASS = 1e4;
 
 function startingMass(table) {
   const [least, most] = tidyInside(massesFor(table));
-  return least <= most ? clamp(START_MASS, [least, most]) : START_MASS;
+  const mass = table.quantities.MLz.start ?? START_MASS;
+  return least <= most ? clamp(mass, [least, most]) : mass;
 }
 
 function startingValue(table, name) {
   const [low, high] = table.domain[name];
-  const chosen = STARTS[shippedLens(table)]?.[name];
+  const chosen = table.quantities[name].start;
   if (chosen !== undefined) return clamp(chosen, [low, high]);
   if (name === "y") return clamp(0.3, [low, high]);
   return clamp(tidy(low > 0 ? Math.sqrt(low * high) : (low + high) / 2, 1), [low, high]);

@@ -1,1 +1,1 @@
-"""The point lens in convergence and shear, with no table."""
+"""The point lens in convergence and shear. `wavelens_grids.tables.embedded` has its own method."""

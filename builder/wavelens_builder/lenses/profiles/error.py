@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wavelens_builder.lenses.base import Lens
+from wavelens_builder.lenses.by_formula import Lens
 from wavelens_builder.lenses.profiles.model import Deflection
 from wavelens_builder.solvers.contour.solver import Solver
 from wavelens_grids.interface.arrays import Complexes, Reals

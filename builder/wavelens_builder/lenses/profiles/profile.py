@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wavelens_builder.lenses.base import Lens
+from wavelens_builder.lenses.by_formula import Lens
 from wavelens_builder.lenses.profiles.error import ProfileError, profile_error
 from wavelens_builder.lenses.profiles.model import Deflection, Model
 from wavelens_builder.lenses.profiles.units import Scale
@@ -85,7 +85,3 @@ class Profile:
         for note in self.notes:
             logging.getLogger("wavelens").warning("lens %r: %s", name, note)
         return self.lens(name)
-
-    def coarser(self) -> "Profile":
-        """Every other sample, over a range three times shorter at each end: a test of the sampling."""
-        return Profile(*next(self.model.thinned()).samples)

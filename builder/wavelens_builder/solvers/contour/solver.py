@@ -7,7 +7,6 @@ from collections.abc import Mapping
 import numpy as np
 
 from wavelens_builder.errors import ConvergenceError
-from wavelens_builder.lenses.base import FLOOR, TOP, Lens
 from wavelens_builder.solvers.contour import panels, pieces, radial
 from wavelens_builder.solvers.contour.carrier_delays import carrier_delays
 from wavelens_builder.solvers.contour.grading import STEEP, first_panels, late_arrivals
@@ -22,7 +21,8 @@ from wavelens_builder.solvers.contour.source_line import (
     survey,
 )
 from wavelens_builder.solvers.contour.transform import transform, transform_apart, widest_edge
-from wavelens_builder.solvers.curves.curve import BASE
+from wavelens_builder.solvers.curves.curve import BASE, FLOOR, TOP
+from wavelens_builder.solvers.round_lens import RoundLens
 from wavelens_grids.interface.amplifier import SLOPE_ERROR
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.interface.errors import DomainError
@@ -42,7 +42,7 @@ _SMOOTHNESS, _LEAST = 1e4, 1e-9
 class Solver:
     """Takes checked input: `wavelens_builder.amplification` is the public way in."""
 
-    def __init__(self, lens: Lens, parameters: Mapping[str, float]) -> None:
+    def __init__(self, lens: RoundLens, parameters: Mapping[str, float]) -> None:
         self.lens, self.parameters = lens, dict(parameters)
         self.shape = lens.shape(parameters)
         self._rows = pieces.tabulate(self.shape)
@@ -186,9 +186,9 @@ class Solver:
 
 
 @functools.lru_cache(maxsize=400)
-def _cached(lens: Lens, parameters: tuple[tuple[str, float], ...]) -> Solver:
+def _cached(lens: RoundLens, parameters: tuple[tuple[str, float], ...]) -> Solver:
     return Solver(lens, dict(parameters))
 
 
-def get_solver(lens: Lens, parameters: Mapping[str, float]) -> Solver:
+def get_solver(lens: RoundLens, parameters: Mapping[str, float]) -> Solver:
     return _cached(lens, tuple(parameters.items())) if lens.steady else Solver(lens, parameters)

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wavelens_builder.lenses.base import FLOOR, TOP
 from wavelens_builder.solvers.contour.local_expansion import (
     ANCHOR_SIZE,
     NEAR,
@@ -17,6 +16,7 @@ from wavelens_builder.solvers.contour.local_expansion import (
     set_anchor,
 )
 from wavelens_builder.solvers.contour.pieces import BLUR, CENTRE, LOW, REACH, SCALE, derivative, potential
+from wavelens_builder.solvers.curves.curve import FLOOR, TOP
 from wavelens_grids.interface.arrays import Array, Reals
 from wavelens_grids.kernel.jit import entry, helper
 from wavelens_grids.kernel.simd import WIDTH, spread

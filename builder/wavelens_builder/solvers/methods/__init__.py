@@ -1,6 +1,6 @@
 """The methods for F(w). Each takes a configuration and positive, ascending w, and never calls another."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from wavelens_builder.solvers.methods import (
     contour,
@@ -30,7 +30,13 @@ METHODS: dict[str, Method] = {
 }
 
 
-def method_name(name: str) -> str:
-    if (key := str(name).lower().replace("_", "-")) not in METHODS:
-        raise ParameterError(f"there is no method {name!r}. {suggest(str(name), METHODS)}")
-    return key
+def _plain(name: str) -> str:
+    return str(name).lower().replace("_", "-")
+
+
+def method_name(name: str, own: Iterable[str] = ()) -> str:
+    """As it is spelt among these methods, or among a lens's own."""
+    known = {_plain(method): method for method in (*METHODS, *own)}
+    if _plain(name) not in known:
+        raise ParameterError(f"there is no method {name!r}. {suggest(str(name), known.values())}")
+    return known[_plain(name)]

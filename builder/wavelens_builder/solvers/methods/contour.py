@@ -21,6 +21,6 @@ def amplification(configuration: Configuration, w: Reals) -> Complexes:
             f"by up to {10.0 ** math.ceil(math.log10(doubt)):.0e} at these frequencies. Rewrite it so that "
             "it does not cancel or overflow there, or give the lens by another of the four formulas",
             ValidityWarning,
-            stacklevel=4,
+            stacklevel=5,
         )
     return solver.amplification(w, y)

@@ -8,7 +8,6 @@ import functools
 import numpy as np
 from flint import acb, arb, arb_series, ctx
 
-from wavelens_builder.lenses.catalogue import POINT
 from wavelens_builder.solvers.methods.interval_arithmetic import certain
 from wavelens_builder.solvers.optics.configuration import Configuration
 from wavelens_grids.interface.arrays import Complexes, Reals
@@ -54,7 +53,7 @@ def _closed_form(w: float, source: float) -> acb:
 
 
 def amplification(configuration: Configuration, w: Reals) -> Complexes:
-    if configuration.lens is not POINT:
+    if "exact" not in configuration.lens.methods:
         raise configuration.refuse(
             "exact", "only the point lens has a closed form. Use 'contour' or 'deformation'"
         )

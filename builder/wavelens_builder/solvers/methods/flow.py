@@ -12,14 +12,14 @@ from numpy.polynomial import legendre
 from scipy.special import sici
 
 from wavelens_builder.errors import ConvergenceError, ValidityError
-from wavelens_builder.lenses.plane import Fermat, with_shear
 from wavelens_builder.solvers.contour import panels
 from wavelens_builder.solvers.contour.transform import transform
 from wavelens_builder.solvers.optics.configuration import Configuration
 from wavelens_builder.solvers.plane.contours import contour_integrals
-from wavelens_builder.solvers.plane.image import Image
+from wavelens_builder.solvers.plane.fermat import Fermat
 from wavelens_builder.solvers.plane.search import HOLE, find_images
 from wavelens_grids.interface.arrays import Complexes, Reals
+from wavelens_grids.interface.geometry import Image
 
 W_RANGE = (1e-3, 1e3)
 _NODES, _WEIGHTS = legendre.leggauss(8)
@@ -112,4 +112,4 @@ def in_plane(fermat: Fermat, w: Reals) -> Complexes:
 def amplification(configuration: Configuration, w: Reals) -> Complexes:
     if configuration.y < 1e-4:
         raise configuration.refuse("flow", "below y = 1e-4 the images are nearly a ring. Use 'contour'")
-    return in_plane(Fermat(with_shear(configuration.lens, 0.0), configuration.y, configuration.parameters), w)
+    return in_plane(Fermat(configuration.lens.in_plane(), configuration.y, configuration.parameters), w)

@@ -5,11 +5,10 @@ import math
 import numpy as np
 from scipy.special import gamma, jv
 
-from wavelens_builder.lenses.catalogue import GSIS, SIS
-from wavelens_builder.lenses.plane import Fermat
 from wavelens_builder.solvers.methods.validity import warn_if_poor
 from wavelens_builder.solvers.optics.configuration import Configuration
 from wavelens_builder.solvers.optics.images import RadialImage, radial_images
+from wavelens_builder.solvers.plane.fermat import Fermat
 from wavelens_builder.solvers.plane.search import find_images
 from wavelens_grids.interface.arrays import Complexes, Reals
 
@@ -68,7 +67,7 @@ def bgo(configuration: Configuration, w: Reals) -> Complexes:
 
 def rgo(configuration: Configuration, w: Reals) -> Complexes:
     """bGO of the minimum and the saddle, and the centre's term in place of any central image."""
-    if configuration.lens not in (SIS, GSIS):
+    if "rgo" not in configuration.lens.methods:
         raise configuration.refuse("rgo", "it needs the power-law cusp of sis or gsis. Use 'bgo'")
     y, k = configuration.y, configuration.parameters.get("k", 1.0)
     outer = [entry for entry in _images("rgo", configuration) if entry.image.type != "maximum"]

@@ -11,7 +11,6 @@ import math
 import numpy as np
 from flint import acb, arb
 
-from wavelens_builder.lenses.catalogue import GSIS, SIS
 from wavelens_builder.solvers.methods.interval_arithmetic import certain
 from wavelens_builder.solvers.optics.configuration import Configuration
 from wavelens_grids.interface.arrays import Complexes, Reals
@@ -36,7 +35,7 @@ def _sum(frequency: float, source: float, slope: float, x_min: float) -> acb:
 
 
 def amplification(configuration: Configuration, w: Reals) -> Complexes:
-    if configuration.lens not in (SIS, GSIS):
+    if "series" not in configuration.lens.methods:
         raise configuration.refuse(
             "series", "only sis and gsis have a series. Use 'contour' or 'deformation'"
         )

@@ -19,6 +19,6 @@ def warn_if_poor(method: str, w: Reals, values: Complexes, omitted: Reals) -> Co
             f"{w[poor][-1]:.3g}: the terms it "
             f"leaves out reach {omitted.max():.2g}. Use 'contour' there",
             ValidityWarning,
-            stacklevel=5,
+            stacklevel=6,
         )
     return values

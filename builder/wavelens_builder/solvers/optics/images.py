@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from wavelens_builder.solvers.contour.source_line import FAR_IMAGE, NEAR_IMAGE
 from wavelens_builder.solvers.curves.curve import FLOOR
 from wavelens_builder.solvers.optics.configuration import Configuration
-from wavelens_builder.solvers.plane.image import Image
+from wavelens_grids.interface.geometry import Image
 
 
 @dataclass(frozen=True)

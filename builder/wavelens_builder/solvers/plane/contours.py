@@ -11,10 +11,10 @@ import numpy as np
 from scipy.integrate import RK45
 
 from wavelens_builder.errors import ConvergenceError
-from wavelens_builder.lenses.plane import Fermat
-from wavelens_builder.solvers.plane.image import Image
-from wavelens_builder.solvers.plane.search import HOLE
+from wavelens_builder.solvers.plane.fermat import Fermat
+from wavelens_builder.solvers.plane.search import HOLE, find_images
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
+from wavelens_grids.interface.geometry import Image
 
 # Error of a step, as a share of the distance to the nearest extremum or centre.
 _STEP_ERROR = 3e-7
@@ -122,3 +122,10 @@ def contour_integrals(fermat: Fermat, images: Sequence[Image], levels: Reals) ->
         )
     _, distinct = np.unique(np.column_stack([owner, encloses]), axis=0, return_index=True)
     return np.bincount(owner[distinct], time[distinct], len(levels)).astype(float)
+
+
+def time_domain(fermat: Fermat, tau: Reals) -> Reals:
+    """I at delays above 0."""
+    images, phi_min = find_images(fermat)
+    # Smaller contours than this are lost in rounding, and I has reached its limit by then.
+    return contour_integrals(fermat, images, np.maximum(tau, 1e-7) + phi_min) if len(tau) else tau

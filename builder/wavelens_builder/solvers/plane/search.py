@@ -3,9 +3,9 @@
 import numpy as np
 
 from wavelens_builder.errors import ConvergenceError
-from wavelens_builder.lenses.plane import Fermat
-from wavelens_builder.solvers.plane.image import Image
+from wavelens_builder.solvers.plane.fermat import Fermat
 from wavelens_grids.interface.arrays import Complexes
+from wavelens_grids.interface.geometry import Image
 
 # The disc left out around each centre. It changes F by at most w·HOLE²/2.
 HOLE = 1e-5

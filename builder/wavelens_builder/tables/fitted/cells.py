@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wavelens_builder.lenses.base import Lens
+from wavelens_builder.lenses.by_formula import Lens
 from wavelens_builder.solvers.contour.solver import Solver, get_solver
 from wavelens_builder.tables.fitted import chebyshev_series
 from wavelens_grids.format.manifest import Axis

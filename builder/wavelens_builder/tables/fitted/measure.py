@@ -1,6 +1,4 @@
-"""The error of a finished table, at points that no fit has seen."""
-
-from typing import Any
+"""The solver's values at points that no fit has seen, and the errors that a formula or a profile adds."""
 
 import numpy as np
 
@@ -8,12 +6,10 @@ from wavelens_builder.lenses.profiles.error import ProfileError, has_profile, pr
 from wavelens_builder.lenses.python_file import probes
 from wavelens_builder.solvers.contour.solver import TOLERANCE, get_solver
 from wavelens_builder.tables.fitted.cells import Problem
-from wavelens_builder.tables.random_points import draw, spread_over
+from wavelens_builder.tables.fitted.random_points import draw
+from wavelens_builder.tables.measuring import FREQUENCIES, random_frequencies, spread_over
 from wavelens_grids.interface.arrays import Complexes, Reals
-from wavelens_grids.tables.table import Table
-from wavelens_grids.tables.verify import describe_point, error
 
-FREQUENCIES = 48
 _CONFIGURATIONS = 50
 
 
@@ -22,7 +18,7 @@ def solve_at_random(problem: Problem, seed: int) -> tuple[Reals, Complexes]:
     rng, points, values = np.random.default_rng(seed), [], []
     for _ in range(_CONFIGURATIONS):
         y, parameters = draw(problem.lens, problem.axes, rng)
-        w = spread_over(problem.axes[0], np.sort(rng.uniform(-0.02, 1.02, FREQUENCIES)))
+        w = random_frequencies(problem.axes[0], rng)
         values.append(
             get_solver(problem.lens, parameters).amplification(
                 w, y, min(TOLERANCE, problem.solver_tolerance / 4)
@@ -30,24 +26,6 @@ def solve_at_random(problem: Problem, seed: int) -> tuple[Reals, Complexes]:
         )
         points.append(np.column_stack([w, np.tile([y, *parameters.values()], (len(w), 1))]))
     return np.concatenate(points), np.concatenate(values)
-
-
-def errors(table: Table, points: Reals, values: Complexes) -> Reals:
-    runs = points.reshape(-1, FREQUENCIES, points.shape[1])
-    found = [
-        table.amplification(run[:, 0], **dict(zip(table.parameters, run[0, 1:], strict=True))) for run in runs
-    ]
-    return error(np.concatenate(found), values)
-
-
-def summarise(table: Table, points: Reals, values: Complexes) -> dict[str, Any]:
-    found = errors(table, points, values)
-    return {
-        "points": len(found),
-        "median": float(np.median(found)),
-        "max": float(found.max()),
-        "max_at": describe_point(table, points[found.argmax()]),
-    }
 
 
 def of_formula(problem: Problem) -> float:

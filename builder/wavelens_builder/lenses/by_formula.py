@@ -1,65 +1,25 @@
-"""What a lens is: its formulas and the ranges of its parameters. Lenses add, and can be scaled."""
+"""An axisymmetric lens from formulas. Such lenses add, and can be scaled."""
 
 import copy
 import dataclasses
 import inspect
-import math
 import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from wavelens_builder.lenses.axisymmetric import AxisymmetricLens
+from wavelens_builder.lenses.parameters import Parameter, merged
+from wavelens_builder.lenses.parameters import bind as bind
 from wavelens_builder.lenses.terms import Derived, Source, Term, shape_of
-from wavelens_builder.solvers.curves.curve import FLOOR as FLOOR
-from wavelens_builder.solvers.curves.curve import TOP as TOP
 from wavelens_builder.solvers.curves.formula import ORDERS
 from wavelens_builder.solvers.curves.shape import Shape
 from wavelens_grids.interface.checks import as_number
 from wavelens_grids.interface.errors import DomainError, ParameterError, SpecError, suggest
+from wavelens_grids.moved import pickle_under
 
 # For a formula that was not given. `Lens` fills in the potential and the deflection.
 _NONE: Any = None
-
-
-@dataclass(frozen=True)
-class Parameter:
-    """The open range in which a lens parameter has a meaning.
-
-    `log` tabulates it by its logarithm. `breaks` are values at which the lens changes character;
-    no tile of a table straddles one. `closed` allows `low` itself; with `log`, that may be 0.
-    """
-
-    low: float = -math.inf
-    high: float = math.inf
-    log: bool = False
-    breaks: tuple[float, ...] = ()
-    closed: bool = False
-
-    def allows(self, value: float) -> bool:
-        return self.low < value < self.high or (self.closed and value == self.low)
-
-    def __str__(self) -> str:
-        if self.closed:
-            return f"from {self.low:g} up to, but not including, {self.high:g}"
-        return f"strictly between {self.low:g} and {self.high:g}"
-
-
-def bind(lens: str, parameters: Mapping[str, Parameter], given: Mapping[str, Any]) -> dict[str, float]:
-    """The given parameters as floats in the lens's own order, or an error that names the fault."""
-    for name in given:
-        if name not in parameters:
-            hint = suggest(name, ["y", *parameters])
-            raise ParameterError(f"lens {lens!r} has no parameter {name!r}. {hint}")
-    values = {}
-    for name, allowed in parameters.items():
-        if name not in given:
-            raise ParameterError(f"lens {lens!r} needs the parameter {name!r}")
-        values[name] = float(as_number(name, given[name]))
-        if not allowed.allows(values[name]):
-            raise DomainError(
-                f"{name} = {values[name]!r} is outside the range of lens {lens!r}: it must lie {allowed}"
-            )
-    return values
 
 
 def _needed(function: Callable[..., Any]) -> list[str]:
@@ -73,23 +33,8 @@ def _needed(function: Callable[..., Any]) -> list[str]:
     ]
 
 
-def _merged(pairs: list[tuple[str, Parameter]]) -> dict[str, Parameter]:
-    """Parameters of one name are one parameter, which must be in all their ranges."""
-    merged: dict[str, Parameter] = {}
-    for name, new in pairs:
-        old = merged.get(name, new)
-        low, high = max(old.low, new.low), min(old.high, new.high)
-        if not low < high:
-            raise SpecError(
-                f"two parameters are called {name!r}, and their ranges do not overlap: `rename` one"
-            )
-        breaks = tuple(sorted({*old.breaks, *new.breaks}))
-        merged[name] = Parameter(low, high, old.log and new.log, breaks, old.allows(low) and new.allows(low))
-    return merged
-
-
 @dataclass(frozen=True, eq=False)
-class Lens:
+class Lens(AxisymmetricLens):
     """An axisymmetric lens, from any one of four formulas, each called as f(x, **parameters).
 
     They are the potential ψ, the deflection dψ/dx, the convergence κ, and a spherical density ρ(r) whose
@@ -129,7 +74,7 @@ class Lens:
     def _with(self, terms: list[Term], parameters: list[tuple[str, Parameter]], **fields: Any) -> "Lens":
         lens = copy.copy(self)
         vars(lens).update(fields)
-        lens._become(tuple(terms), _merged(parameters))
+        lens._become(tuple(terms), merged(parameters))
         return lens
 
     def _check_names(self, names: Mapping[str, Any]) -> None:
@@ -138,8 +83,8 @@ class Lens:
                 f"lens {self.name!r} has no parameter {name!r}. {suggest(name, self.parameters)}"
             )
 
-    def bind(self, given: Mapping[str, Any]) -> dict[str, float]:
-        return bind(self.name, self.parameters, given)
+    def axisymmetric(self) -> "Lens":
+        return self.held()
 
     def shape(self, values: Mapping[str, float]) -> Shape:
         return shape_of(self.name, self.terms, values)
@@ -206,3 +151,7 @@ class Lens:
 
     def __sub__(self, other: "Lens") -> "Lens":
         return self + -other
+
+
+# A release's results name a solved lens by a digest of its pickle, which holds this module's name then.
+pickle_under("wavelens_builder.lenses.base", __name__, Lens, Parameter)

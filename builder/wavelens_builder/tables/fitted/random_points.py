@@ -1,27 +1,13 @@
 """Random points of a table's domain, with more than their share where errors are largest."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from wavelens_builder.lenses.base import Lens
+from wavelens_builder.lenses.by_formula import Lens
 from wavelens_builder.solvers.contour.solver import get_solver
+from wavelens_builder.tables.measuring import spread_over as spread_over
 from wavelens_grids.format.manifest import Axis
-from wavelens_grids.interface.arrays import Reals
-
-_KNEE = 1e-6
-
-
-def spread_over(axis: Axis, shares: Reals) -> Reals:
-    """Shares of the range. Those a little outside [0, 1] land exactly on an end."""
-    if axis.log and not axis.low:
-        # Evenly in the logarithm down to a knee, and in the value below it.
-        knee = _KNEE * min(axis.high, 1)
-        return np.clip(knee * np.expm1(shares * math.log1p(axis.high / knee)), 0, axis.high)
-    low, high = (math.log(axis.low), math.log(axis.high)) if axis.log else (axis.low, axis.high)
-    values = low + (high - low) * shares
-    return np.clip(np.exp(values) if axis.log else values, axis.low, axis.high)
 
 
 def draw(lens: Lens, axes: Sequence[Axis], rng: np.random.Generator) -> tuple[float, dict[str, float]]:
