@@ -16,10 +16,9 @@ from wavelens_builder.lenses.profiles import tabulated_lens
 from wavelens_builder.lenses.solved import solved
 from wavelens_builder.solvers.methods import METHODS
 from wavelens_grids.interface.errors import SpecError
-from wavelens_grids.interface.geometry import Curves, Image
+from wavelens_grids.interface.geometry import Image
 from wavelens_grids.moved import forward
 from wavelens_grids.reading.spec import Spec
-from wavelens_grids.tables.by_method import MethodTable
 
 if TYPE_CHECKING:
     from wavelens_builder.tables.build import build
@@ -29,11 +28,9 @@ __all__ = [
     "AbstractLens",
     "BuildError",
     "ConvergenceError",
-    "Curves",
     "Image",
     "Lens",
     "MethodLens",
-    "MethodTable",
     "OtherMethod",
     "Parameter",
     "PlaneLens",

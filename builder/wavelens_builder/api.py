@@ -22,7 +22,11 @@ def _frequencies(w: ArrayLike) -> Reals:
 
 def chosen_method(lens: AbstractLens, method: str | None) -> str:
     """The name as the lens spells it, or its default."""
-    return lens.default_method if method is None else method_name(method, lens.methods)
+    if method is None:
+        return lens.default_method
+    if (name := method_name(method, own := lens.methods)) not in own:
+        raise lens.uncovered(name)
+    return name
 
 
 def amplification(

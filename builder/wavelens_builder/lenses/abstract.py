@@ -56,7 +56,7 @@ class AbstractLens(ABC):
 
     @abstractmethod
     def compute(self, method: str, w: Reals, given: Given) -> Complexes:
-        """F by a method, at dimensionless w of any shape, order and sign."""
+        """F by one of `methods`, at dimensionless w of any shape, order and sign."""
 
     def compute_gradient(self, w: Reals, given: Given) -> dict[str, Complexes]:
         """∂F/∂(each coordinate and parameter), by name."""

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from wavelens_builder.errors import ValidityError
 from wavelens_builder.lenses.abstract import AbstractLens, Given, at_any_w
 from wavelens_builder.lenses.configuration import configure
 from wavelens_builder.lenses.plane import with_shear
@@ -15,6 +16,7 @@ from wavelens_builder.solvers.derivatives import derivative
 from wavelens_builder.solvers.methods import METHODS
 from wavelens_builder.solvers.optics.configuration import Configuration
 from wavelens_builder.solvers.optics.images import aligned_images, radial_images
+from wavelens_builder.solvers.round_lens import refusal
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.interface.checks import as_batch
@@ -49,7 +51,6 @@ class AxisymmetricLens(AbstractLens):
         return [configure(held, dict(zip(given, row, strict=True))) for row in rows], shape
 
     def compute(self, method: str, w: Reals, given: Given) -> Complexes:
-        # A method that does not cover this lens says why itself.
         configurations, shape = self._configurations(given)
         values = np.empty((len(configurations), *w.shape), complex)
         for i, each in enumerate(configurations):
@@ -81,6 +82,9 @@ class AxisymmetricLens(AbstractLens):
 
     def amplifier(self) -> Amplifier:
         return Solved(self)
+
+    def uncovered(self, method: str) -> ValidityError:
+        return refusal(self.name, method)
 
     def in_plane(self) -> Any:
         """The same lens, for the solvers that use no symmetry."""

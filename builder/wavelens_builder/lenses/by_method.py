@@ -108,9 +108,7 @@ class MethodLens(AbstractLens):
         table = self.default_table
         if method == self.method:
             return table.amplification(w, **given)
-        if not (other := self.other_methods().get(method)):
-            raise self.uncovered(method)
-        point = table.checked(given)
+        other, point = self.other_methods()[method], table.checked(given)
         return at_any_w(
             functools.partial(other.function, **point), w, complex(table.amplification(0, **point))
         )

@@ -70,8 +70,6 @@ class PlaneLens(AbstractLens):
         return Fermat(self, complex(*y.ravel()), parameters)
 
     def compute(self, method: str, w: Reals, given: Given) -> Complexes:
-        if method not in _METHODS:
-            raise self._not_round()
         fermat = self._fermat(given)
         return at_any_w(functools.partial(_METHODS[method], fermat), w, fermat.macro_amplitude())
 
@@ -80,6 +78,9 @@ class PlaneLens(AbstractLens):
 
     def find_images(self, given: Given) -> list[Image]:
         return search.find_images(self._fermat(given))[0]
+
+    def uncovered(self, method: str) -> ValidityError:
+        return self._not_round()
 
     def lacks(self, what: str) -> ValidityError:
         return self._not_round()

@@ -3,7 +3,17 @@
 from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
+from wavelens_builder.errors import ValidityError
 from wavelens_builder.solvers.curves.shape import Shape
+
+# The methods that cover only some axisymmetric lenses.
+_NEEDS = {
+    "exact": "only the point lens has a closed form. Use 'contour' or 'deformation'",
+    "series": "only sis and gsis have a series. Use 'contour' or 'deformation'",
+    "rgo": "it needs the power-law cusp of sis or gsis. Use 'bgo'",
+    "deformation": "it needs a potential that takes complex x (analytic=True). Use 'flow'",
+    "low-w": "it needs a potential that takes complex x. Use 'contour'",
+}
 
 
 class RoundLens(Protocol):
@@ -27,3 +37,8 @@ class RoundLens(Protocol):
     def bind(self, given: Mapping[str, Any]) -> dict[str, float]: ...
     def shape(self, values: Mapping[str, float]) -> Shape: ...
     def in_plane(self) -> Any: ...
+
+
+def refusal(lens: str, method: str, reason: str = "") -> ValidityError:
+    """With no reason, it is for a method that is not among the lens's."""
+    return ValidityError(f"method {method!r} does not cover lens {lens!r} here: {reason or _NEEDS[method]}")

@@ -100,10 +100,7 @@ class MethodPlan(BuildPlan, table=MethodTable):
                 f"table {spec.name!r} may be off by {bound:.2g}, above its tolerance of {spec.tolerance:g}. "
                 "Nothing was published. Lower the ends of w and y"
             )
-        provenance = {"method": table.method_name, "shipped_lens": True}
-        manifest = dataclasses.replace(
-            table.manifest, max_error=float(bound), measured_error=errors, provenance=provenance
-        )
+        manifest = dataclasses.replace(table.manifest, max_error=float(bound), measured_error=errors)
         return Table(manifest, measuring.check_arrays(points, found, rng))
 
     @classmethod

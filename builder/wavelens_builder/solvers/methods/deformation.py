@@ -101,10 +101,7 @@ def _integral(configuration: Configuration, side: int, w: float, phi_min: Any) -
 
 
 def amplification(configuration: Configuration, w: Reals) -> Complexes:
-    if not configuration.lens.analytic:
-        raise configuration.refuse(
-            "deformation", "it needs a potential that takes complex x (analytic=True). Use 'flow'"
-        )
+    configuration.require("deformation")
     pairs = ((frequency, _first_delay(configuration, frequency)) for frequency in w)
     return np.array(
         [sum(_integral(configuration, side, *pair) for side in (1, -1)) for pair in pairs], complex

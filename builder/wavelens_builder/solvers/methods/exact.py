@@ -53,10 +53,7 @@ def _closed_form(w: float, source: float) -> acb:
 
 
 def amplification(configuration: Configuration, w: Reals) -> Complexes:
-    if "exact" not in configuration.lens.methods:
-        raise configuration.refuse(
-            "exact", "only the point lens has a closed form. Use 'contour' or 'deformation'"
-        )
+    configuration.require("exact")
     values = [
         certain(functools.partial(_closed_form, float(frequency), configuration.y), 128, 2**15)
         for frequency in w

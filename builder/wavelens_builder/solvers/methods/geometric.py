@@ -67,8 +67,7 @@ def bgo(configuration: Configuration, w: Reals) -> Complexes:
 
 def rgo(configuration: Configuration, w: Reals) -> Complexes:
     """bGO of the minimum and the saddle, and the centre's term in place of any central image."""
-    if "rgo" not in configuration.lens.methods:
-        raise configuration.refuse("rgo", "it needs the power-law cusp of sis or gsis. Use 'bgo'")
+    configuration.require("rgo")
     y, k = configuration.y, configuration.parameters.get("k", 1.0)
     outer = [entry for entry in _images("rgo", configuration) if entry.image.type != "maximum"]
     values, omitted = _sum(outer, w, corrected=True)

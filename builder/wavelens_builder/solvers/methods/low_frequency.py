@@ -25,8 +25,7 @@ def _rule() -> tuple[Reals, Reals]:
 
 def amplification(configuration: Configuration, w: Reals) -> Complexes:
     y = configuration.y
-    if not configuration.lens.analytic:
-        raise configuration.refuse("low-w", "it needs a potential that takes complex x. Use 'contour'")
+    configuration.require("low-w")
     if w[-1] * y * y > _MOST_FRESNEL:
         raise configuration.refuse(
             "low-w", f"w·y² = {w[-1] * y * y:.3g} is above {_MOST_FRESNEL:g}. Use 'contour'"

@@ -35,10 +35,7 @@ def _sum(frequency: float, source: float, slope: float, x_min: float) -> acb:
 
 
 def amplification(configuration: Configuration, w: Reals) -> Complexes:
-    if "series" not in configuration.lens.methods:
-        raise configuration.refuse(
-            "series", "only sis and gsis have a series. Use 'contour' or 'deformation'"
-        )
+    configuration.require("series")
     k, x_min = configuration.parameters.get("k", 1.0), configuration.x_min
     phases = w * configuration.potential(x_min + 2 / np.sqrt(w))
     if phases[-1] > _MOST_PHASE:

@@ -8,7 +8,7 @@ import numpy as np
 from wavelens_builder.errors import ValidityError
 from wavelens_builder.solvers.contour.solver import Solver, get_solver
 from wavelens_builder.solvers.contour.source_line import SourceLine
-from wavelens_builder.solvers.round_lens import RoundLens
+from wavelens_builder.solvers.round_lens import RoundLens, refusal
 from wavelens_grids.interface.arrays import Array
 
 
@@ -40,4 +40,8 @@ class Configuration:
         return self.lens.potential(x, **self.parameters)
 
     def refuse(self, method: str, reason: str) -> ValidityError:
-        return ValidityError(f"method {method!r} does not cover lens {self.lens.name!r} here: {reason}")
+        return refusal(self.lens.name, method, reason)
+
+    def require(self, method: str) -> None:
+        if method not in self.lens.methods:
+            raise refusal(self.lens.name, method)
