@@ -39,8 +39,12 @@ class Image:
         return _MORSE[self.type] * self.amplitude * np.exp(1j * w * self.delay)
 
     def to_json(self) -> dict[str, Any]:
-        magnification = self.magnification if math.isfinite(self.magnification) else None
-        return {**vars(self), "position": list(self.position), "magnification": magnification}
+        return {
+            "position": list(map(float, self.position)),
+            "delay": float(self.delay),
+            "magnification": float(self.magnification) if math.isfinite(self.magnification) else None,
+            "type": self.type,
+        }
 
 
 @dataclass(frozen=True)

@@ -59,7 +59,8 @@ class MethodTable(Table):
         """Over a spec's ranges, with no error and no check values yet."""
         ranges: Any = {"w": spec.w, **spec.parameters}
         axes = tuple(Axis(name, *ranges[name], name == "w") for name in _widest(cls.lens_name))  # type: ignore[call-arg]
-        manifest = Manifest(spec.name, cls.lens_name, spec.description, axes, 0.0, {}, spec.to_json(), {})
+        origin = {"method": cls.method_name, "shipped_lens": True}
+        manifest = Manifest(spec.name, cls.lens_name, spec.description, axes, 0.0, {}, spec.to_json(), origin)
         method = {"name": cls.method_name, "constants": dict(constants)}
         arrays = {"check_points": np.zeros((1, len(axes))), "check_values": np.zeros(1, complex)}
         return cls(dataclasses.replace(manifest, format_version=2, method=method), arrays)
