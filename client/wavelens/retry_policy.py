@@ -1,8 +1,7 @@
 """When a call is tried again, and after how long."""
 
-import contextlib
 import re
-import time
+from typing import Any
 
 import urllib3
 
@@ -22,27 +21,38 @@ def tunnel_status(error: Exception) -> int | None:
     return int(found[1]) if found else None
 
 
-class RetryPolicy:
-    """One call's attempts. Every call only reads, so a POST is as safe to repeat as a GET."""
+class RetryPolicy(urllib3.Retry):
+    """urllib3 counts the attempts and waits between them. This says which failures are worth another."""
 
-    def __init__(self, retries: int) -> None:
-        self._retries, self._failures, self._timeouts = retries, 0, 0
+    @classmethod
+    def of(cls, retries: int) -> "RetryPolicy":
+        # Every call only reads, so a POST is as safe to repeat as a GET.
+        return cls(max(retries, 0), allowed_methods=None, backoff_factor=0.1, backoff_max=4.0)
 
-    def after_error(self, error: Exception) -> bool:
-        """Wait, unless it is time to give up."""
-        self._timeouts += isinstance(error, urllib3.exceptions.ReadTimeoutError)
-        lasting = tls_fault(error) or tunnel_status(error) not in (None, *BUSY)
-        return not lasting and self._timeouts <= _MOST_TIMEOUTS and self._wait(0.0)
+    def parse_retry_after(self, retry_after: str) -> float:
+        try:
+            return super().parse_retry_after(retry_after)
+        except (urllib3.exceptions.InvalidHeader, ValueError, OverflowError):
+            return 0.0
 
-    def after_reply(self, retry_after: str | None) -> bool:
-        seconds = 0.0
-        with contextlib.suppress(urllib3.exceptions.InvalidHeader, ValueError, OverflowError):
-            seconds = urllib3.Retry().parse_retry_after(retry_after or "0")
-        return seconds <= _LONGEST_WAIT and self._wait(seconds)
+    def _is_lasting(self, response: Any, error: Exception | None) -> bool:
+        if error is None:
+            return response.status not in BUSY or (self.get_retry_after(response) or 0) > _LONGEST_WAIT
+        errors = [error, *(attempt.error for attempt in self.history)]
+        timeouts = sum(isinstance(each, urllib3.exceptions.ReadTimeoutError) for each in errors)
+        return (
+            bool(tls_fault(error)) or tunnel_status(error) not in (None, *BUSY) or timeouts > _MOST_TIMEOUTS
+        )
 
-    def _wait(self, least: float) -> bool:
-        if self._failures >= self._retries:
-            return False
-        time.sleep(max(least, min(0.1 * 2 ** min(self._failures, 6), 4.0) if self._failures else 0.0))
-        self._failures += 1
-        return True
+    def after(
+        self, method: str, response: Any = None, error: Exception | None = None
+    ) -> "RetryPolicy | None":
+        """Wait, and give the policy for the next attempt. None means that it is time to give up."""
+        if self._is_lasting(response, error):
+            return None
+        try:
+            remaining = self.increment(method, response=response, error=error)
+        except urllib3.exceptions.MaxRetryError:
+            return None
+        remaining.sleep(response)
+        return remaining

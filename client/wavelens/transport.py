@@ -81,11 +81,13 @@ class Transport:
     ) -> Any:
         """GET, or POST if there is a body. The server's errors are raised as the same classes."""
         connection = self._current_connection()
-        policy = RetryPolicy(self.retries if retries is None else retries)
+        method, policy = "GET" if body is None else "POST", None
+        # urllib3's own loop cannot tell a proxy's 503 from the server's, which is final.
         while True:
+            response, failure = None, None
             try:
                 response = connection.pool.urlopen(
-                    "GET" if body is None else "POST",
+                    method,
                     connection.prefix + path,
                     body,
                     {**self._headers, **(headers or {})},
@@ -97,11 +99,13 @@ class Transport:
                     return response
                 if refusal := _refusal(response):
                     raise refusal
-                if response.status not in BUSY or not policy.after_reply(response.headers.get("retry-after")):
-                    raise self._from_proxy(connection, response, len(body or b""))
             except urllib3.exceptions.HTTPError as error:
-                if not policy.after_error(error):
-                    raise ServerError(connection.explain_error(error)) from None
+                response, failure = None, error
+            policy = policy or RetryPolicy.of(self.retries if retries is None else retries)
+            if not (policy := policy.after(method, response, failure)):
+                if failure:
+                    raise ServerError(connection.explain_error(failure))
+                raise self._from_proxy(connection, response, len(body or b""))
 
     def get_json(self, path: str, key: str, **options: Any) -> Any:
         """The reply, which must be an object with this key."""

@@ -24,7 +24,7 @@ def url(tls_port):
 
 @pytest.fixture
 def refusal(monkeypatch):
-    monkeypatch.setattr(RetryPolicy, "_wait", lambda *_: pytest.fail("it was tried again"))
+    monkeypatch.setattr(RetryPolicy, "sleep", lambda *_: pytest.fail("it was tried again"))
 
     def message(url, **options):
         with wavelens.Client(url, **options) as client, pytest.raises(wavelens.ServerError) as caught:
