@@ -44,7 +44,7 @@ def test_constraints_are_followed(waveforms):
         return PriorDict(given, conversion_function=lambda sample: {**sample, "area": sample["y"] ** 2})
 
     assert lensing.check_priors(priors(99**2), waveforms).name == "point"
-    with pytest.raises(wavelens.DomainError, match=r"y runs from 2(\.0\d*)? to (101|100\.9)"):
+    with pytest.raises(wavelens.DomainError, match=r"y runs from 2(\.000\d*)? to (101|100\.999),"):
         lensing.check_priors(priors(101**2), waveforms)
 
 

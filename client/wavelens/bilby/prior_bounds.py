@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 from bilby.core.prior import ConditionalPriorDict, Constraint, JointPrior, PriorDict
+from scipy.optimize import differential_evolution
 
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.errors import ParameterError
 
-_DRAWS, _MOST_DRAWS, _STEPS = 300, 6000, 120
+_DRAWS, _MOST_DRAWS = 300, 6000
+# Of the search that starts from the best draws.
+_MEMBERS, _GENERATIONS = 10, 30
 
 Sample = dict[str, Any]
 
@@ -63,14 +66,22 @@ class PriorBounds:
         def score(sample: Sample | None) -> float:
             return math.inf if sample is None or math.isnan(value := measure(sample)) else value
 
-        unit, best = min(self.found, key=lambda pair: score(pair[1]))
-        for size in np.geomspace(0.3, 1e-4, _STEPS):
-            step = size * self._rng.normal(size=len(unit)) * (self._rng.random(len(unit)) < 0.6)
-            for moved in ((unit + step).clip(0, 1), (unit - step).clip(0, 1)):
-                if (sample := self._at(moved)) is not None and score(sample) < score(best):
-                    unit, best = moved, sample
-                    break
-        return best
+        ranked = sorted(self.found, key=lambda pair: score(pair[1]))
+        if not self._free:
+            return ranked[0][1]
+        starts = list(dict.fromkeys(tuple(unit) for unit, _ in ranked))
+        # The box overhangs the cube, so that a trial can land exactly on the end of a prior.
+        found = differential_evolution(
+            lambda unit: score(self._at(unit.clip(0, 1))),
+            [(-0.1, 1.1)] * len(self._free),
+            init=np.resize(starts, (_MEMBERS, len(self._free))),
+            maxiter=_GENERATIONS,
+            tol=0,
+            recombination=0.9,
+            seed=self._rng,
+            polish=False,
+        )
+        return min(filter(None, [ranked[0][1], self._at(found.x.clip(0, 1))]), key=score)
 
     def extent(self, name: str) -> tuple[float, float]:
         return self.lowest(lambda s: s[name])[name], self.lowest(lambda s: -s[name])[name]
