@@ -1,9 +1,10 @@
 """The deflection of a spherical density: α = (4/x)·[∫₀ˣ ρr² dr + ∫ₓ^∞ ρr(r − √(r² − x²)) dr]."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
-from numpy.polynomial import legendre
+from numpy.polynomial import chebyshev, legendre
 from scipy.special import binom
 
 from wavelens_builder.solvers.curves.curve import FLOOR, MARGIN, TERMS, TOP, Curve, points, value
@@ -12,6 +13,8 @@ from wavelens_grids.interface.arrays import Array, Reals
 from wavelens_grids.kernel.jit import entry
 
 _GAUSS, _WEIGHTS = legendre.leggauss(TERMS)
+# Those points as a series has them, which also covers a margin beyond its piece.
+_INSIDE = _GAUSS / (1 + 2 * MARGIN)
 # Beyond r = 2x, r(r − √(r² − x²)) is this series in (x/r)², times x².
 _FAR = np.abs(binom(0.5, np.arange(1, 23)))
 
@@ -34,11 +37,11 @@ def mass_inside_floor(formula: Formula, curve: Curve, dimensions: int) -> float:
 
 @entry
 def _project(
-    low: Reals, high: Reals, series: Reals, within: Reals, beyond: Reals, x: Reals, index: Array
+    low: Reals, high: Reals, series: Reals, within: Reals, beyond: Reals, top: float, x: Reals, index: Array
 ) -> Reals:
     alpha = np.full(len(x), np.nan)
     for j in range(len(x)):
-        if not FLOOR <= x[j] < TOP / 2:
+        if not low[0] <= x[j] < top / 2:
             continue
         i, square = index[j], x[j] * x[j]
         total, half = within[i], (x[j] - low[i]) / 2
@@ -76,19 +79,34 @@ def _from_outside(low: Reals, moments: Reals) -> None:
             factor *= (low[i] / low[i + 1]) ** 2
 
 
-def projected(formula: Formula, curve: Curve) -> Formula:
-    """The deflection, from the curve of a density. It is NaN at the ends of the range."""
-    if (slope := end_slopes(curve)[1]) > -1.001:
-        raise formula.fault(
-            "falls like 1/r or more slowly, so its integral along the line of sight is infinite"
-        )
-    r = points(curve.low, curve.high, _GAUSS / (1 + 2 * MARGIN))
+def on_pieces(density: Callable[[Reals], Reals], edges: Reals) -> Curve:
+    """A density that is smooth between these radii, which are at most a quarter of an octave apart."""
+    low, high, zeros = edges[:-1], edges[1:], np.zeros(len(edges) - 1)
+    series = np.linalg.solve(chebyshev.chebvander(_INSIDE, TERMS - 1), density(points(low, high, _INSIDE)).T)
+    return Curve(low, high, series.T.copy(), zeros, zeros, zeros > 0)
+
+
+def projection(curve: Curve, core: float, slope: float, top: float) -> Callable[[Reals], Reals]:
+    """α(x) from the curve of a density, which reaches past `top`. It is NaN from half of `top`.
+
+    `core` is ∫ ρr² dr inside the curve, and `slope` is d ln ρ / d ln r beyond it.
+    """
+    r = points(curve.low, curve.high, _INSIDE)
     weighted = curve.at(r) * _WEIGHTS * (curve.high - curve.low)[:, None] / 2
-    within = np.cumsum([mass_inside_floor(formula, curve, 3), *(weighted * r * r).sum(axis=1)])
+    within = np.cumsum([core, *(weighted * r * r).sum(axis=1)])
     ratios, beyond = (curve.low[:, None] / r) ** 2, np.empty((len(r), len(_FAR)))
     for column in beyond.T:
         column[:], weighted = weighted.sum(axis=1), weighted * ratios
     beyond[-1] = curve.at(curve.low[-1:]) * curve.low[-1] / (2 * np.arange(len(_FAR)) - slope - 1)
     _from_outside(curve.low, beyond)
-    parts = curve.low, curve.high, curve.series, within, beyond
-    return Formula("deflection", lambda x: _project(*parts, x, curve.holding(x)), formula.owner, "density")
+    return lambda x: _project(curve.low, curve.high, curve.series, within, beyond, top, x, curve.holding(x))
+
+
+def projected(formula: Formula, curve: Curve) -> Formula:
+    """The deflection, from the curve of a density's formula."""
+    if (slope := end_slopes(curve)[1]) > -1.001:
+        raise formula.fault(
+            "falls like 1/r or more slowly, so its integral along the line of sight is infinite"
+        )
+    deflection = projection(curve, mass_inside_floor(formula, curve, 3), slope, TOP)
+    return Formula("deflection", deflection, formula.owner, "density")
