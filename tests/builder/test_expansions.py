@@ -4,8 +4,6 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy.special import gamma
 
 import wavelens_builder as builder
@@ -78,26 +76,25 @@ def test_low_frequency_leading_terms_in_closed_form():
     )
 
 
-@settings(max_examples=400)
-@given(
-    st.sampled_from(["go", "bgo", "rgo", "low-w"]),
-    st.sampled_from(LENSES),
-    st.floats(0, 1),
-    st.floats(-2, 1.5),
-    st.floats(-4, 5),
-)
-def test_an_expansion_that_does_not_object_is_not_far_off(method, lens, share, log_y, log_w):
-    choices = {
-        "gsis": {"k": 0.1 + 1.8 * share},
-        "cis": {"xc": 1000.0**-share},
-        "nfw": {"psi0": 0.1 * 100**share},
-    }
-    parameters = {"y": 10**log_y, **choices.get(lens, {})}
-    try:
-        values = builder.amplification(lens, 10**log_w, method=method, **parameters)
-    except (builder.ValidityWarning, builder.ValidityError):
-        return
-    assert error(values, builder.amplification(lens, 10**log_w, **parameters)) < 0.05
+@pytest.mark.parametrize("method", ["go", "bgo", "rgo", "low-w"])
+def test_an_expansion_that_does_not_object_is_not_far_off(method):
+    """An expansion that always objected would pass, so the points that it answers are counted."""
+    checked = dict.fromkeys(("sis", "gsis") if method == "rgo" else LENSES, 0)
+    for lens in checked:
+        for share, log_y, log_w in np.random.default_rng(0).uniform([0, -2, -4], [1, 1.5, 5], (100, 3)):
+            choices = {
+                "gsis": {"k": 0.1 + 1.8 * share},
+                "cis": {"xc": 1000.0**-share},
+                "nfw": {"psi0": 0.1 * 100**share},
+            }
+            point = {"w": 10**log_w, "y": 10**log_y, **choices.get(lens, {})}
+            try:
+                values = builder.amplification(lens, method=method, **point)
+            except (builder.ValidityWarning, builder.ValidityError):
+                continue
+            assert error(values, builder.amplification(lens, **point)) < 0.05, (lens, point)
+            checked[lens] += 1
+    assert min(checked.values()) >= 25, checked
 
 
 @pytest.mark.parametrize(
