@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 OLDEST := out/oldest
 TABLES := --all
 
-.PHONY: run install tables test test-long test-likelihoods test-client test-full test-oldest lint bench bench-scaling soak browser
+.PHONY: run install tables test test-long test-likelihoods test-client test-full test-oldest reference lint bench bench-scaling soak browser
 
 # Serve at once, and build behind the server: each table appears as it is published.
 run: install
@@ -65,6 +65,10 @@ test-oldest: browser
 	$(OLDEST)/bin/uv pip install --quiet --python $(OLDEST)/bin/python --constraint $(OLDEST)/constraints.txt --editable '.[dev]'
 	NUMBA_CACHE_DIR=$(abspath $(OLDEST))/numba $(OLDEST)/bin/pytest -m 'not full and not install and (long or not likelihoods)' \
 		-W ignore::DeprecationWarning -W ignore::PendingDeprecationWarning --numprocesses 2 --dist loadfile
+
+# The reference values again, into out/reference, compared with those in harness/data.
+reference: $(VENV)/installed-dev
+	$(BIN)/python -m harness.integrators $(ONLY)
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
