@@ -222,3 +222,11 @@ def test_it_fits_a_phone_and_follows_dark_mode(page, server):
 def test_the_route_refuses(path, status, words, server):
     reply = server.get(f"/v1/tables/{path}")
     assert (reply.status, words in reply.json()["error"]["message"]) == (status, True)
+
+
+def test_the_route_names_its_version_and_honours_an_etag(server, tables):
+    path = "/v1/tables/embedded/geometry?y=0&theta=0&gamma=0&kappa=0.75"
+    reply = server.get(path)
+    assert reply.json()["images"] == [{"position": [2, 0], "delay": 0, "magnification": None, "type": "ring"}]
+    assert reply.headers["wavelens-version"] == tables["embedded"].version
+    assert server.get(path, if_none_match=reply.headers["etag"]).status == 304

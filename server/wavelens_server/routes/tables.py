@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import re
+from typing import Any
 
 import orjson
 from fastapi import APIRouter, Request, Response
@@ -28,6 +29,14 @@ async def _pinned(request: Request) -> Served:
     return await get_served(request, single_text(texts, "version"))
 
 
+def _tagged_reply(request: Request, content: Any, headers: dict[str, str]) -> Response:
+    """With an ETag of its content."""
+    tag = hashlib.sha256(orjson.dumps(content)).hexdigest()[:16]
+    headers = {**headers, "etag": f'"{tag}"', "cache-control": "no-cache"}
+    condition = request.headers.get("if-none-match")
+    return replies.unchanged(condition, headers) or replies.json_reply(content, 200, headers)
+
+
 @router.get("", openapi_extra=schemas.LISTING)
 async def list_tables(request: Request) -> Response:
     """The tables being served, any that cannot be read, and the limits on a request."""
@@ -39,13 +48,7 @@ async def list_tables(request: Request) -> Response:
         ],
         "limits": dataclasses.asdict(request.app.state.settings.limits),
     }
-    headers = {
-        "etag": f'"{hashlib.sha256(orjson.dumps(content)).hexdigest()[:16]}"',
-        "cache-control": "no-cache",
-    }
-    return replies.unchanged(request.headers.get("if-none-match"), headers) or replies.json_reply(
-        content, 200, headers
-    )
+    return _tagged_reply(request, content, {})
 
 
 @router.get("/{name}", openapi_extra=schemas.TABLE)
@@ -66,7 +69,7 @@ async def geometry(request: Request) -> Response:
     check_names(table.name, table.parameters, point)
     found = await run_in_threadpool(lambda: table.geometry(**point))
     content = {"table": table.name, "version": table.version, **found}
-    return replies.json_reply(content, 200, {VERSION_HEADER: table.version, "cache-control": "no-cache"})
+    return _tagged_reply(request, content, {VERSION_HEADER: table.version})
 
 
 @router.get("/{name}/download", openapi_extra=schemas.TABLE, response_class=Response)
