@@ -2,9 +2,6 @@
 
 from wavelens_builder.tables.by_method import MethodPlan
 from wavelens_builder.tables.fitted.plan import FittedPlan
-from wavelens_builder.tables.plan import BuildPlan
 
-# A spec whose lens cannot be loaded is checked as one of these, so that its other faults are listed too.
-USUAL = FittedPlan
-
-__all__ = ["USUAL", "BuildPlan", "MethodPlan"]
+# A spec whose lens cannot be loaded is checked as the first, so that its other faults are listed too.
+KINDS = (FittedPlan, MethodPlan)

@@ -7,7 +7,8 @@ from wavelens_builder.lenses.abstract import AbstractLens
 from wavelens_builder.lenses.loading import formula_file, profile_of
 from wavelens_builder.lenses.python_file import load_formula
 from wavelens_builder.lenses.registry import definition_of, find_lens
-from wavelens_builder.tables.kinds import USUAL, BuildPlan
+from wavelens_builder.tables.kinds import KINDS
+from wavelens_builder.tables.plan import BuildPlan
 from wavelens_grids.interface.errors import InputError, SpecError
 from wavelens_grids.reading.spec import Spec, read_spec
 
@@ -42,7 +43,7 @@ def prepare(
     if lens and not lens.table_class:
         problems.append(f"lens {lens.name!r} has no kind of table: it needs symmetry, or a method of its own")
     else:
-        kind = BuildPlan.for_table(lens.table_class) if lens else USUAL
+        kind = BuildPlan.for_table(lens.table_class) if lens else KINDS[0]
         problems += spec.problems() + kind.problems(spec, lens)
     try:
         if not problems:

@@ -10,9 +10,9 @@ import numpy as np
 from wavelens_builder.errors import ConvergenceError, ValidityError
 from wavelens_builder.lenses.abstract import AbstractLens
 from wavelens_builder.lenses.registry import find_lens
-from wavelens_builder.tables.kinds import BuildPlan
+from wavelens_builder.tables import kinds  # noqa: F401
 from wavelens_builder.tables.measuring import fixed_values
-from wavelens_builder.tables.plan import CrossCheck
+from wavelens_builder.tables.plan import BuildPlan, CrossCheck
 from wavelens_grids.interface.errors import ParameterError
 from wavelens_grids.tables.table import Table
 from wavelens_grids.tables.verify import describe_point, error
