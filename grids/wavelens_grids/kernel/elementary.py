@@ -1,4 +1,4 @@
-"""Sine, cosine and logarithm as polynomials, because libm's do not vectorise."""
+"""Sine, cosine, logarithm and exponential as polynomials, because libm's do not vectorise."""
 
 import math
 from collections.abc import Callable
@@ -17,18 +17,20 @@ TURN = 2 * math.pi
 _LN2 = math.log(2)
 
 
-def _powers(function: Callable[[Reals], Reals], terms: int, end: float) -> tuple[float, ...]:
+def power_series(function: Callable[[Reals], Reals], terms: int, end: float) -> tuple[float, ...]:
+    """The coefficients of a polynomial that is close to the function from 0 to `end`."""
     series = Chebyshev.interpolate(function, terms - 1, domain=[0, end])
     return tuple(float(c) for c in series.convert(kind=Polynomial).coef)
 
 
-COS = _powers(lambda q: np.cos(TURN * np.sqrt(q)), 9, 0.25)
-SIN = _powers(lambda q: TURN * np.sinc(2 * np.sqrt(q)), 8, 0.25)
-LOG = _powers(lambda q: 2 * np.arctanh(np.sqrt(q)) / np.sqrt(q), 5, (3 - math.sqrt(8)) ** 2)
+COS = power_series(lambda q: np.cos(TURN * np.sqrt(q)), 9, 0.25)
+SIN = power_series(lambda q: TURN * np.sinc(2 * np.sqrt(q)), 8, 0.25)
+LOG = power_series(lambda q: 2 * np.arctanh(np.sqrt(q)) / np.sqrt(q), 5, (3 - math.sqrt(8)) ** 2)
 # For where F reaches 1e3 and must be right to 1e-8.
-FINE_COS = _powers(lambda q: np.cos(TURN * np.sqrt(q)), 11, 0.25)
-FINE_SIN = _powers(lambda q: TURN * np.sinc(2 * np.sqrt(q)), 10, 0.25)
-FINE_LOG = _powers(lambda q: 2 * np.arctanh(np.sqrt(q)) / np.sqrt(q), 7, (3 - math.sqrt(8)) ** 2)
+FINE_COS = power_series(lambda q: np.cos(TURN * np.sqrt(q)), 11, 0.25)
+FINE_SIN = power_series(lambda q: TURN * np.sinc(2 * np.sqrt(q)), 10, 0.25)
+FINE_LOG = power_series(lambda q: 2 * np.arctanh(np.sqrt(q)) / np.sqrt(q), 7, (3 - math.sqrt(8)) ** 2)
+_EXP = tuple(1 / math.factorial(k) for k in range(11))
 
 
 @intrinsic
@@ -66,6 +68,15 @@ def fine_cos_sin(turns: Any) -> tuple[Any, Any]:
     """The same to 1e-13."""
     q = turns * turns
     return horner(FINE_COS, q), turns * horner(FINE_SIN, q)
+
+
+@inlined
+def exp(x: Any) -> Any:
+    """For x from about −60 to 3, and tiny where x is lower still."""
+    value = horner(_EXP, x * (1 / 128))
+    for _ in range(7):
+        value = value * value
+    return value
 
 
 @inlined

@@ -62,6 +62,11 @@ def helper(function: Function) -> Function:
     return cast(Function, numba.njit(**options)(function))
 
 
+def allocating(function: Function) -> Function:
+    """Compile a function that only compiled code calls, and that makes arrays."""
+    return cast(Function, numba.njit(**_options(no_cpython_wrapper=True, no_cfunc_wrapper=True))(function))
+
+
 def inlined(function: Function) -> Function:
     """Compile a helper into its callers, so that their loops can be vectorised."""
     options = _options(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, forceinline=True)

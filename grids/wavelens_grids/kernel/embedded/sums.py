@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from wavelens_grids.interface.arrays import Complexes, Reals
-from wavelens_grids.kernel.elementary import TURN, cos_sin, fma, fraction, horner
+from wavelens_grids.kernel.elementary import TURN, cos_sin, exp, fma, fraction
 from wavelens_grids.kernel.embedded import path
 from wavelens_grids.kernel.embedded.path import Constants
 from wavelens_grids.kernel.embedded.prefactor import EDGES, TERMS
@@ -26,17 +26,7 @@ _MOMENTS = _MOST_GROUPS * _ROW
 _MEMBERS = _MOMENTS + 2 * TERMS * WIDTH
 WORK = _MEMBERS + path.MOST_PANELS
 _TURN_REST = -math.sin(TURN)
-_EXP = tuple(1 / math.factorial(k) for k in range(11))
 _TAYLOR = np.array([1j**k / math.factorial(k) for k in range(TERMS)])
-
-
-@inlined
-def _exp(x: Any) -> Any:
-    """For x from about −60 to 3, and tiny where x is lower still."""
-    value = horner(_EXP, x * (1 / 128))
-    for _ in range(7):
-        value = value * value
-    return value
 
 
 @helper
@@ -70,7 +60,7 @@ def _moments(panels: Reals, g: int, tail: int, centre: float, w: float, half: fl
         if work[_MEMBERS + n] != g or row[path.TAIL] != tail:
             continue
         x, y = load(row, path.RE) - centre, load(row, path.IM)
-        turns, damping = x * (w / TURN), _exp(y * -w)
+        turns, damping = x * (w / TURN), exp(y * -w)
         cos, sin = cos_sin(turns - nearest(turns))
         a, b = load(row, path.WEIGHT_RE) * damping, load(row, path.WEIGHT_IM) * damping
         re, im, x, y = a * cos - b * sin, a * sin + b * cos, x * half, y * half
