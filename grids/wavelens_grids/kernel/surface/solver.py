@@ -1,0 +1,152 @@
+"""The solver, put together for one potential: lay the surface level by level, and sum its nodes."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from wavelens_grids.interface.arrays import Complexes, Reals
+from wavelens_grids.kernel.jit import allocating, helper, inlined
+from wavelens_grids.kernel.simd import WIDTH
+from wavelens_grids.kernel.surface import boxes, cells, mesh, nodes, sums
+from wavelens_grids.kernel.surface.boxes import Boxes
+from wavelens_grids.kernel.surface.cells import CHUNK, FIELDS, LIFT1, LIFT2, MIDDLE, ORDER, SPLIT
+from wavelens_grids.kernel.surface.points import BATCH, ROW, V1, V2, WEIGHT, X1, X2, Settings
+
+# What a solution counts, by its place in `counts`.
+CELLS, NODES, WAVES, RETRIES = range(4)
+_LAID, _TOO_SMALL, _FAILED = range(3)
+# These bound the time and the memory of one call. No point of a shipped lens comes near them.
+_MOST_CELLS, _MOST_BOXES = 200_000, 100_000
+_TRIES = 4
+_PARENTS = BATCH // mesh.VERTICES
+
+
+@inlined
+def _padded(count: int) -> int:
+    return (count + WIDTH - 1) // WIDTH * WIDTH
+
+
+@inlined
+def _pad(points: Reals, count: int) -> None:
+    """Repeat the last point in the spare lanes, so that they hold nothing slow or infinite."""
+    for k in range(count, _padded(count)):
+        for row in (X1, V1, X2, V2):
+            points[row + k] = points[row + count - 1]
+
+
+@allocating
+def _level(count: int) -> tuple[Reals, Any]:
+    level = np.empty((FIELDS, _padded(count)))
+    for field in range(FIELDS):
+        for i in range(count, _padded(count)):
+            level[field, i] = 1.0
+    return level, np.empty((count, mesh.CHILD + 1), np.int32)
+
+
+def solver(fermat: Any, clearance: Any, derivatives: Any, weights: Any) -> Callable[..., bool]:
+    """A compiled function for the potential with these four functions, which `points.py` describes."""
+
+    @helper
+    def lift(lens: Any, settings: Settings, points: Reals, count: int) -> None:
+        _pad(points, count)
+        clearance(lens, points, count)
+        derivatives(lens, points, count)
+        mesh.lift(settings, points, count)
+
+    @helper
+    def judge(lens: Any, level: Reals, h: float, band: Any, settings: Settings, points: Reals) -> None:
+        for start in range(0, level.shape[1], CHUNK):
+            count = min(CHUNK, level.shape[1] - start)
+            cells.place_middles(level, start, count, points)
+            clearance(lens, points, count)
+            cells.place_samples(level, start, count, h, points)
+            fermat(lens, points, 9 * count)
+            cells.judge(level, start, count, h, band, settings, points)
+
+    @helper
+    def gather(
+        lens: Any, points: Reals, count: int, top: float, settings: Settings, found: Boxes, work: Reals
+    ) -> bool:
+        _pad(points, count)
+        fermat(lens, points, count)
+        if found.channels > 1:
+            weights(lens, points, count)
+        return boxes.gather(points, count, settings.side / top, settings.rows, found, work)
+
+    @allocating
+    def lay(
+        lens: Any, root: Any, band: Any, settings: Settings, channels: int, counts: Any
+    ) -> tuple[int, Boxes]:
+        points, waiting = np.empty(WEIGHT), np.zeros(WEIGHT + 2 * ROW * channels)
+        found, work, h, ready = boxes.empty_boxes(2048, channels), np.empty(boxes.SCRATCH), root[2], 0
+        level, links = _level(1)
+        level[MIDDLE, 0], level[MIDDLE + 1, 0], links[0] = root[0], root[1], mesh.RIM
+        for k in range(4):
+            points[X1 + k], points[X2 + k] = root[0] + h * (2 * (k % 2) - 1), root[1] + h * (2 * (k // 2) - 1)
+        lift(lens, settings, points, 4)
+        for k in range(4):
+            level[LIFT1 + k, 0], level[LIFT2 + k, 0] = points[V1 + k], points[V2 + k]
+        while len(links):
+            counts[CELLS] += len(links)
+            if counts[CELLS] > _MOST_CELLS or found.used[0] > _MOST_BOXES:
+                return _FAILED, found
+            judge(lens, level, h, band, settings, points)
+            for i in range(len(links)):
+                if level[ORDER, i] > SPLIT:
+                    return _FAILED, found
+                if not 0 < level[ORDER, i] < SPLIT:
+                    continue
+                if min(links[i, 0], links[i, 1], links[i, 2], links[i, 3]) == mesh.RIM:
+                    return _TOO_SMALL, found
+                ready = nodes.place_nodes(level, i, h, waiting, ready)
+                if ready >= BATCH:
+                    found = boxes.with_room(found, ready)
+                    if not gather(lens, waiting, ready, band[1], settings, found, work):
+                        return _FAILED, found
+                    counts[NODES], ready = counts[NODES] + ready, 0
+            parents = np.empty(len(links), np.int64)
+            parents = parents[: mesh.number_children(level, links, len(links), parents)]
+            children, new_links = _level(4 * len(parents))
+            for start in range(0, len(parents), _PARENTS):
+                some = parents[start : start + _PARENTS]
+                mesh.place_vertices(level, some, h, points)
+                lift(lens, settings, points, mesh.VERTICES * len(some))
+                mesh.divide(level, links, some, h, points, children, new_links)
+            level, links, h = children, new_links, h / 2
+        found, counts[NODES] = boxes.with_room(found, ready), counts[NODES] + ready
+        return _LAID if gather(lens, waiting, ready, band[1], settings, found, work) else _FAILED, found
+
+    @allocating
+    def solve(
+        lens: Any,
+        root: Any,
+        settings: Settings,
+        x: Reals,
+        start: int,
+        scale: float,
+        sign: float,
+        out: Complexes,
+        counts: Any,
+    ) -> bool:
+        """Fill `out` from `start`, at the ascending w = scale·x. One row is F, and more are a gradient.
+
+        `root` is the middle and the half-width of a square that holds every image. It grows until its rim
+        is dead at the lowest w. If a surface fails, a flatter one is tried. False means that all did.
+        """
+        band = x[start] * scale, x[-1] * scale
+        for _ in range(_TRIES):
+            status, found = lay(lens, root, band, settings, len(out), counts)
+            if status == _LAID:
+                counts[WAVES] += sums.add_up(found, x, start, scale, sign, settings, out)
+                return True
+            if status == _TOO_SMALL:
+                root = root[0], root[1], 4 * root[2]
+            else:
+                s, counts[RETRIES] = settings, counts[RETRIES] + 1
+                settings = Settings(
+                    s[0], s.lift / 2, s.softening, s.closeness * 0.7, s[4], s[5], s[6], s[7], s[8], s[9]
+                )
+        return False
+
+    return solve
