@@ -81,7 +81,8 @@ def warn_of_wrapping(
     """If an echo outlasts the segment, unless `warned` shows that it already has."""
     if (table.name, duration) in warned:
         return
-    if (delay := echo_in_band(table, *band_of(f, strains), parameters)) <= duration:
+    delay = echo_in_band(table, *band_of(f, strains), parameters)
+    if (delay := delay + (table.first_echo(**parameters) if table.has_early_echoes else 0)) <= duration:
         return
     warned.add((table.name, duration))
     warnings.warn(

@@ -24,7 +24,16 @@ _NO_EFFECT = re.compile(
 # Methods that no build calls for a number.
 _UNUSED = {
     *("gradient", "_slopes", "compute_gradient", "compute_time_domain", "find_images", "geometry"),
-    *("last_echo", "_last_delay", "_latest", "multiply", "describe", "__repr__"),
+    *(
+        "last_echo",
+        "first_echo",
+        "_first_delay",
+        "_last_delay",
+        "_latest",
+        "multiply",
+        "describe",
+        "__repr__",
+    ),
     *("notes", "problems", "cross_checks", "other_methods"),
 }
 _REPORTS = {"say", "warn", "warning"}

@@ -26,6 +26,10 @@ def last_echo(request: Request, floor: float = _FAINT) -> float:
     return echo_in_band(request.table, lowest, top, request.lens, floor)
 
 
+def first_echo(request: Request, floor: float = _FAINT) -> float:
+    return request.table.first_echo(floor=floor, **request.lens)
+
+
 def _tapered(rest: dict[str, Any]) -> list[Any]:
     """The unlensed series, with the taper that PyCBC would give it: every echo must have it too."""
     series = pycbc("waveform").get_td_waveform(**rest)
@@ -89,7 +93,7 @@ def frequency_sequence(**given: Any) -> tuple[Any, ...]:
 
 
 def time_domain(**given: Any) -> tuple[Any, ...]:
-    """It starts when the unlensed series does, and goes on until the last echo has passed."""
+    """It starts when the first image does, and goes on until the last echo has passed."""
     from wavelens.pycbc.time_series import LensedSeries
 
     table, lens, rest = request = split(given)
@@ -100,7 +104,8 @@ def time_domain(**given: Any) -> tuple[Any, ...]:
     series = _tapered(rest)
     step, f_lower = float(series[0].delta_t), float(rest["f_lower"]) or 10.0
     for floor in (FAINTEST, _FAINT):
-        delay = last_echo(request, floor)
+        lead = math.ceil(first_echo(request, floor) / step)
+        delay = lead * step + last_echo(request, floor)
         if (length := len(series[0]) + math.ceil((delay + 10 / f_lower) / step)) <= MOST_SAMPLES:
             break
     else:
@@ -110,9 +115,9 @@ def time_domain(**given: Any) -> tuple[Any, ...]:
         )
     # The spare half takes the slow tail of diffraction, which would otherwise wrap to the start.
     size = 2 ** math.ceil(math.log2(1.5 * length))
-    spectra = [np.fft.rfft(h.numpy(), size) for h in series]
+    spectra = [np.fft.rfft(np.pad(h.numpy(), (lead, 0)), size) for h in series]
     return tuple(
-        LensedSeries.of(np.fft.irfft(h, size)[:length], series[0], rest.get("taper"))
+        LensedSeries.of(np.fft.irfft(h, size)[:length], series[0], rest.get("taper"), lead)
         for h in lens_strains(table, np.fft.rfftfreq(size, step), spectra, lens, math.inf, _warned)
     )
 
@@ -122,7 +127,7 @@ def length_in_time(**given: Any) -> float:
     # Where PyCBC knows none for the base, that of a model with higher modes is on the safe side.
     alike = "IMRPhenomD" if request.rest["approximant"] == "IMRPhenomXAS" else "IMRPhenomXPHM"
     unlensed = length(**request.rest) or length(**{**request.rest, "approximant": alike})
-    return unlensed + last_echo(request)
+    return unlensed + first_echo(request) + last_echo(request)
 
 
 def end_frequency(**given: Any) -> float | None:

@@ -1,7 +1,7 @@
-"""Injections whose echo arrives in data that begin after their merger.
+"""Injections with an image in data that their merger is far from.
 
-PyCBC skips an injection that ended 2 s before the data, without asking its approximant. So its `apply`
-is wrapped, to lengthen the data at the front for as long as the call lasts.
+PyCBC skips an injection that ends 2 s before the data, or starts after them, without asking its
+approximant. So its `apply` is wrapped, to lengthen the data for as long as the call lasts.
 """
 
 import copy
@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from wavelens.pycbc.approximant import FAINTEST, last_echo
+from wavelens.pycbc.approximant import FAINTEST, first_echo, last_echo
 from wavelens.pycbc.arguments import NAME, faults, pycbc, split
 from wavelens_grids.interface.arrays import Array
 
@@ -23,14 +23,23 @@ _MODULE = "pycbc.inject.inject"
 _RINGDOWN, _CROSSING = 2.0, 0.021275
 
 
+def _request(injections: Any, i: int) -> Any:
+    return split(pycbc("waveform.waveform").props(injections.table[i], **injections.extra_args))
+
+
 def _ended(injections: Any, start: float) -> tuple[Array, Array]:
     """Which rows PyCBC would skip as too early, and which of those have an echo still to come."""
     table = injections.table
     ended, echoing = table["tc"] + _RINGDOWN + _CROSSING < start, np.zeros(len(table), bool)
     for i in np.flatnonzero(ended & (table["approximant"] == NAME)):
-        request = split(pycbc("waveform.waveform").props(table[i], **injections.extra_args))
-        echoing[i] = table["tc"][i] + _RINGDOWN + last_echo(request, FAINTEST) >= start
+        echoing[i] = table["tc"][i] + _RINGDOWN + last_echo(_request(injections, i), FAINTEST) >= start
     return ended, echoing
+
+
+def _lead(injections: Any, end: float) -> int:
+    """Whole seconds by which the images of the rows that merge after the data can come early."""
+    later = np.flatnonzero((injections.table["tc"] > end) & (injections.table["approximant"] == NAME))
+    return math.ceil(max((first_echo(_request(injections, i), FAINTEST) for i in later), default=0))
 
 
 def _any_lensed(injections: Any) -> bool:
@@ -49,17 +58,19 @@ def _wrap(module: Any) -> None:
         if not _any_lensed(self):
             return plain(self, strain, *values, **options)
         ended, echoing = _ended(self, start := float(strain.start_time))
-        if not echoing.any():
+        tail = _lead(self, float(strain.end_time))
+        if not (echoing.any() or tail):
             return plain(self, strain, *values, **options)
-        lead = math.ceil(start - self.table["tc"][echoing].min())
+        lead = math.ceil(start - self.table["tc"][echoing].min(initial=start))
         # The other early rows stay too early, and keep their places, by which PyCBC numbers them.
         moved = copy.copy(self)
         moved.table = self.table.copy()
         moved.table["tc"][ended & ~echoing] -= lead + 1
         longer, count = strain.copy(), round(lead / strain.delta_t)
         longer.prepend_zeros(count)
+        longer.append_zeros(round(tail / strain.delta_t))
         injected = plain(moved, longer, *values, **options)
-        strain.data[:] = longer.data[count:]
+        strain.data[:] = longer.data[count : count + len(strain)]
         return injected
 
     module.CBCHDFInjectionSet.apply = apply

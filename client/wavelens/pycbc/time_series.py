@@ -12,8 +12,9 @@ class LensedSeries(TimeSeries):
     _taper: str | None = None
 
     @classmethod
-    def of(cls, values: Reals, unlensed: Any, taper: str | None) -> "LensedSeries":
-        series = cls(values, delta_t=unlensed.delta_t, epoch=unlensed.start_time)
+    def of(cls, values: Reals, unlensed: Any, taper: str | None, lead: int) -> "LensedSeries":
+        """It starts `lead` samples before the unlensed series."""
+        series = cls(values, delta_t=unlensed.delta_t, epoch=unlensed.start_time - lead * unlensed.delta_t)
         series._taper = taper
         return series
 

@@ -37,6 +37,8 @@ class Amplifier(ABC):
     cost: tuple[int, int] = (1, 64)
     # Whether `geometry` gives an answer.
     has_geometry: bool = False
+    # Whether an image can arrive before the origin of time.
+    has_early_echoes: bool = False
 
     @property
     @abstractmethod
@@ -92,6 +94,25 @@ class Amplifier(ABC):
             Unless `has_geometry` is true.
         """
         raise InputError(f"{self.name!r} does not know its images: use wavelens_builder.images")
+
+    def first_echo(self, MLz: float, floor: float = ECHO_FLOOR, **parameters: float) -> float:
+        """How long before the origin of time the earliest image arrives.
+
+        Parameters
+        ----------
+        MLz : float
+            The redshifted lens mass, in M☉.
+        floor : float
+            An image with a lower amplitude does not count.
+        **parameters : float
+            As for `transfer`.
+
+        Returns
+        -------
+        float
+            Seconds. It is 0 but behind a saddle whose origin of time is smooth.
+        """
+        return 0.0
 
     def has_version(self, version: str) -> bool:
         """Whether this is the version that a saved result names."""

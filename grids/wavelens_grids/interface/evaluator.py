@@ -64,6 +64,19 @@ class Evaluator(Amplifier):
             raise DomainError(f"f_min = {f_min!r} and f_max = {f_max!r} must be above 0, and in order")
         return self._last_delay(f_min, f_max, MLz, point, number("floor", floor)) * SECONDS_PER_MASS * MLz
 
+    def first_echo(self, MLz: float, floor: float = ECHO_FLOOR, **parameters: float) -> float:
+        mass = checks.as_number("MLz", MLz)
+        checks.check_names(self.name, self.parameters, parameters, lensed=mass != 0)
+        checks.check_masses(np.array(mass))
+        if not (mass and self.has_early_echoes):
+            return 0.0
+        point = [checks.as_number(name, parameters[name]) for name in self.parameters]
+        return max(0.0, -self._first_delay(point, checks.as_number("floor", floor))) * SECONDS_PER_MASS * mass
+
+    def _first_delay(self, point: list[float], floor: float) -> float:
+        """τ of the earliest image that is brighter than the floor."""
+        return 0.0
+
     def _check_band(self, x: Reals, masses: Reals | None) -> None:
         """x is w, or f in Hz if there are masses."""
         if masses is None or not masses.size:

@@ -10,4 +10,4 @@ W_PER_MASS_HZ = 8 * math.pi * SOLAR_MASS_SECONDS
 SECONDS_PER_MASS = 4 * SOLAR_MASS_SECONDS
 
 # As astropy spells them. Any other argument is dimensionless.
-UNITS = {"f": "Hz", "f_min": "Hz", "f_max": "Hz", "MLz": "solMass", "theta": "rad"}
+UNITS = {"f": "Hz", "f_min": "Hz", "f_max": "Hz", "MLz": "solMass", "theta": "rad", "angle": "rad"}
