@@ -26,6 +26,8 @@ from wavelens_server.startup import WaitForTables
 
 # Large requests at work at once in a process. More would only add memory.
 _HEAVY = 2
+# The same for single points of a costly table. Each takes little memory.
+_SINGLE = 4
 
 
 def _keep_loading(
@@ -48,6 +50,7 @@ def _keep_loading(
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     state, stop = app.state, threading.Event()
     state.heavy, state.loaded = anyio.CapacityLimiter(_HEAVY), asyncio.Event()
+    state.single = anyio.CapacityLimiter(_SINGLE)
     loaded = functools.partial(asyncio.get_running_loop().call_soon_threadsafe, state.loaded.set)
     # uvicorn accepts no connection until this function yields.
     threading.Thread(

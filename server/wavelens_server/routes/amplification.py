@@ -23,6 +23,8 @@ _PATH = "/v1/tables/{name}/amplification"
 # Up to these sizes the work takes about a millisecond, and handing it to a thread would not pay.
 _LIGHT_VALUES = 2**15
 _LIGHT_BYTES = 2**16
+# A sampler's call to a costly table has threads of its own, so that it does not wait for large requests.
+_SINGLE_VALUES = 2**15
 
 
 async def _run(request: Request, light: bool, function: Callable[..., Any], *arguments: Any) -> Any:
@@ -45,7 +47,11 @@ async def _answer(request: Request, call: Call, binary: bool, headers: dict[str,
     light = (per_value * call.count + per_set) * call.batch <= (
         _LIGHT_VALUES if binary else _LIGHT_VALUES // 4
     )
-    response = await _run(request, light, _reply, call, binary, headers)
+    if not light and call.batch == 1 and call.count <= _SINGLE_VALUES:
+        single = request.app.state.single
+        response = await anyio.to_thread.run_sync(_reply, call, binary, headers, limiter=single)
+    else:
+        response = await _run(request, light, _reply, call, binary, headers)
     request.app.state.metrics.count_values(call.table.name, call.count * call.batch)
     return response
 
