@@ -70,16 +70,22 @@ def arrivals(transfer, duration, rate):
 
 
 @functools.cache
-def embedded_cases():
+def plane_cases(name):
+    """Of a lens with no symmetry, whose parameters are the columns before w."""
     groups = collections.defaultdict(list)
-    with (DATA / "embedded.csv").open() as file:
+    with (DATA / f"{name}.csv").open() as file:
         for row in csv.DictReader(file):
-            key = tuple((name, float(row[name])) for name in ("y", "theta", "gamma", "kappa")), row["region"]
+            names = list(row)[: list(row).index("w")]
+            key = tuple((name, float(row[name])) for name in names), row.get("region", "")
             groups[key].append((float(row["w"]), complex(float(row["re"]), float(row["im"]))))
     return [
         Case(dict(point), *map(np.array, zip(*rows, strict=True)), region)
         for (point, region), rows in groups.items()
     ]
+
+
+def embedded_cases():
+    return plane_cases("embedded")
 
 
 def embedded_optics(w, y, theta, gamma, kappa):

@@ -6,7 +6,7 @@ from hypothesis import settings
 
 import wavelens
 from harness import processes
-from harness.stores import NARROW, write_spec
+from harness.stores import BY_METHOD, NARROW, write_spec
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -23,7 +23,7 @@ def _own_cache(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def store(tmp_path_factory):
-    """The default point, sis and embedded tables and the narrow ones, built once. Tests only read it."""
+    """The defaults that are quick to build, and narrow tables of the rest. Tests only read it."""
     folder = tmp_path_factory.getbasetemp()
     folder = folder.parent if os.environ.get("PYTEST_XDIST_WORKER") else folder
     with FileLock(folder / "store.lock"):
@@ -34,7 +34,7 @@ def store(tmp_path_factory):
                 "build",
                 "point",
                 "sis",
-                "embedded",
+                *BY_METHOD,
                 *specs,
                 "--store",
                 folder / "tables",
@@ -47,7 +47,7 @@ def store(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def tables(store):
-    return {name: wavelens.open_table(store, name) for name in ("point", "sis", "embedded", *NARROW)}
+    return {name: wavelens.open_table(store, name) for name in ("point", "sis", *BY_METHOD, *NARROW)}
 
 
 @pytest.fixture(scope="session")

@@ -1,16 +1,18 @@
 """The public functions that need no table. They check what is common, and ask the lens for the rest."""
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wavelens_builder.errors import ValidityError
 from wavelens_builder.lenses.abstract import AbstractLens
 from wavelens_builder.lenses.registry import find_lens
 from wavelens_builder.solvers.contour.solver import W_RANGE
 from wavelens_builder.solvers.methods import method_name
 from wavelens_grids.interface.arrays import Complexes, Reals
-from wavelens_grids.interface.checks import as_reals, check_frequencies, check_range
+from wavelens_grids.interface.checks import as_number, as_reals, check_frequencies, check_range
 from wavelens_grids.interface.geometry import Image
 
 
@@ -29,8 +31,24 @@ def chosen_method(lens: AbstractLens, method: str | None) -> str:
     return name
 
 
+def _to_tolerance(lens: AbstractLens, method: str, tolerance: float) -> AbstractLens:
+    if lens.least_tolerance == math.inf or method != lens.default_method:
+        raise ValidityError(f"method {method!r} of lens {lens.name!r} takes no tolerance")
+    if not lens.least_tolerance <= tolerance <= 1:
+        raise ValidityError(
+            f"tolerance = {tolerance!r} is out of range for lens {lens.name!r}: "
+            f"use a value from {lens.least_tolerance:g} to 1"
+        )
+    return lens.to_tolerance(tolerance)
+
+
 def amplification(
-    lens: str | AbstractLens, w: ArrayLike, *, method: str | None = None, **parameters: ArrayLike
+    lens: str | AbstractLens,
+    w: ArrayLike,
+    *,
+    method: str | None = None,
+    tolerance: Any = None,
+    **parameters: ArrayLike,
 ) -> Complexes:
     """Compute F(w) with no table.
 
@@ -42,6 +60,9 @@ def amplification(
         Dimensionless frequencies, of any shape, order and sign.
     method : str, optional
         One of the lens's `methods`, or else its default. docs/methods.md says which to use.
+    tolerance : float, optional
+        The largest error of the default method. The binary lens takes 1e-8 or more, and is quicker for more.
+        If the lens has a parameter of this name, it is that parameter.
     **parameters : array_like
         The source's position and the lens's own parameters. For a `PlaneLens`, y is the pair (y1, y2).
 
@@ -56,7 +77,12 @@ def amplification(
         If the method does not cover the lens or the point.
     """
     found = find_lens(lens)
-    return found.compute(chosen_method(found, method), _frequencies(w), parameters)
+    name = chosen_method(found, method)
+    if tolerance is not None and "tolerance" in found.parameters:
+        parameters["tolerance"] = tolerance
+    elif tolerance is not None:
+        found = _to_tolerance(found, name, as_number("tolerance", tolerance))
+    return found.compute(name, _frequencies(w), parameters)
 
 
 def gradient(lens: str | AbstractLens, w: ArrayLike, **parameters: ArrayLike) -> dict[str, Complexes]:

@@ -8,8 +8,11 @@ from wavelens_grids.interface.protocol import BINARY, ERRORS
 _NUMBER = {"type": "number"}
 _NUMBERS = {"type": "array", "items": _NUMBER}
 _BYTES = {"schema": {"type": "string", "format": "binary"}}
+_TITLES = {name: title for lens in reversed(SHIPPED.values()) for name, title in lens.titles.items()}
 _LENS_PARAMETERS = {
-    name: f"{meaning}, for {lens.name}" for lens in SHIPPED.values() for name, meaning in lens.titles.items()
+    name: f"{_TITLES[name]}, for {', '.join(it.name for it in SHIPPED.values() if name in it.titles)}"
+    for lens in SHIPPED.values()
+    for name in lens.titles
 }
 # The values that go with the example's table.
 _EXAMPLE = {"xc": 0.05}

@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from harness import binary_optics
+
 NAMES = ("y", "theta", "gamma", "kappa")
 
 
@@ -230,3 +232,12 @@ def test_the_route_names_its_version_and_honours_an_etag(server, tables):
     assert reply.json()["images"] == [{"position": [2, 0], "delay": 0, "magnification": None, "type": "ring"}]
     assert reply.headers["wavelens-version"] == tables["embedded"].version
     assert server.get(path, if_none_match=reply.headers["etag"]).status == 304
+
+
+def test_the_binary_lens_has_its_caustics_masses_and_images(page, server):
+    point = {"y": 0.05, "theta": 0.7, "ratio": 1, "separation": 0.5, "angle": 0.3, "gamma": 0, "kappa": 0}
+    page.goto(f"{server.url}/?{urlencode({'table': 'binary', **point})}")
+    expect(page.locator("#source-plane .curve")).to_have_count(3)
+    expect(page.locator("#image-plane .mark.lens")).to_have_count(2)
+    truth = [(z.real, z.imag, float(tau)) for z, tau, _ in binary_optics.images(**point)]
+    np.testing.assert_allclose(listed(page)[1][:, [0, 1, 3]], truth, atol=6e-4)

@@ -1,6 +1,7 @@
 import hashlib
 import io
 import zipfile
+from concurrent.futures import ThreadPoolExecutor, as_completed
 
 import numpy as np
 import pytest
@@ -176,3 +177,17 @@ def test_a_pin_in_the_body_in_any_letter_case(server, tables):
     assert server.post(path, json={"w": [1], "VERSION": "v9-00000000"}).status == 404
     clash = server.post(f"{path}&version={version}", json={"w": [1], "version": "v9-00000000"})
     assert "more than once" in clash.json()["error"]["message"]
+
+
+def test_a_single_point_of_a_costly_table_does_not_wait_for_large_requests(server):
+    ring = {"theta": 0, "ratio": 1e-4, "separation": 5, "angle": 1, "gamma": 0, "kappa": 0.99}
+    path = "/v1/tables/binary/amplification"
+    with ThreadPoolExecutor(6) as pool:
+        heavy = [
+            pool.submit(server.post, path, json={**ring, "y": [0] * 30, "w": [1, 1e5]}) for _ in range(6)
+        ]
+        next(as_completed(heavy))
+        assert server.post(path, json={**ring, "y": 1, "w": [1]}).status == 200
+        # Two run at a time. Behind the others, it would have had to wait for the fifth.
+        assert sum(request.done() for request in heavy) <= 4
+    assert [request.result().status for request in heavy] == [200] * 6

@@ -1,8 +1,9 @@
 """The one interface of a lens. The public functions, the build and the commands use nothing else."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -29,10 +30,13 @@ class AbstractLens(ABC):
     name : str
     parameters : mapping of str to Parameter
         The lens's own, without the source's coordinates.
+    least_tolerance : float
+        The least error that the default method can be asked for.
     """
 
     name: str
     parameters: Mapping[str, Parameter]
+    least_tolerance: ClassVar[float] = math.inf
 
     @property
     def coordinates(self) -> tuple[str, ...]:
@@ -57,6 +61,10 @@ class AbstractLens(ABC):
     @abstractmethod
     def compute(self, method: str, w: Reals, given: Given) -> Complexes:
         """F by one of `methods`, at dimensionless w of any shape, order and sign."""
+
+    def to_tolerance(self, tolerance: float) -> "AbstractLens":
+        """The lens whose default method has at most this error, which is not below `least_tolerance`."""
+        return self
 
     def compute_gradient(self, w: Reals, given: Given) -> dict[str, Complexes]:
         """∂F/∂(each coordinate and parameter), by name."""

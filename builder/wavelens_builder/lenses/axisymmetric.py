@@ -13,7 +13,7 @@ from wavelens_builder.lenses.registry import definition_of
 from wavelens_builder.lenses.solved import Solved
 from wavelens_builder.solvers.contour.solver import get_solver
 from wavelens_builder.solvers.derivatives import derivative
-from wavelens_builder.solvers.methods import METHODS
+from wavelens_builder.solvers.methods import METHODS, contour
 from wavelens_builder.solvers.optics.configuration import Configuration
 from wavelens_builder.solvers.optics.images import aligned_images, radial_images
 from wavelens_builder.solvers.round_lens import refusal
@@ -26,6 +26,8 @@ from wavelens_grids.tables import FittedTable
 
 class AxisymmetricLens(AbstractLens):
     """A subclass gives `axisymmetric`, and so its formulas."""
+
+    least_tolerance = contour.ERROR
 
     @property
     def coordinates(self) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
 """A lens whose F comes from the method of a `MethodTable`."""
 
+import copy
 import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -68,7 +69,7 @@ class MethodLens(AbstractLens):
 
     def __init__(self, table_class: type[MethodTable]) -> None:
         self._table_class, self.name = table_class, table_class.lens_name
-        ranges = ranges_of(self.name)
+        ranges, self._spec = ranges_of(self.name), read_spec(self.name)[0]
         self.parameters = {name: ranges[name] for name in ranges if name not in self.coordinates}
 
     @property
@@ -78,7 +79,16 @@ class MethodLens(AbstractLens):
     @functools.cached_property
     def default_table(self) -> MethodTable:
         """Over the whole domain, with the finer constants."""
-        return self.table_class.unmeasured(read_spec(self.name)[0], self.finer_constants)
+        return self.table_class.unmeasured(self._spec, self.finer_constants)
+
+    def constants_for(self, tolerance: float) -> Mapping[str, Any]:
+        """The settings for a table, or a call, that is to have at most this error."""
+        return self.constants
+
+    def to_tolerance(self, tolerance: float) -> "MethodLens":
+        lens = copy.copy(self)
+        lens.default_table = self.table_class.unmeasured(self._spec, self.constants_for(tolerance))
+        return lens
 
     @property
     def methods(self) -> tuple[str, ...]:
@@ -99,6 +109,10 @@ class MethodLens(AbstractLens):
         ]
         region = "bulk" if ((shares > 0) & (shares < 1)).all() else "edge"
         return region, dict(zip(table.parameters, map(float, values), strict=True))
+
+    def random_band(self, table: MethodTable, rng: np.random.Generator) -> tuple[float, float]:
+        """The ends of w for one such point. Vary them if a value depends on what else is asked for."""
+        return table.domain["w"]
 
     def unseen_error(self, table: MethodTable, points: Reals) -> float:
         """Any error that the two sets of constants share, at rows of (w, parameters...)."""

@@ -14,6 +14,7 @@ from wavelens_builder.lenses.registry import definition_of
 from wavelens_builder.tables import measuring
 from wavelens_builder.tables.fingerprint import code_digest, name_of
 from wavelens_builder.tables.plan import BuildPlan, CrossCheck, Job, fingerprint_of
+from wavelens_grids.format.manifest import Axis
 from wavelens_grids.interface.errors import suggest
 from wavelens_grids.reading.spec import Spec
 from wavelens_grids.tables.by_method import MethodTable
@@ -66,7 +67,7 @@ class MethodPlan(BuildPlan, table=MethodTable):
             ends = given.get(name)
             if not (isinstance(ends, tuple) and low <= ends[0] and ends[1] <= high):
                 found.append(f"{own} needs {name} = [low, high], within {low:.16g} to {high:.16g}")
-        if lens.constants == lens.finer_constants:
+        if lens.constants_for(spec.tolerance) == lens.finer_constants:
             found.append(f"{own} has the same `constants` and `finer_constants`, so no error can be measured")
         if not definition_of(lens):
             found.append(
@@ -88,9 +89,10 @@ class MethodPlan(BuildPlan, table=MethodTable):
             [],
             [],
         )
-        table = lens.table_class.unmeasured(spec, lens.constants)
+        table = lens.table_class.unmeasured(spec, lens.constants_for(spec.tolerance))
         for _ in range(_CONFIGURATIONS):
-            point, w = _draw(lens, table, rng)[1], measuring.random_frequencies(table.manifest.axes[0], rng)
+            point, band = _draw(lens, table, rng)[1], Axis("w", *lens.random_band(table, rng), True)
+            w = measuring.random_frequencies(band, rng)
             values.append(lens.default_table.amplification(w, **point))
             rows.append(np.column_stack([w, np.tile(list(point.values()), (len(w), 1))]))
         points, found = np.concatenate(rows), np.concatenate(values)

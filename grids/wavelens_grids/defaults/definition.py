@@ -29,7 +29,7 @@ class Definition:
 
     name: str
     spec: Path
-    order: int
+    order: float
     code: dict[str, str]
     methods: tuple[str, ...]
     # By the name of each parameter but y.

@@ -42,7 +42,7 @@ class MethodTable(Table):
 
     lens_name: ClassVar[str]
     reasons: ClassVar[Mapping[str, str]] = {}
-    periodic = ("theta",)
+    periodic: tuple[str, ...] = ("theta",)
     has_geometry = True
     # As for a millisecond of work, which the server does off its event loop.
     cost = (8, 200_000)
@@ -132,11 +132,27 @@ class MethodTable(Table):
                 return False
         return min(self.margins(self._by_name(values)).values(), default=0) >= 0
 
+    def _quick(self, x: Any, scale: float, parameters: dict[str, Any], sign: float) -> Complexes | None:
+        point = [scale, *map(parameters.get, self.parameters)]
+        plain = type(x) is np.ndarray and x.dtype == float and x.ndim == 1 and x.flags.carray
+        if not (
+            plain and len(parameters) == len(self.parameters) and all(isinstance(v, float) for v in point)
+        ):
+            return None
+        out = np.empty((1, len(x)), complex)
+        return out[0] if self._evaluate(x, np.array([point]), sign, out) == DONE else None
+
     def _evaluate(self, x: Reals, points: Reals, sign: float, out: Complexes) -> int:
+        # If x is out of order this may look at the wrong ends, but `_fill` then does nothing.
+        ends = np.abs(x[x.searchsorted(0, "right") :][[0, -1]]) if len(x) and x[-1] > 0 else x[:0]
+        if not all(self._covers(np.sort(ends), point) for point in points.tolist()):
+            return OUTSIDE
+        return self._fill(x, points, sign, out)
+
+    def _fill(self, x: Reals, points: Reals, sign: float, out: Complexes) -> int:
+        """`_evaluate` for points in the domain. A compiled method takes the whole batch here."""
         if not (np.diff(x, prepend=0) >= 0).all():
             return UNSORTED
-        if not all(self._covers(x[x > 0], point) for point in points.tolist()):
-            return OUTSIDE
         for row, (scale, *point) in zip(out, points.tolist(), strict=True):
             row[:] = self.compute(x * scale, **self._by_name(point)) if len(x) else 0
             if not np.isfinite(row).all():
@@ -151,4 +167,8 @@ class MethodTable(Table):
         if not self._covers(given[:2], given[2:].tolist()):
             return math.nan
         images = self.find_images(**self._by_name(given[3:].tolist()))
-        return max((image.delay for image in images if image.amplitude > floor), default=0.0)
+        return max([0.0, *(image.delay for image in images if image.amplitude > floor)])
+
+    def _first_delay(self, point: list[float], floor: float) -> float:
+        images = self.find_images(**self.checked(self._by_name(point)))
+        return min((image.delay for image in images if image.amplitude > floor), default=0.0)

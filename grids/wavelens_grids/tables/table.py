@@ -92,14 +92,21 @@ class Table(Evaluator):
         w = checks.as_reals("w", w)
         points, shape = self._points(None, parameters)
         self._check(w, None, points)
-        magnitudes, inverse = np.unique(np.abs(w.ravel()), return_inverse=True)
-        slopes = np.empty((len(points), len(self.manifest.axes), len(magnitudes)), complex)
-        for point, slope in zip(points, slopes, strict=True):
-            slope[:] = self._slopes(magnitudes, point)
+        flat = w.ravel()
+        ascending = len(flat) and flat[0] >= 0 and (flat[1:] > flat[:-1]).all()
+        magnitudes, inverse = (
+            (flat.copy(), None) if ascending else np.unique(np.abs(flat), return_inverse=True)
+        )
+        rows = [self._slopes(magnitudes, point) for point in points]
+        slopes = np.reshape(
+            rows[0] if len(rows) == 1 else rows, (len(points), len(self._domain), len(magnitudes))
+        )
+        slopes = slopes.astype(complex, copy=False)
         slopes[:, 0, magnitudes == 0] = np.nan
-        slopes = slopes[..., inverse]
-        np.conjugate(slopes, out=slopes, where=w.ravel() < 0)
-        np.negative(slopes[:, 0], out=slopes[:, 0], where=w.ravel() < 0)
+        if inverse is not None:
+            slopes = slopes[..., inverse]
+            np.conjugate(slopes, out=slopes, where=flat < 0)
+            np.negative(slopes[:, 0], out=slopes[:, 0], where=flat < 0)
         return {name: slopes[:, i].reshape(shape + w.shape) for i, name in enumerate(self.domain)}
 
     def _last_delay(self, f_min: float, f_max: float, mass: float, point: list[float], floor: float) -> float:

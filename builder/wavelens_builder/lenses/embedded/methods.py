@@ -9,7 +9,7 @@ from wavelens_builder.errors import ValidityError
 from wavelens_builder.lenses.abstract import AbstractLens
 from wavelens_builder.lenses.by_method import Case, OtherMethod
 from wavelens_builder.lenses.configuration import configure
-from wavelens_builder.lenses.plane import PlaneLens
+from wavelens_builder.lenses.in_galaxy import fermat_of_masses, for_flow, off_caustics
 from wavelens_builder.solvers.methods import exact, flow
 from wavelens_builder.solvers.methods.validity import warn_if_poor
 from wavelens_builder.solvers.plane.fermat import Fermat
@@ -20,21 +20,8 @@ from wavelens_grids.tables.by_method import MethodTable
 _GO_ERROR = 1e-3
 
 
-def fermat(y: float, theta: float, gamma: float, kappa: float) -> Fermat:
-    """For `flow`, whose contours close only round a minimum."""
-    if kappa + gamma >= 1:
-        raise ValidityError("behind a macro-saddle the contours do not close, so only F itself can be had")
-
-    def potential(x1: Reals, x2: Reals) -> Reals:
-        return np.log(np.hypot(x1, x2)) + ((kappa + gamma) * x1 * x1 + (kappa - gamma) * x2 * x2) / 2
-
-    def gradient(x1: Reals, x2: Reals) -> tuple[Reals, Reals]:
-        pull = 1 / (x1 * x1 + x2 * x2) + kappa
-        return (pull + gamma) * x1, (pull - gamma) * x2
-
-    return Fermat(
-        PlaneLens("embedded", potential, gradient), y * complex(math.cos(theta), math.sin(theta)), {}
-    )
+def fermat(**point: float) -> Fermat:
+    return fermat_of_masses("embedded", [(1.0, 0j)], point)
 
 
 def _flow(w: Reals, **point: float) -> Complexes:
@@ -64,31 +51,20 @@ def _go(lens: AbstractLens, w: Reals, **point: float) -> Complexes:
     return warn_if_poor("go", w, values, _omitted(images, w, point))
 
 
-def _off_caustics(case: Case) -> bool:
-    return case.region != "caustic" and case.point["y"] > 0
-
-
-def _for_flow(_: MethodTable, case: Case) -> Case | None:
-    point = case.point
-    return (
-        case if _off_caustics(case) and point["gamma"] + point["kappa"] <= 0.9 and point["y"] <= 10 else None
-    )
-
-
 def _for_exact(table: MethodTable, case: Case) -> Case | None:
     point = {**case.point, "gamma": table.domain["gamma"][0]}
     return Case("no shear", point, case.w) if point["kappa"] <= 0.99 and point["y"] >= 1e-4 else None
 
 
 def _for_go(table: MethodTable, case: Case) -> Case | None:
-    if not _off_caustics(case):
+    if not off_caustics(case):
         return None
     return case._replace(w=case.w[_omitted(table.find_images(**case.point), case.w, case.point) < _GO_ERROR])
 
 
 def others(lens: AbstractLens) -> dict[str, OtherMethod]:
     return {
-        "flow": OtherMethod(_flow, 1e-3, (0.1, 100.0), _for_flow),
+        "flow": OtherMethod(_flow, 1e-3, (0.1, 100.0), for_flow),
         "exact": OtherMethod(_exact, 1e-10, restrict=_for_exact),
         "go": OtherMethod(functools.partial(_go, lens), _GO_ERROR, (1e3, np.inf), _for_go),
     }

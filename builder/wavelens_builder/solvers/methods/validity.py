@@ -17,7 +17,7 @@ def warn_if_poor(method: str, w: Reals, values: Complexes, omitted: Reals) -> Co
         warnings.warn(
             f"method {method!r} is outside its range for w from {w[poor][0]:.3g} to "
             f"{w[poor][-1]:.3g}: the terms it "
-            f"leaves out reach {omitted.max():.2g}. Use 'contour' there",
+            f"leaves out reach {omitted.max():.2g}. Use the default method there",
             ValidityWarning,
             stacklevel=6,
         )

@@ -14,6 +14,7 @@ from wavelens_grids.kernel.embedded.roots import (
     find_roots,
     first_arrival,
     lost_phase,
+    smooth_origin,
 )
 from wavelens_grids.kernel.evaluate import DONE, UNCOVERED, UNSORTED, leading_zeros
 from wavelens_grids.kernel.jit import entry, helper, inlined
@@ -41,6 +42,7 @@ def _point(
     point: Reals,
     factors: Complexes,
     constants: Constants,
+    smooth: bool,
     x: Reals,
     sign: float,
     space: tuple[Reals, Reals, Complexes],
@@ -51,6 +53,8 @@ def _point(
     find_roots(lens, roots)
     scale, (earliest, where) = point[0], first_arrival(lens, roots)
     first = earliest, lost_phase(lens, point[1], point[2], earliest, where)
+    if smooth and lens.a1 < 0:
+        first = smooth_origin(lens), 0.0
     while i < len(x):
         band = _band_of(x[i] * scale)
         count, end = (
@@ -67,7 +71,7 @@ def _point(
 
 @entry
 def evaluate(
-    factors: Complexes, constants: Reals, x: Reals, points: Reals, sign: float, out: Complexes
+    factors: Complexes, constants: Reals, smooth: bool, x: Reals, points: Reals, sign: float, out: Complexes
 ) -> int:
     """Fill `out` with F at w = scale·x for each (scale, y, θ, γ, κ) of the flat, checked `points`."""
     zeros = leading_zeros(x)
@@ -79,7 +83,9 @@ def evaluate(
         lens = coefficients(point[1], point[2], point[3], point[4])
         for i in range(zeros):
             values[i] = (1 if lens.a1 > 0 else -1j * sign) / math.sqrt(abs(lens.a1 * lens.a2))
-        if not _point(lens, point, factors, _constants(constants), x[zeros:], sign, space, values[zeros:]):
+        if not _point(
+            lens, point, factors, _constants(constants), smooth, x[zeros:], sign, space, values[zeros:]
+        ):
             return UNCOVERED
     return DONE
 

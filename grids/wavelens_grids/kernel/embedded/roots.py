@@ -142,15 +142,22 @@ def lost_phase(lens: Coefficients, y: float, theta: float, first: float, u: floa
 
 
 @entry
-def arrivals(lens: Coefficients) -> Reals:
+def smooth_origin(lens: Coefficients) -> float:
+    """Ψ at the sheet's own image, with ln r replaced by ln(r² + 1)/2."""
+    return -(math.log1p(lens.p / lens.a1**2 + lens.q / lens.a2**2) + 1) / 2
+
+
+@entry
+def arrivals(lens: Coefficients, smooth: bool) -> Reals:
     """A row for each root: Re τ, |Im τ|, x₁, x₂, the Hessian's determinant and trace, and 1 for an image.
 
     The position is that for a source in the first quadrant. A complex root is the echo of images that a
-    fold has just taken away, and its determinant is the modulus.
+    fold has just taken away, and its determinant is the modulus. `smooth` asks for that origin of time.
     """
     roots, rows = np.empty(4, np.complex128), np.zeros((4, 7))
     find_roots(lens, roots)
-    first = first_arrival(lens, roots)[0]
+    smooth = smooth and lens.a1 < 0
+    first = smooth_origin(lens) if smooth else first_arrival(lens, roots)[0]
     for k, root in enumerate(roots):
         real = is_image(lens, root)
         if not (real or (root.real > abs(root.imag) and _from_pole(lens, root) >= _ON_POLE)):
@@ -165,7 +172,7 @@ def arrivals(lens: Coefficients) -> Reals:
         elif size(d2) < 1e-6 * size(d1):
             two = inverse(u) - one
         tau, determinant = phase(lens, cmath.log(u), u) - first, d1 * d2 + 2 * u * u * (one * d2 + two * d1)
-        rows[k, 0], rows[k, 1], rows[k, 6] = max(tau.real, 0.0), abs(tau.imag), real
+        rows[k, 0], rows[k, 1], rows[k, 6] = tau.real if smooth else max(tau.real, 0.0), abs(tau.imag), real
         rows[k, 2] = math.copysign(math.sqrt(size(one)), d1.real)
         rows[k, 3] = math.copysign(math.sqrt(size(two)), d2.real)
         rows[k, 4], rows[k, 5] = determinant.real if real else size(determinant), lens.a1 + lens.a2
