@@ -12,7 +12,19 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
 from benchmarks import measuring
 
-USUAL = ("build", "accuracy", "speed", "embedded", "own", "peer", "sampler", "service", "methods", "jax")
+USUAL = (
+    "build",
+    "accuracy",
+    "speed",
+    "embedded",
+    "binary",
+    "own",
+    "peer",
+    "sampler",
+    "service",
+    "methods",
+    "jax",
+)
 OTHERS = ("scaling", "soak", "jim")
 
 parser = argparse.ArgumentParser(description=__doc__)

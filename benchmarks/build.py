@@ -15,7 +15,7 @@ from benchmarks.measuring import report
 from harness.processes import Process
 from harness.processes import run as execute
 from harness.reference import LENSES, ROOT
-from harness.stores import write_spec
+from harness.stores import BY_METHOD, write_spec
 
 RELEASE = "73f3b3a"
 PACKAGES = ("grids", "builder", "server", "client", "cli")
@@ -70,7 +70,8 @@ def run(store):
             old, new = (build(spec, folder / "store", code)[0] for code in codes) if released else (0, 0)
             print(f"{lens}: the spec of {RELEASE} takes {old:.0f} s with that commit, and {new:.0f} s now")
             totals = [a + b for a, b in zip(totals, (old, new, *default(lens, store)), strict=True)]
-    default("embedded", store)
+    for lens in BY_METHOD:
+        default(lens, store)
     old, new, defaults, size = totals
     report("the five fitted defaults, stored", size / 1e6, unit="MB", most=30)
     if released:

@@ -131,3 +131,12 @@ def test_the_readme(server, store):
     script = "\n".join(blocks).replace("http://127.0.0.1:8000", server.url)
     assert len(blocks) == 3
     assert "0.94288" in succeed(sys.executable, "-c", script, cwd=store.parent)
+
+
+@pytest.mark.long
+def test_binary(store, tmp_path):
+    options = "--nlive", 20, "--dlogz", 10, "--npool", 1
+    output = example("binary", "--tables", store, "--outdir", tmp_path, *options)
+    # So few live points miss the mode's centre, but m2's prior has its median at 160.
+    assert numbers(r"m1: injected 700, recovered (\S+)", output) == pytest.approx([700], rel=0.2)
+    assert numbers(r"two masses over one: (\S+)", output)[0] > 3

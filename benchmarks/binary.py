@@ -1,0 +1,165 @@
+"""The binary lens: its errors, its gradient, and its speed against np.exp(1j*w) and against gwlens."""
+
+import tracemalloc
+import warnings
+
+import numpy as np
+
+import wavelens
+import wavelens_builder as builder
+from benchmarks.measuring import race, report
+from benchmarks.speed import growth
+from harness import binary_optics
+from harness.reference import error, plane_cases
+
+F = np.linspace(20, 1024, 4096)
+LENS = builder.load_lens("binary")
+
+
+def draws(count, ends=(0, 0.45)):
+    rng = np.random.default_rng(0)
+    rows = rng.uniform(
+        [1, 0, 0, 0.01, 0.1, 0, ends[0]], [4, 3, 2 * np.pi, 1, 3, 2 * np.pi, ends[1]], (count, 7)
+    )
+    for mass, *own, tied in rows.tolist():
+        point = dict(zip(("y", "theta", "ratio", "separation", "angle"), own, strict=True))
+        yield wavelens.W_PER_MASS_HZ * 10**mass * F, {**point, "gamma": tied, "kappa": tied}
+
+
+def anywhere(table, count):
+    """As the build draws them: a third on an edge of the domain, and a third beside a caustic."""
+    rng = np.random.default_rng(1)
+    while count:
+        point = LENS.random_point(table, rng)[1]
+        if point["y"] <= 30 and 0 <= point["kappa"] <= 1.5 and min(table.margins(point).values()) >= 0:
+            count -= 1
+            yield np.unique(np.geomspace(*LENS.random_band(table, rng), 32)), point
+
+
+def accuracy(table):
+    def finest(w, **point):
+        return builder.amplification("binary", w, tolerance=1e-8, **point)
+
+    report("binary: max_error", table.max_error, most=1e-5)
+    for name, function, most in (("table", table.amplification, 1e-5), ("tolerance 1e-8", finest, 1e-8)):
+        errors = np.concatenate(
+            [error(function(c.w, **c.parameters), c.values) for c in plane_cases("binary")]
+        )
+        report(f"{name}: reference rows, max", errors.max(), most=most)
+        report(f"{name}: reference rows, median", np.median(errors), most=most / 10)
+        errors, single = [], builder.solved("embedded_smooth")
+        for w, point in anywhere(table, 1500):
+            truth = single.amplification(w, **{key: point[key] for key in single.parameters})
+            errors.append(error(function(w, **{**point, "ratio": 0.0}), truth))
+        report(f"{name}: against the embedded lens, max", np.concatenate(errors).max(), most=most)
+        report(
+            f"{name}: against the embedded lens, median", np.median(np.concatenate(errors)), most=most / 10
+        )
+    errors = []
+    for _, point in draws(60, (0, 0.9)):
+        if abs(point["kappa"] - 0.5) > 0.05:
+            errors.append(error(table.amplification(1e5, **point), binary_optics.amplification(1e5, **point)))
+    report(
+        f"w = 1e5 against geometric optics, which itself is off by about 1/w: median of {len(errors)}",
+        np.median(errors),
+        most=1e-5,
+    )
+
+
+def gradients(table):
+    errors, warned, truth = [], 0, builder.solved("binary")
+    for w, point in anywhere(table, 2000):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            found = table.gradient(w, **point)
+        warned += bool(caught)
+        with warnings.catch_warnings(action="ignore"):
+            wanted = {} if caught else truth.gradient(w, **point)
+        sizes = {"w": w, **point, **{name: max(point[name], 1) for name in table.periodic}}
+        errors += [error(sizes[name] * found[name], sizes[name] * wanted[name]).max() for name in wanted]
+    report(f"gradients that do not warn ({warned / 20:.1f}% do), max", max(errors), most=1e-3)
+
+
+def speed(table):
+    for label, ends, most in (("minima", (0, 0.45), (25, 100, 4)), ("saddles", (0.55, 1), [None] * 3)):
+        times = []
+        for w, point in draws(500, ends):
+            calls = (
+                lambda f=f, w=w, point=point: f(w, **point) for f in (table.amplification, table.gradient)
+            )
+            with warnings.catch_warnings(action="ignore", category=wavelens.GradientWarning):
+                times.append(race(lambda w=w: np.exp(1j * w), *calls, rounds=3))
+        base, value, slope = np.array(times).T
+        report(
+            f"{label}: median ({1e6 * np.median(value):.0f} µs) over exp",
+            np.median(value / base),
+            most=most[0],
+        )
+        report(f"{label}: 99th percentile over exp", np.quantile(value / base, 0.99), most=most[1])
+        report(f"{label}: gradient over value, median", np.median(slope / value), most=most[2])
+        report(f"{label}: gradient over value, in all", slope.sum() / value.sum(), most=most[2])
+        report(f"{label}: gradient over value, 99th percentile", np.quantile(slope / value, 0.99))
+    point = next(draws(1))[1]
+    growth(table, "frequencies (4096)", *({"w": np.linspace(2.5, 127, n), **point} for n in (4096, 40960)))
+
+
+def worst(table):
+    """Over the whole range of w. A ring beside the excluded strip needs the most nodes."""
+    w, found = np.geomspace(1e-8, 1e5, 4096), []
+    ring = {
+        "y": 0.0,
+        "theta": 0.0,
+        "ratio": 1e-4,
+        "separation": 5.0,
+        "angle": 1.0,
+        "gamma": 0.0,
+        "kappa": 0.99,
+    }
+    for point in (ring, *(point for _, point in anywhere(table, 1000))):
+        base, own = race(
+            lambda: np.exp(1j * F), lambda point=point: table.amplification(w, **point), rounds=1
+        )
+        tracemalloc.start()
+        table.amplification(w, **point)
+        found.append((own / base, own, tracemalloc.get_traced_memory()[1]))
+        tracemalloc.stop()
+    ratio, seconds, memory = np.max(found, axis=0)
+    report(
+        f"the slowest of 1000 points, w from 1e-8 to 1e5 ({1e3 * seconds:.0f} ms), over exp", ratio, most=1000
+    )
+    report("the most memory of those", memory / 1e6, unit="MB", most=100)
+
+
+def gwlens(w, y, theta, ratio, separation, angle, gamma, kappa):
+    from gwlens import solver2d
+
+    lens, step = (
+        solver2d.external_shear(gamma1=gamma, kappa=kappa),
+        separation * np.exp(1j * angle) / (1 + ratio),
+    )
+    for mass, at in ((1, -ratio * step), (ratio, step)):
+        lens = lens + solver2d.point_mass(mass / (1 + ratio), x0=(at.real, at.imag))
+    options = {"n_workers": 1, "threads": 1, "time_origin": "first_image", "nufft_eps": 1e-8}
+    source = y * np.cos(theta), y * np.sin(theta)
+    return solver2d.amplification_spectrum(w, source, lens, **solver2d.PE_SETTINGS | options)
+
+
+def peers(table):
+    times, differences = [], []
+    for w, point in draws(30):
+        calls = [lambda f=f, w=w, point=point: f(w, **point) for f in (gwlens, table.amplification)]
+        try:
+            differences.append(error(calls[0](), calls[1]()).max())
+        except ImportError:
+            print("not measured: gwlens is not installed")
+            return
+        times.append(race(*calls, rounds=1))
+    theirs, ours = np.transpose(times)
+    report(f"gwlens ({1e3 * np.median(theirs):.0f} ms) over ours, median", np.median(theirs / ours), least=50)
+    report("gwlens over ours, least", np.min(theirs / ours))
+    report("the largest difference from gwlens in a draw, median", np.median(differences))
+
+
+def run(store):
+    table = wavelens.open_table(store, "binary")
+    for section in (accuracy, gradients, speed, worst, peers):
+        section(table)
