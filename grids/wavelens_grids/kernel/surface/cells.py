@@ -121,7 +121,7 @@ def _line(points: Reals, at: int, step: int) -> tuple[Any, Any, Any]:
 @inlined
 def _order(points: Reals, at: int, along: int, across: int, dip: Any, band: Any, ellipse: Any) -> Any:
     """Gauss points along one direction: the least bound over Bernstein ellipses, each at its worst w."""
-    (alive, span, ln_size), (widest, least_scale), best = band, ellipse, spread(SPLIT)
+    (alive, span, ln_size), (widest, least_scale, cubic), best = band, ellipse, spread(SPLIT)
     one, two, three = (
         _line(points, at, along),
         _line(points, at + across, along),
@@ -129,10 +129,10 @@ def _order(points: Reals, at: int, along: int, across: int, dip: Any, band: Any,
     )
     for k in range(len(_RADII)):
         radius = least(widest, _RADII[k])
-        growth = most(
-            most((one[2] * radius + one[1]) * radius - one[0], (two[2] * radius + two[1]) * radius - two[0]),
-            (three[2] * radius + three[1]) * radius - three[0],
-        )
+        # The samples show no third power, so take that of a logarithm at the nearest centre.
+        square = radius * radius * (1.0 + radius * cubic)
+        growth = most(one[2] * square + one[1] * radius - one[0], two[2] * square + two[1] * radius - two[0])
+        growth = most(growth, three[2] * square + three[1] * radius - three[0])
         # The bound goes as w·exp(w·growth), which peaks at this share of `alive`.
         growth = (growth + dip) * alive
         lower = least(most(0.0 - growth, 1.0), span)
@@ -165,7 +165,10 @@ def judge(
         # The ellipse must stay clear of the nearest centre.
         clear = most((room - 0.6) * 0.7, 1.3)
         widest = clear + root(clear * clear - 1.0)
-        lives, ellipse = (alive, most(alive * (1 / w_low), 1.0), ln_size), (widest, 0.5 / log(widest))
+        lives, ellipse = (
+            (alive, most(alive * (1 / w_low), 1.0), ln_size),
+            (widest, 0.5 / log(widest), 0.5 / room),
+        )
         first = _order(points, at, WIDTH, 3 * WIDTH, dip2, lives, ellipse)
         second = _order(points, at, 3 * WIDTH, WIDTH, dip1, lives, ellipse)
         first = if_below(most(first, second), MOST_ORDER, first, SPLIT)

@@ -29,9 +29,9 @@ class Settings(NamedTuple):
     # δ is at least this share of the Hessian, which keeps v smooth on a critical curve.
     softening: float = 0.5
     # |v| is at most this share of the distance to a centre.
-    closeness: float = 0.58
+    closeness: float = 0.6
     # A cell is split if its middle is within this many half-widths of a centre.
-    near: float = 2.4
+    near: float = 2.25
     # The side of the smallest box, times the highest w.
     side: float = 3.0
     # Rows of boxes between one doubling of their side and the next.
