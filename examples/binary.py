@@ -15,7 +15,7 @@ import wavelens.bilby
 
 MASSES = 700.0, 90.0
 SOURCE = {
-    **{"chirp_mass": 28.0, "mass_ratio": 0.8, "chi_1": 0.0, "chi_2": 0.0, "luminosity_distance": 5000.0},
+    **{"chirp_mass": 28.0, "mass_ratio": 0.8, "chi_1": 0.0, "chi_2": 0.0, "luminosity_distance": 2500.0},
     **{"theta_jn": 0.4, "psi": 2.659, "phase": 1.3, "ra": 1.375, "dec": -1.2108},
     "geocent_time": 1126259642.413,
 }
@@ -38,7 +38,7 @@ def run(lens, injected, detectors, options):
         "y": PowerLaw(1, 0.05, 1, "y", "$y$"),
         "ratio": Uniform(0.01, 0.5, "ratio", "$m_2/m_1$"),
         "separation": LogUniform(0.5, 2.5, "separation", "$s$"),
-        "luminosity_distance": PowerLaw(2, 2500, 10000, "luminosity_distance"),
+        "luminosity_distance": PowerLaw(2, 1200, 5000, "luminosity_distance"),
     }
     priors = PriorDict({name: free.get(name, value) for name, value in injected.items()})
     waveforms = generator(lens, options.tables)
