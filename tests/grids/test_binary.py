@@ -223,6 +223,12 @@ def test_constants_that_the_kernel_cannot_take_are_refused(change, table, tmp_pa
         republish(table, tmp_path, method=method)
 
 
+def test_a_large_batch_is_its_points_one_by_one(table):
+    y = np.linspace(0, 3, 600)
+    values = table.amplification(W, **{**POINT, "y": y})
+    assert np.array_equal(values[-1], table.amplification(W, **{**POINT, "y": 3.0}))
+
+
 def test_a_costly_batch_is_split_and_the_download_works(table, server, client):
     y = np.linspace(0, 3, 70)
     refusal = server.post("/v1/tables/binary/amplification", json={**POINT, "w": [1], "y": y.tolist()})

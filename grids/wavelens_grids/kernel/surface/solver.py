@@ -16,7 +16,7 @@ from wavelens_grids.kernel.surface.points import BATCH, ROW, V1, V2, WEIGHT, X1,
 # What a solution counts, by its place in `counts`.
 CELLS, NODES, WAVES, RETRIES = range(4)
 _LAID, _TOO_SMALL, _FAILED = range(3)
-# These bound the time and the memory of one call. No point of a shipped lens comes near them.
+# These bound the time and the memory of one surface. No point of a shipped lens comes near them.
 _MOST_CELLS, _MOST_BOXES = 200_000, 100_000
 _TRIES = 4
 _PARENTS = BATCH // mesh.VERTICES
@@ -80,7 +80,7 @@ def solver(fermat: Any, clearance: Any, derivatives: Any, weights: Any) -> Calla
     ) -> tuple[int, Boxes]:
         points, waiting = np.empty(WEIGHT), np.zeros(WEIGHT + 2 * ROW * channels)
         found, work, h, ready = boxes.empty_boxes(2048, channels), np.empty(boxes.SCRATCH), root[2], 0
-        level, links = _level(1)
+        (level, links), most = _level(1), counts[CELLS] + _MOST_CELLS
         level[MIDDLE, 0], level[MIDDLE + 1, 0], links[0] = root[0], root[1], mesh.RIM
         for k in range(4):
             points[X1 + k], points[X2 + k] = root[0] + h * (2 * (k % 2) - 1), root[1] + h * (2 * (k // 2) - 1)
@@ -89,7 +89,7 @@ def solver(fermat: Any, clearance: Any, derivatives: Any, weights: Any) -> Calla
             level[LIFT1 + k, 0], level[LIFT2 + k, 0] = points[V1 + k], points[V2 + k]
         while len(links):
             counts[CELLS] += len(links)
-            if counts[CELLS] > _MOST_CELLS or found.used[0] > _MOST_BOXES:
+            if counts[CELLS] > most or found.used[0] > _MOST_BOXES:
                 return _FAILED, found
             judge(lens, level, h, band, settings, points)
             for i in range(len(links)):
