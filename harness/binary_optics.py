@@ -30,7 +30,8 @@ def images(y, theta, ratio, separation, angle, gamma, kappa):
             sheet = (rest * abs(z) ** 2 - gamma * (z * z).real) / 2 - (z * source.conjugate()).real
             return sheet - sum(m / 2 * mpmath.log(abs(z - at) ** 2 + soft * m) for m, at in pairs)
 
-        for z in _roots(source, masses, places, gamma, rest):
+        # Some roots are no image, and with no shear two of those lie on the masses.
+        for z in (z for z in _roots(source, masses, places, gamma, rest) if z not in places):
             if (
                 abs(rest * z - source - (gamma * z + sum(m / (z - at) for m, at in pairs)).conjugate())
                 < 1e-25

@@ -35,9 +35,9 @@ def disagreement(table, rows):
     found = []
     for row in rows:
         point = dict(zip(table.domain, row, strict=True))
-        values, slopes = both(point)
-        point["w"] *= np.array([1, -1, 0])
         with warnings.catch_warnings(action="ignore", category=wavelens.GradientWarning):
+            values, slopes = jax.block_until_ready(both(point))
+            point["w"] *= np.array([1, -1, 0])
             truth = table.gradient(**point)
         truth["w"] = np.append(truth["w"][:2] * [1, -1], 0)
         found.append(
