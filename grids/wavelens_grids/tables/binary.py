@@ -119,7 +119,7 @@ class BinaryTable(InGalaxyTable, method="binary-surface"):
                 f"the gradient of table {self.name!r} may be off by more than {SLOPE_ERROR:g} at y = "
                 f"{point['y']:.1g}: a late image multiplies the error of F by about w times its delay",
                 GradientWarning,
-                stacklevel=5,
+                stacklevel=4,
             )
         if zeros:
             a1, a2 = 1 - point["kappa"] - point["gamma"], 1 - point["kappa"] + point["gamma"]

@@ -1,5 +1,6 @@
 """A table in memory: F(w) at any point of its domain."""
 
+import itertools
 import math
 from collections.abc import Mapping
 from typing import Any, ClassVar
@@ -97,7 +98,7 @@ class Table(Evaluator):
         magnitudes, inverse = (
             (flat.copy(), None) if ascending else np.unique(np.abs(flat), return_inverse=True)
         )
-        rows = [self._slopes(magnitudes, point) for point in points]
+        rows = list(map(self._slopes, itertools.repeat(magnitudes), points))
         slopes = np.reshape(
             rows[0] if len(rows) == 1 else rows, (len(points), len(self._domain), len(magnitudes))
         )
