@@ -144,8 +144,9 @@ def gwlens(w, y, theta, ratio, separation, angle, gamma, kappa):
 
 
 def peers(table):
+    """Up to MLz = 300, where gwlens is at its quickest. Its memory grows as w², past 100 GB by MLz = 1e4."""
     times, differences = [], []
-    for w, point in draws(30):
+    for w, point in (draw for draw in draws(60) if draw[0][-1] <= wavelens.W_PER_MASS_HZ * 300 * F[-1]):
         calls = [lambda f=f, w=w, point=point: f(w, **point) for f in (gwlens, table.amplification)]
         try:
             differences.append(error(calls[0](), calls[1]()).max())
@@ -154,7 +155,11 @@ def peers(table):
             return
         times.append(race(*calls, rounds=1))
     theirs, ours = np.transpose(times)
-    report(f"gwlens ({1e3 * np.median(theirs):.0f} ms) over ours, median", np.median(theirs / ours), least=50)
+    report(
+        f"gwlens ({1e3 * np.median(theirs):.0f} ms) over ours, median of {len(times)}",
+        np.median(theirs / ours),
+        least=50,
+    )
     report("gwlens over ours, least", np.min(theirs / ours))
     report("the largest difference from gwlens in a draw, median", np.median(differences))
 
