@@ -135,8 +135,8 @@ def test_the_readme(server, store):
 
 @pytest.mark.long
 def test_binary(store, tmp_path):
-    options = "--nlive", 20, "--dlogz", 10, "--npool", 1
+    options = "--nlive", 20, "--dlogz", 1, "--npool", 1
     output = example("binary", "--tables", store, "--outdir", tmp_path, *options)
-    # So few live points miss the mode's centre, but m2's prior has its median at 160.
+    # So few live points miss the mode's centre, but m1's prior reaches from 270 to 1600.
     assert numbers(r"m1: injected 700, recovered (\S+)", output) == pytest.approx([700], rel=0.2)
     assert numbers(r"two masses over one: (\S+)", output)[0] > 3
