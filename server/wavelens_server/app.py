@@ -33,6 +33,7 @@ _SINGLE = 4
 def _keep_loading(
     tables: ServedTables, loaded: Callable[[], Any], stop: threading.Event, seconds: float
 ) -> None:
+    tables.load_fitted()
     tables.look()
     if not tables.current and not tables.problems:
         logging.getLogger("wavelens").warning(

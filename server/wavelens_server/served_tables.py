@@ -1,5 +1,6 @@
 """The tables that a server process holds in memory, kept in step with the store."""
 
+import contextlib
 import functools
 import hashlib
 import threading
@@ -61,6 +62,17 @@ class ServedTables:
         served = self._load(name, version)
         self._remember(served)
         return served
+
+    def load_fitted(self) -> None:
+        """At the start, before the tables with a method, each of which may have a kernel to compile."""
+        # The look that follows meets any fault again, and reports it.
+        with contextlib.suppress(Exception):
+            for name in self.store.names():
+                with contextlib.suppress(StoreError):
+                    version = self.store.resolve(name)
+                    if not self.store.manifest(name, version).method:
+                        self.current = {**self.current, name: self._load(name, version)}
+                        log.info("serving table %s version %s", name, version)
 
     def refresh(self) -> None:
         current: dict[str, Served] = {}

@@ -310,7 +310,10 @@ def test_it_runs_where_no_cache_can_be_written(store, tmp_path):
         assert server.get("/readyz").json()["error"]["message"] == "the tables are being loaded"
         assert server.get("/healthz").status == 200
         assert server.get(f"{POINT}&w=0,1").json()["re"][0] == 1
-        assert server.get("/readyz").status == 200
+        # It did not wait for the kernels of the other lenses.
+        assert server.get("/readyz").status == 503
+        server.until(lambda: server.get("/readyz").status == 200, 240)
+        assert server.get("/v1/tables/binary").status == 200
     assert not list(tmp_path.rglob("*.nbi"))
 
 

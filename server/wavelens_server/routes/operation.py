@@ -18,12 +18,12 @@ async def health() -> Response:
 async def readiness(request: Request) -> Response:
     """At least one table can answer."""
     tables = request.app.state.tables
+    if (loaded := request.app.state.loaded) and not loaded.is_set():
+        return failure(503, "unavailable", "the tables are being loaded")
     if tables.current:
         return json_reply(
             {"status": "ready", "tables": len(tables.current), "problems": len(tables.problems)}
         )
-    if (loaded := request.app.state.loaded) and not loaded.is_set():
-        return failure(503, "unavailable", "the tables are being loaded")
     if tables.problems:
         return failure(503, "unavailable", "no table can be read: /v1/tables says why")
     return failure(503, "unavailable", "the store is empty: run `wavelens build`")
