@@ -17,9 +17,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 @functools.cache
 def source_digest(folder: Path) -> str:
-    """A hash of the Python files in a folder and in the kernel's own."""
-    digest = hashlib.sha256()
-    for path in [*sorted(folder.glob("*.py")), *sorted(Path(__file__).parent.glob("*.py"))]:
+    """A hash of the Python files in a folder, in the kernel's own, and in any between the two."""
+    digest, kernel = hashlib.sha256(), Path(__file__).parent
+    folders = [folder, *(parent for parent in folder.parents if kernel in parent.parents), kernel]
+    for path in [path for each in folders for path in sorted(each.glob("*.py"))]:
         digest.update(path.read_bytes())
     return digest.hexdigest()[:12]
 
