@@ -83,6 +83,13 @@ def test_a_ring(y, kappa, table):
     assert error(table.amplification(w, **point), truth).max() < 5e-6
 
 
+def test_the_nulls_of_a_bright_ring(table):
+    w, point = np.linspace(7e4, 1e5, 40_001), {**POINT, "y": 3e-6, "ratio": 0.0, "gamma": 0.0, "kappa": 0.99}
+    truth = builder.amplification("embedded", w, **one_mass(point))
+    assert np.abs(truth).min() < 1
+    assert error(table.amplification(w, **point), truth).max() < 3e-6
+
+
 @given(POINTS)
 def test_mirroring_and_swapping_the_masses(tables, point):
     F = tables["binary"].amplification

@@ -11,7 +11,7 @@ from wavelens_grids.kernel.jit import allocating, entry, helper, inlined
 from wavelens_grids.kernel.simd import WIDTH, load, store
 from wavelens_grids.kernel.surface import point_images, point_masses
 from wavelens_grids.kernel.surface.point_images import PHI, extent, find_images, phi
-from wavelens_grids.kernel.surface.points import ROW, V1, V2, WEIGHT, X1, X2, Settings
+from wavelens_grids.kernel.surface.points import BRIGHT, FINE_SUM, ROW, V1, V2, WEIGHT, X1, X2, Settings
 from wavelens_grids.kernel.surface.solver import solver
 
 Y, THETA, RATIO, SEPARATION, ANGLE, GAMMA, KAPPA = range(PARAMETERS := 7)
@@ -134,7 +134,11 @@ def _find_drifts(lens: Binary, x1: float, x2: float) -> None:
 
 
 @inlined
-def _settings(v: Reals) -> Settings:
+def _settings(v: Reals, lens: Binary, w: float) -> Settings:
+    if w > (BRIGHT * min(abs(lens.a1), lens.a2)) ** 2 and v[5] > FINE_SUM[0]:
+        return Settings(
+            v[0] / 4, v[1], v[2], v[3], v[4], FINE_SUM[0], FINE_SUM[1], FINE_SUM[2], FINE_SUM[3], v[9]
+        )
     return Settings(v[0], v[1], v[2], v[3], v[4], v[5], v[6], v[7], v[8], v[9])
 
 
@@ -161,7 +165,15 @@ def evaluate(constants: Reals, x: Reals, points: Reals, sign: float, out: Comple
         for i in range(zeros):
             out[row, 0, i] = (1 if lens.a1 > 0 else -1j * sign) / math.sqrt(abs(lens.a1 * lens.a2))
         if zeros < len(x) and not _solve(
-            lens, _root(lens, x[zeros] * scale), _settings(constants), x, zeros, scale, sign, out[row], counts
+            lens,
+            _root(lens, x[zeros] * scale),
+            _settings(constants, lens, x[-1] * scale),
+            x,
+            zeros,
+            scale,
+            sign,
+            out[row],
+            counts,
         ):
             return FAILED
     return DONE

@@ -110,6 +110,15 @@ def _range(points: Reals, at: int) -> Any:
 
 
 @inlined
+def _total(points: Reals, at: int) -> Any:
+    """The size of the sum of a row's nine samples."""
+    total = load(points, at)
+    for k in range(1, 9):
+        total = total + load(points, at + k * WIDTH)
+    return magnitude(total)
+
+
+@inlined
 def _line(points: Reals, at: int, step: int) -> tuple[Any, Any, Any]:
     """φ along a line in Chebyshev terms: Im of the first, and the sizes of the next two, halved."""
     a, b, c = _three(points, RE + at, step)
@@ -178,9 +187,10 @@ def judge(
         # Cells too small to matter crowd round a centre, and in phase. Their middles stand in for them.
         tiny = if_below(-0.5, load(points, IM + at + 4 * WIDTH) * w_high, 1.0, 0.0)
         first = if_below(size * w_high, 1.0, tiny, first)
-        store(
-            cells[ORDER],
-            start + i,
-            if_below(slope, _STEEPEST, first, if_below(alive, w_low, first, UNRESOLVED)),
+        first = if_below(slope, _STEEPEST, first, if_below(alive, w_low, first, UNRESOLVED))
+        # Away from a centre, a potential gives NaN only where the surface has left its domain.
+        first = if_below(
+            room, settings.near, first, if_below(_total(points, IM + at), math.inf, first, UNRESOLVED)
         )
+        store(cells[ORDER], start + i, first)
         store(cells[ORDER + 1], start + i, if_below(size * w_high, 1.0, 1.0, second))

@@ -17,6 +17,10 @@ MOST_ORDER = 14
 BATCH = 512
 ROW = BATCH + MOST_ORDER**2 + 28
 X1, V1, X2, V2, RE, IM, ROOM, G1, G2, H11, H12, H22, VARYING, WEIGHT = (ROW * i for i in range(14))
+# Where a ring's radius·√(w/a) is above this, |F| is so large that its nulls need the finer sum.
+# a is the sheet's softer eigenvalue.
+BRIGHT = 1000.0
+FINE_SUM = 2.0, 4.0, 24.0, 3.0
 
 
 class Settings(NamedTuple):
@@ -45,7 +49,8 @@ class Settings(NamedTuple):
 
     def finer(self, tolerance: float) -> "Settings":
         """With a sum that is good to 1e-9."""
-        return self._replace(tolerance=tolerance, side=2.0, rows=4.0, depth=24.0, reach=3.0)
+        side, rows, depth, reach = FINE_SUM
+        return self._replace(tolerance=tolerance, side=side, rows=rows, depth=depth, reach=reach)
 
     def are_sound(self) -> bool:
         """Whether the kernel, which checks no bounds, can take these."""

@@ -16,8 +16,8 @@ from wavelens_grids.kernel.surface.points import BATCH, ROW, V1, V2, WEIGHT, X1,
 # What a solution counts, by its place in `counts`.
 CELLS, NODES, WAVES, RETRIES = range(4)
 _LAID, _TOO_SMALL, _FAILED = range(3)
-# These bound the time and the memory of one surface. No point of a shipped lens comes near them.
-_MOST_CELLS, _MOST_BOXES = 200_000, 100_000
+# With the limit on cells, this bounds the time and the memory of one surface.
+_MOST_BOXES = 100_000
 _TRIES = 4
 _PARENTS = BATCH // mesh.VERTICES
 
@@ -44,7 +44,9 @@ def _level(count: int) -> tuple[Reals, Any]:
     return level, np.empty((count, mesh.CHILD + 1), np.int32)
 
 
-def solver(fermat: Any, clearance: Any, derivatives: Any, weights: Any) -> Callable[..., bool]:
+def solver(
+    fermat: Any, clearance: Any, derivatives: Any, weights: Any, most_cells: int = 200_000
+) -> Callable[..., bool]:
     """A compiled function for the potential with these four functions, which `points.py` describes."""
 
     @helper
@@ -80,7 +82,7 @@ def solver(fermat: Any, clearance: Any, derivatives: Any, weights: Any) -> Calla
     ) -> tuple[int, Boxes]:
         points, waiting = np.empty(WEIGHT), np.zeros(WEIGHT + 2 * ROW * channels)
         found, work, h, ready = boxes.empty_boxes(2048, channels), np.empty(boxes.SCRATCH), root[2], 0
-        (level, links), most = _level(1), counts[CELLS] + _MOST_CELLS
+        (level, links), most = _level(1), counts[CELLS] + most_cells
         level[MIDDLE, 0], level[MIDDLE + 1, 0], links[0] = root[0], root[1], mesh.RIM
         for k in range(4):
             points[X1 + k], points[X2 + k] = root[0] + h * (2 * (k % 2) - 1), root[1] + h * (2 * (k // 2) - 1)
@@ -89,7 +91,7 @@ def solver(fermat: Any, clearance: Any, derivatives: Any, weights: Any) -> Calla
             level[LIFT1 + k, 0], level[LIFT2 + k, 0] = points[V1 + k], points[V2 + k]
         while len(links):
             counts[CELLS] += len(links)
-            if counts[CELLS] > most or found.used[0] > _MOST_BOXES:
+            if counts[CELLS] > most or found.used[0] > max(_MOST_BOXES, most_cells // (4 * channels)):
                 return _FAILED, found
             judge(lens, level, h, band, settings, points)
             for i in range(len(links)):
