@@ -36,6 +36,14 @@ def _draw(lens: MethodLens, table: MethodTable, rng: np.random.Generator) -> tup
     raise BuildError(f"no parameters of table {table.name!r} are allowed: the lens needs {needs}")
 
 
+def _draw_with_band(lens: MethodLens, table: MethodTable, rng: np.random.Generator) -> tuple[Any, Axis]:
+    for _ in range(10_000):
+        point, (low, high) = _draw(lens, table, rng)[1], lens.random_band(table, rng)
+        if low <= (top := table.highest_w(**point)):
+            return point, Axis("w", low, min(high, top), True)
+    raise BuildError(f"the lens of table {table.name!r} covers none of its range of w: lower that range")
+
+
 def _cases(table: MethodTable, lens: MethodLens, other: OtherMethod, count: int, seed: int) -> Iterator[Any]:
     rng, along_w = np.random.default_rng(seed), measuring.overlap(table, other.w)
     if along_w is None:
@@ -45,8 +53,8 @@ def _cases(table: MethodTable, lens: MethodLens, other: OtherMethod, count: int,
         case = other.restrict(
             table, Case(*drawn, np.unique(measuring.random_frequencies(along_w, rng, _FREQUENCIES)))
         )
-        if case and len(case.w):
-            yield *case, functools.partial(other.function, **case.point)
+        if case and len(w := case.w[case.w <= table.highest_w(**case.point)]):
+            yield *case._replace(w=w), functools.partial(other.function, **case.point)
 
 
 @dataclass(frozen=True)
@@ -91,7 +99,7 @@ class MethodPlan(BuildPlan, table=MethodTable):
         )
         table = lens.table_class.unmeasured(spec, lens.constants_for(spec.tolerance))
         for _ in range(_CONFIGURATIONS):
-            point, band = _draw(lens, table, rng)[1], Axis("w", *lens.random_band(table, rng), True)
+            point, band = _draw_with_band(lens, table, rng)
             w = measuring.random_frequencies(band, rng)
             values.append(lens.default_table.amplification(w, **point))
             rows.append(np.column_stack([w, np.tile(list(point.values()), (len(w), 1))]))

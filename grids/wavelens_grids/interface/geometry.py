@@ -9,6 +9,8 @@ import numpy as np
 
 from wavelens_grids.interface.arrays import Complexes, Reals
 
+# Closer to 0, an eigenvalue puts the macro-image on the galaxy's critical curve. The slack is for rounding.
+LEAST_EIGENVALUE = 0.01 - 1e-14
 _MORSE = {"minimum": 1, "saddle": -1j, "maximum": -1}
 
 

@@ -3,7 +3,6 @@
 import cmath
 import itertools
 import math
-import warnings
 from collections.abc import Mapping
 
 import numpy as np
@@ -11,11 +10,11 @@ import numpy as np
 from wavelens_grids.format.manifest import Manifest
 from wavelens_grids.interface.amplifier import SLOPE_ERROR
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
-from wavelens_grids.interface.errors import DomainError, GradientWarning
+from wavelens_grids.interface.errors import DomainError
 from wavelens_grids.interface.geometry import Curves, Image
 from wavelens_grids.kernel.surface import binary
-from wavelens_grids.kernel.surface.points import Settings
-from wavelens_grids.tables.in_galaxy import CURVE_POINTS, InGalaxyTable, curves, one_mass_curves, ring
+from wavelens_grids.tables.in_galaxy import CURVE_POINTS, curves, one_mass_curves, ring
+from wavelens_grids.tables.on_surface import SurfaceTable, warn_of_gradient
 
 # A lens and a source that are round to within this make a ring, as far as rounding can tell.
 _ROUND = 1e-12
@@ -70,23 +69,14 @@ def _closed(points: Complexes) -> list[Complexes]:
     return sorted(found, key=lambda curve: -np.abs(np.diff(curve)).sum())
 
 
-class BinaryTable(InGalaxyTable, method="binary-surface"):
+class BinaryTable(SurfaceTable, method="binary-surface"):
     lens_name = "binary"
-    periodic = ("theta", "angle")
-    has_early_echoes = True
     # The worst case: a set near a ring at the highest w, and a value that sums hundreds of waves.
     cost = (16, 500_000)
-    checked_on_loading = 32
 
     def __init__(self, manifest: Manifest, arrays: Mapping[str, Array]) -> None:
         super().__init__(manifest, arrays)
-        try:
-            settings = Settings(**{name: float(value) for name, value in self.constants.items()})
-        except (TypeError, ValueError):
-            raise self._misdescribed() from None
-        if not settings.are_sound():
-            raise self._misdescribed()
-        self._settings, usual = np.array(settings), settings._replace(inner=_INNER)
+        self._settings, usual = np.array(self.settings), self.settings._replace(inner=_INNER)
         finer = usual.finer(max(usual.tolerance / 100, 1e-11))
         self._for_slopes = (usual, finer) if finer.tolerance < usual.tolerance else (usual,)
 
@@ -115,12 +105,7 @@ class BinaryTable(InGalaxyTable, method="binary-surface"):
             if settings.tolerance * binary.slope_gain(row[0, 1:], w, slopes[0]) <= SLOPE_ERROR:
                 break
         else:
-            warnings.warn(
-                f"the gradient of table {self.name!r} may be off by more than {SLOPE_ERROR:g} at y = "
-                f"{point['y']:.1g}: a late image multiplies the error of F by about w times its delay",
-                GradientWarning,
-                stacklevel=4,
-            )
+            warn_of_gradient(self._owner, point["y"])
         if zeros:
             a1, a2 = 1 - point["kappa"] - point["gamma"], 1 - point["kappa"] + point["gamma"]
             half = slopes[0, 0, 0] / 2

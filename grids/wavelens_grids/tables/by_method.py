@@ -81,6 +81,10 @@ class MethodTable(Table):
         """The caustics and critical curves, given the parameters other than y and theta."""
         raise NotImplementedError
 
+    def highest_w(self, **point: float) -> float:
+        """The highest dimensionless w at this point. A method that stops lower here must refuse the rest."""
+        return self._domain["w"][1]
+
     def checked(self, parameters: Mapping[str, Any]) -> dict[str, float]:
         """One point of the domain, in the table's own order."""
         checks.check_names(self.name, self.parameters, parameters)

@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 
 from wavelens_grids.interface.arrays import Complexes
-from wavelens_grids.interface.geometry import Curves, Image
+from wavelens_grids.interface.geometry import LEAST_EIGENVALUE, Curves, Image
 from wavelens_grids.tables.by_method import MethodTable
 
-# Closer to 0, an eigenvalue puts the macro-image on the galaxy's critical curve. The slack is for rounding.
-_LEAST_EIGENVALUE = 0.01 - 1e-14
 _REASONS = {
     "|1 − kappa − gamma| ≥ 0.01": "the macro-image would lie on a critical curve, where F diverges",
     "1 − kappa + gamma ≥ 0.01": "the macro-image would be a maximum, or lie on a critical curve",
@@ -24,7 +22,7 @@ class InGalaxyTable(MethodTable):
 
     def margins(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
         rest, gamma = 1 - parameters["kappa"], parameters["gamma"]
-        values = abs(rest - gamma) - _LEAST_EIGENVALUE, rest + gamma - _LEAST_EIGENVALUE
+        values = abs(rest - gamma) - LEAST_EIGENVALUE, rest + gamma - LEAST_EIGENVALUE
         return dict(zip(_REASONS, values, strict=True))
 
 
