@@ -1,0 +1,1 @@
+"""From a user's formula to parts that the bent surface can take. A formula never sees a complex point."""

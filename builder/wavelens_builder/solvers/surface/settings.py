@@ -1,0 +1,17 @@
+"""The bent surface's constants for a wanted error."""
+
+from wavelens_grids.kernel.surface.points import Settings
+
+# Another surface, with smaller cells and boxes. By Cauchy's theorem it gives the same integral.
+FINE = Settings(
+    1e-11, lift=0.8, softening=0.6, closeness=0.45, near=2.8, side=1.8, rows=4.0, depth=25.0, reach=2.8
+)
+# The error of the whole over that allowed in one cell, with a margin.
+CELLS_PER_ERROR = 40
+
+
+def settings_for(tolerance: float) -> Settings:
+    if tolerance >= 1e-5:
+        return Settings(min(tolerance / CELLS_PER_ERROR, 1e-5))
+    # A finer surface has more cells.
+    return Settings().finer(tolerance / CELLS_PER_ERROR / 2.5)
