@@ -1,7 +1,8 @@
 """The parameters of a lens: their ranges, and the check of their values."""
 
+import inspect
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,6 +31,33 @@ class Parameter:
         if self.closed:
             return f"from {self.low:g} up to, but not including, {self.high:g}"
         return f"strictly between {self.low:g} and {self.high:g}"
+
+
+@dataclass(frozen=True)
+class Inclusive(Parameter):
+    """A range with both of its ends."""
+
+    def allows(self, value: float) -> bool:
+        return self.low <= value <= self.high
+
+    def __str__(self) -> str:
+        return f"from {self.low:g} to {self.high:g}"
+
+
+def needed(function: Callable[..., Any], coordinates: int) -> list[str]:
+    """The arguments after the coordinates that have no default."""
+    try:
+        rest = list(inspect.signature(function).parameters.values())[coordinates:]
+    except (TypeError, ValueError):
+        return []
+    return [
+        p.name for p in rest if p.default is p.empty and p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)
+    ]
+
+
+def check_names(lens: str, parameters: Mapping[str, Parameter], names: Iterable[str]) -> None:
+    for name in (name for name in names if name not in parameters):
+        raise ParameterError(f"lens {lens!r} has no parameter {name!r}. {suggest(name, parameters)}")
 
 
 def bind(lens: str, parameters: Mapping[str, Parameter], given: Mapping[str, Any]) -> dict[str, float]:
@@ -61,5 +89,6 @@ def merged(pairs: list[tuple[str, Parameter]]) -> dict[str, Parameter]:
                 f"two parameters are called {name!r}, and their ranges do not overlap: `rename` one"
             )
         breaks = tuple(sorted({*old.breaks, *new.breaks}))
-        found[name] = Parameter(low, high, old.log and new.log, breaks, old.allows(low) and new.allows(low))
+        kind = Inclusive if all(each.allows(end) for each in (old, new) for end in (low, high)) else Parameter
+        found[name] = kind(low, high, old.log and new.log, breaks, old.allows(low) and new.allows(low))
     return found
