@@ -14,6 +14,7 @@ from wavelens_builder.lenses.parameters import Parameter
 from wavelens_builder.lenses.plane import PlaneLens, with_shear
 from wavelens_builder.lenses.profiles import tabulated_lens
 from wavelens_builder.lenses.solved import solved
+from wavelens_builder.lenses.sums.simple import point_masses, sheet
 from wavelens_builder.solvers.methods import METHODS
 from wavelens_grids.interface.errors import SpecError
 from wavelens_grids.interface.geometry import Image
@@ -45,6 +46,8 @@ __all__ = [
     "images",
     "load_lens",
     "physical",
+    "point_masses",
+    "sheet",
     "solved",
     "tabulated_lens",
     "time_domain",

@@ -2,39 +2,29 @@
 
 import copy
 import dataclasses
-import inspect
-import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from wavelens_builder.lenses.axisymmetric import AxisymmetricLens
-from wavelens_builder.lenses.parameters import Parameter, merged
+from wavelens_builder.lenses.parameters import Parameter, check_names, merged, needed
 from wavelens_builder.lenses.parameters import bind as bind
+from wavelens_builder.lenses.sums.formulas import round_component
+from wavelens_builder.lenses.sums.lens import LensSum
+from wavelens_builder.lenses.sums.summable import Summable
 from wavelens_builder.lenses.terms import Derived, Source, Term, shape_of
 from wavelens_builder.solvers.curves.formula import ORDERS
 from wavelens_builder.solvers.curves.shape import Shape
 from wavelens_grids.interface.checks import as_number
-from wavelens_grids.interface.errors import DomainError, ParameterError, SpecError, suggest
+from wavelens_grids.interface.errors import DomainError, SpecError
 from wavelens_grids.moved import pickle_under
 
 # For a formula that was not given. `Lens` fills in the potential and the deflection.
 _NONE: Any = None
 
 
-def _needed(function: Callable[..., Any]) -> list[str]:
-    """The arguments after x that have no default."""
-    try:
-        _, *rest = inspect.signature(function).parameters.values()
-    except (TypeError, ValueError):
-        return []
-    return [
-        p.name for p in rest if p.default is p.empty and p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)
-    ]
-
-
 @dataclass(frozen=True, eq=False)
-class Lens(AxisymmetricLens):
+class Lens(AxisymmetricLens, Summable):
     """An axisymmetric lens, from any one of four formulas, each called as f(x, **parameters).
 
     They are the potential ψ, the deflection dψ/dx, the convergence κ, and a spherical density ρ(r) whose
@@ -61,7 +51,7 @@ class Lens(AxisymmetricLens):
                 'a lens needs a name and a function of x, as in Lens("mine", convergence=lambda x: 0.5 / x): '
                 f"give one of {', '.join(ORDERS)}. For samples, use `tabulated_lens`"
             )
-        found = {name: Parameter() for formula in formulas.values() for name in _needed(formula)}
+        found = {name: Parameter() for formula in formulas.values() for name in needed(formula, 1)}
         parameters = {**self.parameters, **{k: v for k, v in found.items() if k not in self.parameters}}
         self._become((Term(formulas, {name: name for name in parameters}),), parameters)
         vars(self).update(formulas, analytic=self.analytic and "potential" in formulas)
@@ -77,11 +67,9 @@ class Lens(AxisymmetricLens):
         lens._become(tuple(terms), merged(parameters))
         return lens
 
-    def _check_names(self, names: Mapping[str, Any]) -> None:
-        for name in names.keys() - self.parameters.keys():
-            raise ParameterError(
-                f"lens {self.name!r} has no parameter {name!r}. {suggest(name, self.parameters)}"
-            )
+    def as_sum(self) -> LensSum:
+        terms = tuple(round_component(self.name, term) for term in self.terms)
+        return LensSum(self.name, terms, self.parameters)
 
     def axisymmetric(self) -> "Lens":
         return self.held()
@@ -99,14 +87,14 @@ class Lens(AxisymmetricLens):
 
     def fix(self, values: Mapping[str, float]) -> "Lens":
         """The same lens with some parameters held at these values."""
-        self._check_names(values)
+        check_names(self.name, self.parameters, values)
         fixed = {name: float(as_number(name, value)) for name, value in values.items()}
         free = [pair for pair in self.parameters.items() if pair[0] not in fixed]
         return self._with([term.substitute(fixed) for term in self.terms], free)
 
     def rename(self, **names: str) -> "Lens":
         """The same lens with other names for some parameters, as in `rename(a="core")`."""
-        self._check_names(names)
+        check_names(self.name, self.parameters, names)
         parameters = [(names.get(name, name), allowed) for name, allowed in self.parameters.items()]
         return self._with([term.substitute(names) for term in self.terms], parameters)
 
@@ -123,10 +111,10 @@ class Lens(AxisymmetricLens):
         ]
         return self._with(terms, [*self.parameters.items(), *((n, p) for n, p in new if isinstance(n, str))])
 
-    def __add__(self, other: "Lens") -> "Lens":
+    def __add__(self, other: Any) -> Any:
         """Parameters of the same name become one. To keep them apart, `rename` one first."""
-        if not isinstance(other, Lens):
-            return NotImplemented
+        if isinstance(other, LensSum) or not isinstance(other, Lens):
+            return super().__add__(other)
         return self._with(
             [*self.terms, *other.terms],
             [*self.parameters.items(), *other.parameters.items()],
@@ -134,24 +122,7 @@ class Lens(AxisymmetricLens):
             analytic=self.analytic and other.analytic,
         )
 
-    def __radd__(self, other: int) -> "Lens":
-        # `sum` starts from 0.
-        return self if isinstance(other, int) and other == 0 else NotImplemented
 
-    def __mul__(self, factor: float) -> "Lens":
-        return self.scaled(factor) if isinstance(factor, numbers.Real) else NotImplemented
-
-    __rmul__ = __mul__
-
-    def __truediv__(self, divisor: float) -> "Lens":
-        return self * (1 / divisor)
-
-    def __neg__(self) -> "Lens":
-        return self * -1.0
-
-    def __sub__(self, other: "Lens") -> "Lens":
-        return self + -other
-
-
+Lens.register(LensSum)
 # A release's results name a solved lens by a digest of its pickle, which holds this module's name then.
 pickle_under("wavelens_builder.lenses.base", __name__, Lens, Parameter)

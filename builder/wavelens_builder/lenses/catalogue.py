@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from wavelens_builder.lenses.axisymmetric import AxisymmetricLens
 from wavelens_builder.lenses.by_formula import Lens
 from wavelens_builder.lenses.registry import find_lens, ranges_of
 from wavelens_grids.interface.arrays import Array
@@ -50,6 +51,6 @@ NFW = _ship("nfw", _nfw_potential, _nfw_deflection)
 
 def get_lens(lens: str | Lens) -> Lens:
     """An axisymmetric lens, or the one that has this name."""
-    if not isinstance(found := find_lens(lens), Lens):
+    if not (isinstance(found := find_lens(lens), Lens) and isinstance(found, AxisymmetricLens)):
         raise ParameterError(f"lens {found.name!r} is not axisymmetric, and cannot be used here")
     return found

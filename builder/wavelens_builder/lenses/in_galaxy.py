@@ -1,23 +1,40 @@
 """What the lenses inside a galaxy's convergence and shear share in the builder."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import ClassVar
 
 import numpy as np
 
 from wavelens_builder.errors import ValidityError
 from wavelens_builder.lenses.abstract import Given
 from wavelens_builder.lenses.by_method import Case, MethodLens
+from wavelens_builder.lenses.parameters import Inclusive, Parameter
 from wavelens_builder.lenses.plane import PlaneLens
+from wavelens_builder.lenses.sums.components import Component
+from wavelens_builder.lenses.sums.lens import LensSum
+from wavelens_builder.lenses.sums.summable import Summable
 from wavelens_builder.solvers.plane.fermat import Fermat
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.geometry import Image
+from wavelens_grids.sums.parts import Part
 from wavelens_grids.tables.by_method import MethodTable
 
 _ROUNDING = 2.2e-16
 
 
-class InGalaxyLens(MethodLens):
+class InGalaxyLens(MethodLens, Summable):
+    # Its parts, from its own parameters in their order.
+    parts: ClassVar[Callable[..., list[Part]]]
+
+    def as_sum(self) -> LensSum:
+        domain = self.default_table.domain
+        ranges = {
+            n: Parameter() if n in self.table_class.periodic else Inclusive(*domain[n])
+            for n in self.parameters
+        }
+        return LensSum(self.name, (Component(type(self).parts, tuple(self.parameters)),), ranges)
+
     def random_own(self, table: MethodTable, region: str, rng: np.random.Generator) -> dict[str, float]:
         """Values for any parameters that should not be drawn evenly."""
         return {}

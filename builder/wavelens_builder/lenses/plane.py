@@ -1,5 +1,7 @@
 """A lens given by ψ(x1, x2), which the solvers that use no symmetry take."""
 
+import cmath
+import copy
 import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -10,28 +12,46 @@ import numpy as np
 from wavelens_builder.errors import ValidityError
 from wavelens_builder.lenses.abstract import AbstractLens, Given, at_any_w
 from wavelens_builder.lenses.configuration import source
-from wavelens_builder.lenses.parameters import Parameter
+from wavelens_builder.lenses.parameters import Parameter, needed
 from wavelens_builder.lenses.registry import definition_of, find_lens
+from wavelens_builder.lenses.sums.components import Component
+from wavelens_builder.lenses.sums.formulas import PlaneFunction
+from wavelens_builder.lenses.sums.lens import LensSum
+from wavelens_builder.lenses.sums.simple import sheet
+from wavelens_builder.lenses.sums.summable import Summable
 from wavelens_builder.solvers.contour.solver import Y_RANGE
 from wavelens_builder.solvers.methods import flow, geometric
 from wavelens_builder.solvers.plane import contours, search
 from wavelens_builder.solvers.plane.fermat import Fermat
 from wavelens_builder.solvers.round_lens import RoundLens
 from wavelens_grids.defaults import SHIPPED
+from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Complexes, Reals
-from wavelens_grids.interface.checks import as_number, check_range
-from wavelens_grids.interface.errors import DomainError, ParameterError
+from wavelens_grids.interface.checks import as_number, as_reals, check_range
+from wavelens_grids.interface.errors import DomainError, ParameterError, SpecError
 from wavelens_grids.interface.geometry import Image
 
 _METHODS = {"flow": flow.in_plane, "go": geometric.go_in_plane}
 
 
 @dataclass(frozen=True, eq=False)
-class PlaneLens(AbstractLens):
-    """`potential(x1, x2, **parameters)` is ψ, on NumPy arrays.
+class PlaneLens(Summable):
+    """A lens from any potential of the plane.
 
-    `gradient`, if given, returns (∂ψ/∂x1, ∂ψ/∂x2); finite differences serve otherwise. `centres` must
-    list every point at which ψ is not smooth. Neither is checked.
+    With `theta`, the source is at y·(cos theta, sin theta), and an array of y is a batch. Without it, y is
+    the pair (y1, y2).
+
+    Parameters
+    ----------
+    name : str
+    potential : callable
+        `potential(x1, x2, **parameters)` is ψ, on NumPy arrays of real points in the unit of y.
+    gradient : callable, optional
+        It returns (∂ψ/∂x1, ∂ψ/∂x2). Only `flow` and `go` use it, when y is a pair, and it is not checked.
+    parameters : mapping of str to Parameter, optional
+        By default they are the formula's other arguments, with any value allowed.
+    centres : sequence of pairs, optional
+        The points at which ψ is not smooth. The default method finds any that are left out.
     """
 
     name: str
@@ -40,6 +60,12 @@ class PlaneLens(AbstractLens):
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
     centres: tuple[tuple[float, float], ...] = ((0.0, 0.0),)
 
+    least_tolerance = LensSum.least_tolerance
+
+    def __post_init__(self) -> None:
+        if missing := [name for name in needed(self.potential, 2) if name not in self.parameters]:
+            vars(self).update(parameters={**self.parameters, **dict.fromkeys(missing, Parameter())})
+
     @property
     def coordinates(self) -> tuple[str, ...]:
         """y is the pair (y1, y2)."""
@@ -47,42 +73,76 @@ class PlaneLens(AbstractLens):
 
     @property
     def methods(self) -> tuple[str, ...]:
-        return tuple(_METHODS)
+        return ("surface", *_METHODS)
 
-    @property
-    def default_method(self) -> str:
-        """There is none: both methods are coarse, so a user must choose one."""
-        raise self._not_round()
+    def as_sum(self) -> LensSum:
+        centres = as_reals("centres", self.centres)
+        if centres.size and not (centres.shape[1:] == (2,) and np.isfinite(centres).all()):
+            raise SpecError(f"the centres of lens {self.name!r} must be a list of pairs (x1, x2)")
+        places = tuple(dict.fromkeys(complex(*pair) for pair in centres.reshape(-1, 2).tolist()))
+        make = PlaneFunction(self.name, self.potential, names := tuple(self.parameters), places)
+        return LensSum(self.name, (Component(make, names),), self.parameters)
+
+    def to_tolerance(self, tolerance: float) -> "PlaneLens":
+        lens = copy.copy(self)
+        vars(lens).update(_tolerance=tolerance)
+        return lens
 
     def _not_round(self) -> ValidityError:
         return ValidityError(
-            f"lens {self.name!r} is not axisymmetric: only the methods 'flow' and 'go' cover it"
+            f"lens {self.name!r} is not axisymmetric: only the methods 'surface', 'flow' and 'go' cover it"
         )
 
     def axisymmetric(self) -> RoundLens:
         raise self._not_round()
 
-    def _fermat(self, given: Given) -> Fermat:
+    def _is_polar(self, given: Given) -> bool:
+        return "theta" in given and "theta" not in self.parameters
+
+    def _source(self, given: Given) -> tuple[complex, dict[str, float]]:
         y, parameters = source(self, given)
         if y.shape not in ((), (2,)):
             raise ParameterError(f"y must be (y1, y2) for lens {self.name!r}, or one number for (y, 0)")
         check_range("y", y, (-Y_RANGE[1], Y_RANGE[1]), "the methods")
-        return Fermat(self, complex(*y.ravel()), parameters)
+        return complex(*y.ravel()), parameters
+
+    def _fermat(self, given: Given) -> Fermat:
+        return Fermat(self, *self._source(given))
+
+    def _polar(self, given: Given) -> Given:
+        if self._is_polar(given):
+            return given
+        y, parameters = self._source(given)
+        return {"y": abs(y), "theta": cmath.phase(y), **parameters}
 
     def compute(self, method: str, w: Reals, given: Given) -> Complexes:
+        if method == "surface" or self._is_polar(given):
+            lens = self.as_sum().to_tolerance(vars(self).get("_tolerance", LensSum.tolerance))
+            return lens.compute(method, w, self._polar(given))
         fermat = self._fermat(given)
         return at_any_w(functools.partial(_METHODS[method], fermat), w, fermat.macro_amplitude())
 
+    def compute_gradient(self, w: Reals, given: Given) -> dict[str, Complexes]:
+        """Even if y is a pair, the derivatives are along its length y and its angle theta."""
+        return self.as_sum().compute_gradient(w, self._polar(given))
+
     def compute_time_domain(self, tau: Reals, given: Given) -> Reals:
+        if self._is_polar(given):
+            return self.as_sum().compute_time_domain(tau, given)
         return contours.time_domain(self._fermat(given), tau)
 
     def find_images(self, given: Given) -> list[Image]:
+        if self._is_polar(given):
+            return self.as_sum().find_images(given)
         return search.find_images(self._fermat(given))[0]
 
-    def uncovered(self, method: str) -> ValidityError:
-        return self._not_round()
+    def find_caustic(self, given: Given) -> list[Reals]:
+        return self.as_sum().find_caustic(given)
 
-    def lacks(self, what: str) -> ValidityError:
+    def amplifier(self) -> Amplifier:
+        return self.as_sum().amplifier()
+
+    def uncovered(self, method: str) -> ValidityError:
         return self._not_round()
 
     def at(self, parameters: Mapping[str, float]) -> "PlaneLens":
@@ -97,6 +157,10 @@ class PlaneLens(AbstractLens):
 class _Sheared(PlaneLens):
     inner: RoundLens = field(kw_only=True)
     gamma: float = field(kw_only=True)
+
+    def as_sum(self) -> LensSum:
+        inner: Any = self.inner
+        return inner.as_sum() + sheet(gamma1=self.gamma)
 
     def at(self, parameters: Mapping[str, float]) -> PlaneLens:
         if (definition := definition_of(self.inner)) and definition.name in SHIPPED:
@@ -125,7 +189,7 @@ def with_shear(lens: str | AbstractLens, gamma: float) -> PlaneLens:
         raise DomainError(
             f"gamma = {gamma!r} makes the macro-image a saddle, or puts it on a critical curve, "
             "and `flow` needs a minimum: keep |gamma| below 1. "
-            "For a point mass, the lens 'embedded' covers saddles"
+            "The lens 'embedded' covers saddles, and so does any lens + sheet(gamma1=...)"
         )
     name, formulas = f"{inner.name}+shear" if gamma else inner.name, (inner.potential, inner.deflection)
     return _Sheared(name, *_sheared(*formulas, gamma), inner.parameters, inner=inner, gamma=gamma)

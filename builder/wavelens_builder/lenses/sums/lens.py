@@ -1,0 +1,242 @@
+"""A lens with no symmetry, as a sum of components."""
+
+import cmath
+import dataclasses
+import functools
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wavelens_builder.errors import ValidityError
+from wavelens_builder.lenses.abstract import Given, at_any_w
+from wavelens_builder.lenses.parameters import Parameter, check_names, merged
+from wavelens_builder.lenses.sums import sources as ranges
+from wavelens_builder.lenses.sums.components import Component, Move
+from wavelens_builder.lenses.sums.solved import SolvedSum
+from wavelens_builder.lenses.sums.sources import Named, sources
+from wavelens_builder.lenses.sums.summable import Summable
+from wavelens_builder.lenses.terms import Source
+from wavelens_builder.solvers.contour.solver import Y_RANGE
+from wavelens_builder.solvers.methods import flow, sum_optics
+from wavelens_builder.solvers.plane.contours import time_domain
+from wavelens_builder.solvers.surface.settings import FINE, settings_for
+from wavelens_grids.interface import checks
+from wavelens_grids.interface.amplifier import Amplifier
+from wavelens_grids.interface.arrays import Complexes, Reals
+from wavelens_grids.interface.errors import ParameterError, SpecError
+from wavelens_grids.interface.geometry import Image
+from wavelens_grids.kernel.surface.points import Settings
+from wavelens_grids.sums import slopes
+from wavelens_grids.sums.configuration import Configuration
+from wavelens_grids.tables.on_surface import warn_of_gradient
+
+Point = dict[str, float]
+_SOURCE = {"y": Parameter(), "theta": Parameter()}
+
+
+@dataclass(frozen=True, eq=False)
+class LensSum(Summable):
+    """What `sheet`, `point_masses`, `from_lenstronomy`, `shifted`, `elliptical` and their sums give.
+
+    It counts as a `Lens`. The source is at y·(cos theta, sin theta). `tolerance` is its largest error.
+    """
+
+    name: str
+    terms: tuple[Component, ...] = field(repr=False)
+    parameters: Mapping[str, Parameter] = field(default_factory=dict)
+    tolerance: float = 1e-5
+
+    least_tolerance = 1e-8
+
+    def __post_init__(self) -> None:
+        if clash := _SOURCE.keys() & self.parameters.keys():
+            raise SpecError(
+                f"{min(clash)!r} is the source's position, so a lens parameter needs another name"
+            )
+
+    def as_sum(self) -> "LensSum":
+        return self
+
+    def _with(self, terms: Iterable[Component], named: Named, **fields: Any) -> "LensSum":
+        return dataclasses.replace(self, terms=tuple(terms), parameters=merged(named), **fields)
+
+    def _moved(self, kind: str, *given: tuple[str, Any, Parameter]) -> "LensSum":
+        pair, named = sources(*given)
+        return self._with(
+            (term.moved(Move(kind, *pair)) for term in self.terms), [*self.parameters.items(), *named]
+        )
+
+    def shifted(self, x1: Source, x2: Source) -> "LensSum":
+        return self._moved("shifted", ("x1", x1, ranges.ANY), ("x2", x2, ranges.ANY))
+
+    def elliptical(self, axis_ratio: Source, angle: Source = 0.0) -> "LensSum":
+        return self._moved(
+            "elliptical", ("axis_ratio", axis_ratio, ranges.AXIS_RATIO), ("angle", angle, ranges.ANY)
+        )
+
+    def scaled(self, strength: Source = 1.0, size: Source = 1.0) -> "LensSum":
+        return self._moved("scaled", ("strength", strength, ranges.ANY), ("size", size, ranges.POSITIVE))
+
+    def fix(self, values: Mapping[str, float]) -> "LensSum":
+        check_names(self.name, self.parameters, values)
+        given = (
+            (name, checks.as_number(name, value), self.parameters[name]) for name, value in values.items()
+        )
+        fixed = dict(zip(values, sources(*given)[0], strict=True))
+        free = [pair for pair in self.parameters.items() if pair[0] not in fixed]
+        return self._with((term.substitute(fixed) for term in self.terms), free)
+
+    def rename(self, **names: str) -> "LensSum":
+        check_names(self.name, self.parameters, names)
+        named = [(names.get(name, name), allowed) for name, allowed in self.parameters.items()]
+        return self._with((term.substitute(names) for term in self.terms), named)
+
+    def plus(self, other: "LensSum") -> "LensSum":
+        name = "+".join(dict.fromkeys([*self.name.split("+"), *other.name.split("+")]))
+        named = [*self.parameters.items(), *other.parameters.items()]
+        return self._with((*self.terms, *other.terms), named, name=name)
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        return ("surface", "go", "flow")
+
+    def to_tolerance(self, tolerance: float) -> "LensSum":
+        return dataclasses.replace(self, tolerance=tolerance)
+
+    def _configuration(self, point: Point, made: dict[Any, Any]) -> Configuration:
+        parts = [part for term in self.terms for part in term.parts(point, made)]
+        return Configuration(parts, cmath.rect(point["y"], point["theta"]), f"lens {self.name!r}")
+
+    def _checked(self, given: Given) -> Point:
+        own = self.bind({name: value for name, value in given.items() if name not in _SOURCE})
+        for name in (name for name in _SOURCE if name not in given):
+            raise ParameterError(
+                f"the parameter {name!r} is missing: lens {self.name!r} has no symmetry, so put the source "
+                "at y·(cos theta, sin theta), as in y=0.3, theta=0.7"
+            )
+        y, theta = (float(checks.as_number(name, given[name])) for name in _SOURCE)
+        if not (Y_RANGE[0] <= y <= Y_RANGE[1] and math.isfinite(theta)):
+            checks.check_range("y", y, Y_RANGE, "the methods")
+            checks.check_range("theta", theta, checks.FINITE, "the methods")
+        return {"y": y, "theta": theta, **own}
+
+    def _points(self, given: Given) -> tuple[list[Point], tuple[int, ...]]:
+        rows, shape = checks.as_batch(given) if given else (np.empty((1, 0)), ())
+        return [self._checked(dict(zip(given, row, strict=True))) for row in rows.tolist()], shape
+
+    def configuration(self, given: Given) -> Configuration:
+        """At one point, which is checked."""
+        return self._configuration(self._checked(given), {}).checked()
+
+    def _settings(self, configuration: Configuration) -> Settings:
+        # The errors at many centres add.
+        settings = settings_for(self.tolerance)
+        return settings._replace(tolerance=settings.tolerance / max(len(configuration.parts) / 2, 1) ** 0.5)
+
+    def solve(
+        self, configuration: Configuration, x: Reals, scale: float = 1.0, sign: float = 1.0
+    ) -> Complexes:
+        """F by the surface at w = scale·x, for x that ascend from 0 or more."""
+        configuration.fill(self._settings(configuration), x, scale, sign, out := np.empty(len(x), complex))
+        return out
+
+    def _by(self, method: str, configuration: Configuration, w: Reals) -> Complexes:
+        if method == "go":
+            return sum_optics.go(configuration, self._images(configuration), w)
+        if method == "flow":
+            return flow.in_plane(sum_optics.fermat(self.name, configuration), w)
+        return self.solve(configuration, w)
+
+    def compute(self, method: str, w: Reals, given: Given) -> Complexes:
+        (points, shape), made = self._points(given), dict[Any, Any]()
+        values = np.empty((len(points), *w.shape), complex)
+        for i, point in enumerate(points):
+            each = self._configuration(point, made).checked()
+            values[i] = at_any_w(functools.partial(self._by, method, each), w, each.at_zero)
+            made = made if len(made) < 10 * len(self.terms) else {}
+        return values.reshape(shape + w.shape)
+
+    def _attempts(
+        self, point: Point, made: dict[Any, Any]
+    ) -> Iterator[tuple[Settings, list[slopes.Stencil]]]:
+        def moved(name: str, value: float) -> Configuration:
+            return self._configuration({**point, name: value}, made)
+
+        # The step changes too, so that two attempts share no error.
+        for share, settings in (
+            (1e-6, Settings().finer(2e-8)),
+            (3e-6, FINE._replace(tolerance=2e-10)),
+            (2e-6, FINE._replace(tolerance=3e-12)),
+        ):
+            stencils = []
+            for name, allowed in (_SOURCE | dict(self.parameters)).items():
+                value = point[name]
+                step = share * (value if allowed.log and value else min(max(abs(value), 0.1), 10))
+                side = allowed.allows(value + step) - allowed.allows(value - step)
+                stencils.append(slopes.stencil(functools.partial(moved, name), value, step, side))
+            yield settings, stencils
+
+    def compute_gradient(self, w: Reals, given: Given, *, along_w: bool = False) -> dict[str, Complexes]:
+        """With `along_w` it includes ∂F/∂w, which is NaN at w = 0."""
+        (points, shape), names = self._points(given), ["w", *_SOURCE, *self.parameters]
+        magnitudes, inverse = np.unique(np.abs(flat := w.ravel()), return_inverse=True)
+        found = np.empty((len(names), len(points), len(flat)), complex)
+        for i, point in enumerate(points):
+            # A position or an angle of 0 is no smaller than any other.
+            made, sizes = dict[Any, Any](), [max(abs(point[name]), 0.1) for name in names[1:]]
+            sizes[2:] = (
+                point[n] if p.log else size
+                for (n, p), size in zip(self.parameters.items(), sizes[2:], strict=True)
+            )
+            base = self._configuration(point, made).checked()
+            rows, trusted = slopes.gradient(
+                base, self._attempts(point, made), sizes, magnitudes, smooth=False
+            )
+            found[:, i] = rows[:, inverse]
+            if not trusted:
+                warn_of_gradient(f"lens {self.name!r}", point["y"])
+        np.conjugate(found, out=found, where=flat < 0)
+        found[0] *= np.where(flat, np.sign(flat), np.nan)
+        return dict(list(zip(names, found.reshape(len(names), *shape, *w.shape), strict=True))[not along_w :])
+
+    def compute_time_domain(self, tau: Reals, given: Given) -> Reals:
+        return time_domain(sum_optics.fermat(self.name, self.configuration(given)), tau)
+
+    def _images(self, configuration: Configuration) -> list[Image]:
+        found = configuration.images()
+        if not found or any(abs(image.magnification) > 1e12 for image in found):
+            raise ValidityError(f"the source is on a caustic of lens {self.name!r}, or its image is a ring")
+        return found
+
+    def find_images(self, given: Given) -> list[Image]:
+        return self._images(self.configuration(given))
+
+    def find_caustic(self, given: Given) -> list[Reals]:
+        caustics = self.configuration({"y": 0.0, "theta": 0.0, **given}).curves()[0]
+        return [np.column_stack([z.real, z.imag]) for z in caustics]
+
+    def amplifier(self) -> Amplifier:
+        return SolvedSum(self)
+
+    def potential(self, x1: ArrayLike, x2: ArrayLike, /, **parameters: float) -> Reals:
+        """The potential, as the solver has it.
+
+        Parameters
+        ----------
+        x1, x2 : array_like
+            Points of the lens plane, in the unit of y.
+        **parameters : float
+            The lens's own.
+
+        Returns
+        -------
+        ndarray
+            ψ, up to a constant, in the square of that unit.
+        """
+        z = checks.as_reals("x1", x1) + 1j * checks.as_reals("x2", x2)
+        own = self._configuration({"y": 0.0, "theta": 0.0, **self.bind(parameters)}, {})
+        return own.potential(z.ravel()).reshape(z.shape)
