@@ -9,7 +9,7 @@ from wavelens_cli import main
 from wavelens_grids.store import Store
 from wavelens_grids.tables.table import Table
 
-BY_METHOD = ("embedded", "embedded_smooth", "binary")
+BY_METHOD = ("embedded", "embedded_smooth", "binary", "epl")
 # Narrow tables round the hard places. `make test-full` checks the whole of each default.
 NARROW = {
     "cis": ("cis", (1e-8, 1e3), {"y": (0.1, 1.0), "xc": (0.03, 0.1)}),

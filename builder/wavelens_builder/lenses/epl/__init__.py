@@ -1,0 +1,1 @@
+"""The elliptical power law, in convergence and shear."""
