@@ -3,6 +3,7 @@
 import collections
 import csv
 import functools
+import json
 from pathlib import Path
 from typing import NamedTuple
 
@@ -103,3 +104,12 @@ def embedded_optics(w, y, theta, gamma, kappa):
                 waves.append((phi, 1 / mpmath.sqrt(mpmath.mpc(determinant))))
         start = min(phi for phi, _ in waves)
         return complex(sum(size * mpmath.expj(w * (phi - start)) for phi, size in waves))
+
+
+def composite_cases():
+    """Pairs of lenstronomy's two lists, and a case."""
+    for row in json.loads((DATA / "composite.json").read_text()):
+        source = complex(*row["source"])
+        values = np.array(row["re"]) + 1j * np.array(row["im"])
+        point = {"y": abs(source), "theta": float(np.angle(source))}
+        yield (row["models"], row["kwargs"]), Case(point, np.array(row["w"]), values, "")

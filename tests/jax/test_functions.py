@@ -28,7 +28,7 @@ def agrees(table, rows):
     return values < 1e-9 and slopes < 1e-6
 
 
-@pytest.mark.parametrize("name", ["point", "sis", "gsis", "embedded", "binary"])
+@pytest.mark.parametrize("name", ["point", "sis", "gsis", "embedded", "binary", "epl"])
 def test_values_and_derivatives_are_the_kernels(tables, name):
     assert agrees(tables[name], points(tables[name]))
 

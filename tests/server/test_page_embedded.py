@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from harness import binary_optics
+from harness import binary_optics, epl_optics
 
 NAMES = ("y", "theta", "gamma", "kappa")
 
@@ -241,3 +241,13 @@ def test_the_binary_lens_has_its_caustics_masses_and_images(page, server):
     expect(page.locator("#image-plane .mark.lens")).to_have_count(2)
     truth = [(z.real, z.imag, float(tau)) for z, tau, _ in binary_optics.images(**point)]
     np.testing.assert_allclose(listed(page)[1][:, [0, 1, 3]], truth, atol=6e-4)
+
+
+def test_the_elliptical_lens_has_its_caustics_and_images(page, server):
+    point = {"y": 0.05, "theta": 0.7, "k": 0.7, "axis_ratio": 0.7, "angle": 0.3, "gamma": 0, "kappa": 0}
+    page.goto(f"{server.url}/?{urlencode({'table': 'epl', **point})}")
+    expect(page.locator("#source-plane .curve")).to_have_count(2)
+    types, rows = listed(page)
+    assert list(types) == ["minimum", "minimum", "saddle", "saddle", "maximum"]
+    truth = [(z.real, z.imag, float(tau)) for z, tau, _ in epl_optics.images(rows[:, :2].tolist(), **point)]
+    np.testing.assert_allclose(rows[:, [0, 1, 3]], truth, atol=6e-4)
