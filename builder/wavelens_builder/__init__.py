@@ -9,6 +9,7 @@ from wavelens_builder.errors import BuildError, ConvergenceError, ValidityError,
 from wavelens_builder.lenses.abstract import AbstractLens
 from wavelens_builder.lenses.by_formula import Lens
 from wavelens_builder.lenses.by_method import MethodLens, OtherMethod
+from wavelens_builder.lenses.lenstronomy_models import from_lenstronomy
 from wavelens_builder.lenses.loading import load_lens
 from wavelens_builder.lenses.parameters import Parameter
 from wavelens_builder.lenses.plane import PlaneLens, with_shear
@@ -42,6 +43,7 @@ __all__ = [
     "amplification",
     "build",
     "caustic",
+    "from_lenstronomy",
     "gradient",
     "images",
     "load_lens",

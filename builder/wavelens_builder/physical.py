@@ -19,7 +19,7 @@ _LIGHT_KM_S = 299792.458
 _PARSEC_KM = 149597870.7 * 648000 / np.pi
 # 4GM☉/c² in pc.
 _PC_PER_MASS = SECONDS_PER_MASS * _LIGHT_KM_S / _PARSEC_KM
-_UNITS = {"mass": "solMass", "scale": "pc", "sigma": "km/s"}
+_UNITS = {"mass": "solMass", "scale": "pc", "sigma": "km/s", "arcseconds": "arcsec"}
 
 
 def _positive(name: str, value: ArrayLike, *, or_zero: bool = False) -> Reals:
@@ -113,6 +113,31 @@ def effective_mass(scale: ArrayLike, z_lens: ArrayLike, z_source: ArrayLike, cos
 def lens_scale(MLz: ArrayLike, z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None) -> Reals:
     """ξ₀ for a given MLz: the Einstein radius of a point, sis or gsis lens."""
     return np.sqrt(_size("MLz", MLz) / effective_mass(1.0, z_lens, z_source, cosmology))
+
+
+def angular_mass(
+    arcseconds: ArrayLike, z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None
+) -> Reals:
+    """Find MLz for a lens whose unit of x is an angle, as for `from_lenstronomy`.
+
+    Parameters
+    ----------
+    arcseconds : array_like
+        The angle that x = 1 stands for. It is 1 for a model in arcseconds.
+    z_lens, z_source : array_like
+        The redshifts.
+    cosmology : str or astropy.cosmology.FLRW, optional
+        Planck18 by default.
+
+    Returns
+    -------
+    ndarray
+        MLz, in M☉.
+    """
+    angle = np.radians(_size("arcseconds", arcseconds) / 3600)
+    return effective_mass(
+        1e6 * distances(z_lens, z_source, cosmology)[0] * angle, z_lens, z_source, cosmology
+    )
 
 
 def sis_mass(sigma: ArrayLike, z_lens: ArrayLike, z_source: ArrayLike, cosmology: Any = None) -> Reals:
