@@ -241,7 +241,7 @@ def test_a_costly_batch_is_split_and_the_download_works(table, server, client):
     refusal = server.post("/v1/tables/binary/amplification", json={**POINT, "w": [1], "y": y.tolist()})
     assert refusal.status == 413
     wanted = table.amplification(W, **{**POINT, "y": y})
-    assert np.array_equal(client.amplification("binary", W, **{**POINT, "y": y}), wanted)
+    assert error(client.amplification("binary", W, **{**POINT, "y": y}), wanted).max() < 1e-12
     assert np.array_equal(client.table("binary").amplification(W, **{**POINT, "y": y}), wanted)
 
 

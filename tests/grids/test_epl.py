@@ -186,7 +186,8 @@ def test_a_batch_over_http_and_the_download(table, client):
     point = {**POINT, "y": np.linspace(0, 3, 40)}
     wanted = table.amplification(W, **point)
     assert np.array_equal(wanted[-1], table.amplification(W, **{**POINT, "y": 3.0}))
-    assert np.array_equal(client.amplification("epl", W, **point), wanted)
+    # A kernel that was just compiled rounds a little differently from one that was cached.
+    assert error(client.amplification("epl", W, **point), wanted).max() < 1e-12
     assert np.array_equal(client.table("epl").amplification(W, **point), wanted)
 
 
