@@ -140,3 +140,12 @@ def test_binary(store, tmp_path):
     # So few live points miss the mode's centre, but m1's prior reaches from 270 to 1600.
     assert numbers(r"m1: injected 700, recovered (\S+)", output) == pytest.approx([700], rel=0.2)
     assert numbers(r"two masses over one: (\S+)", output)[0] > 3
+
+
+@pytest.mark.long
+def test_subhalos(tmp_path):
+    output = example("subhalos", "--output", tmp_path / "subhalos.png")
+    # A source inside the caustic of an isothermal ellipsoid has two minima and two saddles.
+    assert (output.count("minimum"), output.count("saddle")) == (2, 2)
+    assert 1e-4 < numbers(r"smooth galaxy: (\S+)", output)[0] < 0.5
+    assert (tmp_path / "subhalos.png").exists()
