@@ -18,6 +18,7 @@ USUAL = (
     "speed",
     "embedded",
     "binary",
+    "elliptical",
     "own",
     "peer",
     "sampler",
