@@ -61,10 +61,11 @@ def amplification(
     method : str, optional
         One of the lens's `methods`, or else its default. docs/methods.md says which to use.
     tolerance : float, optional
-        The largest error of the default method. The binary lens takes 1e-8 or more, and is quicker for more.
+        The largest error of the default method. `surface` takes 1e-8 or more, and is quicker for more.
         If the lens has a parameter of this name, it is that parameter.
     **parameters : array_like
-        The source's position and the lens's own parameters. For a `PlaneLens`, y is the pair (y1, y2).
+        The source's position and the lens's own parameters. A lens with no symmetry needs y and theta; a
+        `PlaneLens` also takes y as the pair (y1, y2).
 
     Returns
     -------

@@ -1,5 +1,6 @@
 """lenstronomy's models, against its own potentials and against brute force."""
 
+import re
 import warnings
 
 import astropy.units as u
@@ -11,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import wavelens
-from harness.reference import composite_cases, error
+from harness.reference import ROOT, composite_cases, error
 from wavelens_builder import amplification, from_lenstronomy, load_lens, physical
 
 with warnings.catch_warnings(action="ignore"):
@@ -110,3 +111,14 @@ def test_the_mass_of_an_angle():
 def test_refusals(models, arguments, words):
     with pytest.raises(wavelens.WavelensError, match=words):
         from_lenstronomy(models, arguments)
+
+
+def test_the_manual_runs():
+    scope = {}
+    for block in re.findall(r"```python\n(.*?)```", (ROOT / "docs/sums.md").read_text(), re.DOTALL):
+        exec(block, scope)
+    # With no core, the formula is an isothermal sphere with a stretched potential.
+    found = amplification(scope["own"], [1, 10], y=0.3, theta=0.7, core=0)
+    assert (
+        error(found, amplification(load_lens("sis").elliptical(0.7), [1, 10], y=0.3, theta=0.7)).max() < 1e-5
+    )

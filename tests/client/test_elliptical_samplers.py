@@ -53,7 +53,9 @@ def test_priors_are_checked_and_an_echo_that_wraps_round_warns(case):
     with pytest.raises(wavelens.DomainError, match="the prior on y"):
         lensing.check_priors({**lens, "y": bilby.prior.Uniform(1, 1e4)}, waveforms)
     with pytest.warns(wavelens.EchoWrapWarning):
-        waveforms.frequency_domain_strain({**BINARY, **lens, "MLz": 3e5, "y": 0.0, "kappa": 0.9, "gamma": 0.2})
+        waveforms.frequency_domain_strain(
+            {**BINARY, **lens, "MLz": 3e5, "y": 0.0, "kappa": 0.9, "gamma": 0.2}
+        )
 
 
 def test_pycbc(store, tables):
