@@ -13,7 +13,7 @@ from wavelens_builder.tables import fingerprint
 from wavelens_builder.tables.fitted import plan
 from wavelens_builder.tables.prepare import prepare
 
-NAMES = ("point", "gsis", "embedded")
+NAMES = ("point", "gsis", "embedded", "epl")
 FITTED = {"point", "gsis"}
 
 
@@ -59,6 +59,7 @@ def changed(tmp_path, monkeypatch):
         ("builder.tables.fitted.random_points", "def draw(", "def draw(extra, ", FITTED),
         ("builder.lenses.catalogue", "x ** (1 - k)", "x ** (2 - k)", {"gsis"}),
         ("builder.lenses.embedded.lens", "FINE = ", "FINE = 2 * ", {"embedded"}),
+        ("grids.sums.laying", "/= packed.crowding", "*= packed.crowding", {"epl"}),
     ],
 )
 def test_a_table_is_out_of_date_when_its_numbers_could_change(changed, module, old, new, tables):

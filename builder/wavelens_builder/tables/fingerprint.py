@@ -14,11 +14,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 _PACKAGES = ("wavelens_builder", "wavelens_grids")
-# Modules that only check, report, store or schedule, or whose result the fingerprint holds as data.
+# Modules that only check, report, store or schedule, whose result the fingerprint holds as data, or whose
+# lenses have no table.
 _NO_EFFECT = re.compile(
     r"wavelens_grids\.(reading|store|defaults|format\.(manifest|coverage)|kernel\.cache|tables\.description"
     r"|interface\.(errors|checks|quantities|protocol))\b"
-    r"|wavelens_builder\.(errors|lenses\.(abstract|axisymmetric|loading|registry|profiles\.units)"
+    r"|wavelens_builder\.(errors|lenses\.(abstract|axisymmetric|loading|registry|sums|profiles\.units)"
     r"|tables\.(plan|progress|cluster|checkpoint|fingerprint))\b"
 )
 # Methods that no build calls for a number.
