@@ -1,4 +1,5 @@
 import os
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from filelock import FileLock
@@ -29,18 +30,11 @@ def store(tmp_path_factory):
     with FileLock(folder / "store.lock"):
         if not (folder / "built").exists():
             specs = [write_spec(folder, name, *definition) for name, definition in NARROW.items()]
-            processes.succeed(
-                processes.WAVELENS,
-                "build",
-                "point",
-                "sis",
-                *BY_METHOD,
-                *specs,
-                "--store",
-                folder / "tables",
-                "--workers",
-                2,
-            )
+            build = (processes.WAVELENS, "build", "--store", folder / "tables", "--workers", 1)
+            # Each group compiles a kernel of its own, on one core.
+            groups = (["epl"], ["point", "sis", *specs], [name for name in BY_METHOD if name != "epl"])
+            with ThreadPoolExecutor() as pool:
+                list(pool.map(lambda names: processes.succeed(*build, *names), groups))
             (folder / "built").touch()
     return folder / "tables"
 
