@@ -70,7 +70,10 @@ def test_it_follows_a_changed_variable_and_pickles():
         (lambda: CIS.amplification(F, y=1.0, xc=np.nan), "xc = nan"),
         (lambda: CIS.amplification(F, y=1.0, xc=1.0, method="go"), "no parameter 'method'"),
         (lambda: builder.solved(builder.Lens("mine", lambda x, f: f * x)), "cannot be called 'f'"),
-        (lambda: builder.solved(builder.with_shear("sis", 0.1)), "not axisymmetric"),
+        (
+            lambda: builder.solved(builder.with_shear("sis", 0.1)).amplification(F, y=0.3),
+            "'theta' is missing",
+        ),
     ],
 )
 def test_bad_input(call, words):

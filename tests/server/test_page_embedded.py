@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+import wavelens_builder as builder
 from harness import binary_optics, epl_optics
 
 NAMES = ("y", "theta", "gamma", "kappa")
@@ -249,5 +250,7 @@ def test_the_elliptical_lens_has_its_caustics_and_images(page, server):
     expect(page.locator("#source-plane .curve")).to_have_count(2)
     types, rows = listed(page)
     assert list(types) == ["minimum", "minimum", "saddle", "saddle", "maximum"]
-    truth = [(z.real, z.imag, float(tau)) for z, tau, _ in epl_optics.images(rows[:, :2].tolist(), **point)]
+    # The page rounds the central image to the centre, where no search can start.
+    starts = [image.position for image in builder.images("epl", **point)]
+    truth = [(z.real, z.imag, float(tau)) for z, tau, _ in epl_optics.images(starts, **point)]
     np.testing.assert_allclose(rows[:, [0, 1, 3]], truth, atol=6e-4)

@@ -17,6 +17,7 @@ WORDS = {
     "psi0": "strength.*no unit",
     "theta": "direction.*radians",
     "ratio": "lighter mass.*no unit",
+    "axis_ratio": "short axis.*no unit",
     "separation": "distance.*same unit as y",
     "angle": "direction.*radians",
     "gamma": "shear.*no unit",
