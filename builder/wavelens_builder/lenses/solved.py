@@ -24,11 +24,11 @@ from wavelens_grids.interface import checks
 from wavelens_grids.interface.amplifier import ECHO_FLOOR, Amplifier
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.interface.errors import SpecError
-from wavelens_grids.interface.evaluator import Evaluator
 from wavelens_grids.interface.units import W_PER_MASS_HZ
+from wavelens_grids.interface.with_span import WithSpan
 
 
-class SolvedLens(Evaluator):
+class SolvedLens(WithSpan):
     """It keeps nothing between calls, so it follows any variable that the formulas read."""
 
     _noun = "lens"

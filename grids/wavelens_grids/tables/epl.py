@@ -11,6 +11,7 @@ import numpy as np
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.interface.errors import DomainError
 from wavelens_grids.interface.geometry import Curves, Image
+from wavelens_grids.interface.with_span import WithSpan
 from wavelens_grids.kernel.evaluate import DONE, UNSORTED
 from wavelens_grids.kernel.surface.points import Settings
 from wavelens_grids.sums import slopes
@@ -46,7 +47,7 @@ def _moved(point: dict[str, float], name: str, value: float) -> Configuration:
     return configuration(**{**point, name: value})
 
 
-class EplTable(SurfaceTable, method="epl-surface"):
+class EplTable(SurfaceTable, WithSpan, method="epl-surface"):
     lens_name = "epl"
     # The worst case: a wide ring at the highest w, and a value that sums hundreds of waves.
     cost = (16, 2_000_000)
