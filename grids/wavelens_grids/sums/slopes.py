@@ -22,7 +22,7 @@ from wavelens_grids.sums.parts import Part
 # Nearby configurations, each with its weight in a derivative.
 Stencil = Sequence[tuple[float, Configuration]]
 # Within this distance of a point mass that moves, the cells are finer.
-_INNER = 0.05
+INNER = 0.05
 # How many cells' worth of error a derivative is taken to have.
 _CELLS = 4.0
 
@@ -134,7 +134,7 @@ def gradient(
             return out, True
         packed, extent = _packed(base, stencils, positive, settings.tolerance)
         moves = (packed.lens.rows[len(base.parts) :, rows.KIND] == rows.POINT).any()
-        band, settings = Band(w, start, 1.0, 1.0), settings._replace(inner=_INNER * moves)
+        band, settings = Band(w, start, 1.0, 1.0), settings._replace(inner=INNER * moves)
         base.require(lay(packed, base.reach(extent, band), settings, band, out), band)
         scaled = out[:, start:] * scales
         scaled[0] *= positive

@@ -13,13 +13,10 @@ from wavelens_grids.interface.arrays import Array, Complexes, Reals
 from wavelens_grids.interface.errors import DomainError
 from wavelens_grids.interface.geometry import Curves, Image
 from wavelens_grids.kernel.surface import binary
+from wavelens_grids.sums.slopes import INNER
 from wavelens_grids.tables.in_galaxy import CURVE_POINTS, curves, one_mass_curves, ring
-from wavelens_grids.tables.on_surface import SurfaceTable, warn_of_gradient
+from wavelens_grids.tables.on_surface import ROUND, SurfaceTable, warn_of_gradient
 
-# A lens and a source that are round to within this make a ring, as far as rounding can tell.
-_ROUND = 1e-12
-# Within this distance of a mass, a gradient's cells are finer.
-_INNER = 0.05
 _ORDERS = np.array(list(itertools.permutations(range(4))))
 
 
@@ -76,7 +73,7 @@ class BinaryTable(SurfaceTable, method="binary-surface"):
 
     def __init__(self, manifest: Manifest, arrays: Mapping[str, Array]) -> None:
         super().__init__(manifest, arrays)
-        self._settings, usual = np.array(self.settings), self.settings._replace(inner=_INNER)
+        self._settings, usual = np.array(self.settings), self.settings._replace(inner=INNER)
         finer = usual.finer(max(usual.tolerance / 100, 1e-11))
         self._for_slopes = (usual, finer) if finer.tolerance < usual.tolerance else (usual,)
 
@@ -115,14 +112,14 @@ class BinaryTable(SurfaceTable, method="binary-surface"):
     def find_images(self, **point: float) -> list[Image]:
         """Delays are measured from the origin of time, so behind a saddle some are negative."""
         rows = binary.images(np.array([point[name] for name in self.parameters], float)).tolist()
-        if point["y"] + point["gamma"] + point["ratio"] * point["separation"] ** 2 < _ROUND:
+        if point["y"] + point["gamma"] + point["ratio"] * point["separation"] ** 2 < ROUND:
             return [ring(point["kappa"])]
         found = [Image.of(complex(x1, x2), tau, det or 1e-300, trace) for x1, x2, tau, det, trace, _ in rows]
         return sorted(found, key=lambda image: image.delay)
 
     def find_curves(self, **own: float) -> Curves:
         (masses, places), gamma, rest = masses_of(**own), own["gamma"], 1 - own["kappa"]
-        if own["ratio"] * own["separation"] ** 2 < _ROUND**2:
+        if own["ratio"] * own["separation"] ** 2 < ROUND**2:
             return one_mass_curves(gamma, own["kappa"])
         caustics, critical = [], []
         for z in _closed(_critical_points(masses, places, gamma, rest)):

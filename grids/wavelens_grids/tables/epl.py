@@ -17,11 +17,9 @@ from wavelens_grids.kernel.surface.points import Settings
 from wavelens_grids.sums import slopes
 from wavelens_grids.sums.configuration import Configuration
 from wavelens_grids.sums.parts import power_law_in_sheet
-from wavelens_grids.tables.in_galaxy import curves
-from wavelens_grids.tables.on_surface import SurfaceTable, warn_of_gradient
+from wavelens_grids.tables.in_galaxy import curves, ring
+from wavelens_grids.tables.on_surface import ROUND, SurfaceTable, warn_of_gradient
 
-# A lens and a source that are round to within this make a ring, as far as rounding can tell.
-_ROUND = 1e-12
 # Rounding moves F by up to about 1e-15 times w·ψ at the images.
 MOST_PHASE = 2e9
 _ROUNDING = f"it needs w·(y/a + a^(−1/k))^(2 − k) ≤ {MOST_PHASE:g}, or rounding would spoil the phase"
@@ -128,8 +126,8 @@ class EplTable(SurfaceTable, WithSpan, method="epl-surface"):
 
     def find_images(self, **point: float) -> list[Image]:
         """Delays are measured from the origin of time, so behind a saddle some are negative."""
-        if point["y"] + point["gamma"] + (1 - point["axis_ratio"]) < _ROUND:
-            return [Image(((1 - point["kappa"]) ** (-1 / point["k"]), 0.0), 0.0, math.inf, "ring")]
+        if point["y"] + point["gamma"] + (1 - point["axis_ratio"]) < ROUND:
+            return [ring(point["kappa"], point["k"])]
         return configuration(**point).images()
 
     def find_curves(self, **own: float) -> Curves:

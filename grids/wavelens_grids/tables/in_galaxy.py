@@ -26,9 +26,9 @@ class InGalaxyTable(MethodTable):
         return dict(zip(_REASONS, values, strict=True))
 
 
-def ring(kappa: float) -> Image:
-    """Of a unit mass with the source right behind it, and no shear."""
-    return Image(((1 - kappa) ** -0.5, 0.0), 0.0, math.inf, "ring")
+def ring(kappa: float, k: float = 2.0) -> Image:
+    """Of a round power law with the source right behind it, and no shear. A point mass has k = 2."""
+    return Image(((1 - kappa) ** (-1 / k), 0.0), 0.0, math.inf, "ring")
 
 
 def curves(

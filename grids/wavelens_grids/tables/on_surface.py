@@ -10,6 +10,9 @@ from wavelens_grids.interface.errors import GradientWarning
 from wavelens_grids.kernel.surface.points import Settings
 from wavelens_grids.tables.in_galaxy import InGalaxyTable
 
+# A lens and a source that are round to within this make a ring, as far as rounding can tell.
+ROUND = 1e-12
+
 
 class SurfaceTable(InGalaxyTable):
     periodic = ("theta", "angle")
