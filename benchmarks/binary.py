@@ -1,19 +1,14 @@
 """The binary lens: its errors, its gradient, and its speed against np.exp(1j*w) and against gwlens."""
 
-import tracemalloc
-import warnings
-
 import numpy as np
 
 import wavelens
 import wavelens_builder as builder
 from benchmarks.measuring import race, report
+from benchmarks.on_surface import GWLENS_OPTIONS, F, against_exp, anywhere, cost, gradients, report_errors
 from benchmarks.speed import growth
 from harness import binary_optics
 from harness.reference import error, plane_cases
-
-F = np.linspace(20, 1024, 4096)
-LENS = builder.load_lens("binary")
 
 
 def draws(count, ends=(0, 0.45)):
@@ -26,35 +21,19 @@ def draws(count, ends=(0, 0.45)):
         yield wavelens.W_PER_MASS_HZ * 10**mass * F, {**point, "gamma": tied, "kappa": tied}
 
 
-def anywhere(table, count):
-    """As the build draws them: a third on an edge of the domain, and a third beside a caustic."""
-    rng = np.random.default_rng(1)
-    while count:
-        point = LENS.random_point(table, rng)[1]
-        if point["y"] <= 30 and 0 <= point["kappa"] <= 1.5 and min(table.margins(point).values()) >= 0:
-            count -= 1
-            yield np.unique(np.geomspace(*LENS.random_band(table, rng), 32)), point
-
-
 def accuracy(table):
     def finest(w, **point):
         return builder.amplification("binary", w, tolerance=1e-8, **point)
 
     report("binary: max_error", table.max_error, most=1e-5)
     for name, function, most in (("table", table.amplification, 1e-5), ("tolerance 1e-8", finest, 1e-8)):
-        errors = np.concatenate(
-            [error(function(c.w, **c.parameters), c.values) for c in plane_cases("binary")]
-        )
-        report(f"{name}: reference rows, max", errors.max(), most=most)
-        report(f"{name}: reference rows, median", np.median(errors), most=most / 10)
+        errors = [error(function(c.w, **c.parameters), c.values) for c in plane_cases("binary")]
+        report_errors(f"{name}: reference rows", errors, most)
         errors, single = [], builder.solved("embedded_smooth")
         for w, point in anywhere(table, 1500):
             truth = single.amplification(w, **{key: point[key] for key in single.parameters})
             errors.append(error(function(w, **{**point, "ratio": 0.0}), truth))
-        report(f"{name}: against the embedded lens, max", np.concatenate(errors).max(), most=most)
-        report(
-            f"{name}: against the embedded lens, median", np.median(np.concatenate(errors)), most=most / 10
-        )
+        report_errors(f"{name}: against the embedded lens", errors, most)
     errors = []
     for _, point in draws(60, (0, 0.9)):
         if abs(point["kappa"] - 0.5) > 0.05:
@@ -66,38 +45,8 @@ def accuracy(table):
     )
 
 
-def gradients(table):
-    errors, warned, truth = [], 0, builder.solved("binary")
-    for w, point in anywhere(table, 2000):
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            found = table.gradient(w, **point)
-        warned += bool(caught)
-        with warnings.catch_warnings(action="ignore"):
-            wanted = {} if caught else truth.gradient(w, **point)
-        sizes = {"w": w, **point, **{name: max(point[name], 1) for name in table.periodic}}
-        errors += [error(sizes[name] * found[name], sizes[name] * wanted[name]).max() for name in wanted]
-    report(f"gradients that do not warn ({warned / 20:.1f}% do), max", max(errors), most=1e-3)
-
-
 def speed(table):
-    for label, ends, most in (("minima", (0, 0.45), (25, 100, 4)), ("saddles", (0.55, 1), [None] * 3)):
-        times = []
-        for w, point in draws(500, ends):
-            calls = (
-                lambda f=f, w=w, point=point: f(w, **point) for f in (table.amplification, table.gradient)
-            )
-            with warnings.catch_warnings(action="ignore", category=wavelens.GradientWarning):
-                times.append(race(lambda w=w: np.exp(1j * w), *calls, rounds=3))
-        base, value, slope = np.array(times).T
-        report(
-            f"{label}: median ({1e6 * np.median(value):.0f} µs) over exp",
-            np.median(value / base),
-            most=most[0],
-        )
-        report(f"{label}: 99th percentile over exp", np.quantile(value / base, 0.99), most=most[1])
-        report(f"{label}: gradient over value, median", np.median(slope / value), most=most[2])
-        report(f"{label}: gradient over value, in all", slope.sum() / value.sum(), most=most[2])
-        report(f"{label}: gradient over value, 99th percentile", np.quantile(slope / value, 0.99))
+    against_exp(table, draws, (0, 0.45), (25, 100, 4))
     point = next(draws(1))[1]
     growth(table, "frequencies (4096)", *({"w": np.linspace(2.5, 127, n), **point} for n in (4096, 40960)))
 
@@ -115,13 +64,7 @@ def worst(table):
         "kappa": 0.99,
     }
     for point in (ring, *(point for _, point in anywhere(table, 1000))):
-        base, own = race(
-            lambda: np.exp(1j * F), lambda point=point: table.amplification(w, **point), rounds=1
-        )
-        tracemalloc.start()
-        table.amplification(w, **point)
-        found.append((own / base, own, tracemalloc.get_traced_memory()[1]))
-        tracemalloc.stop()
+        found.append(cost(lambda point=point: table.amplification(w, **point)))
     ratio, seconds, memory = np.max(found, axis=0)
     report(
         f"the slowest of 1000 points, w from 1e-8 to 1e5 ({1e3 * seconds:.0f} ms), over exp", ratio, most=1000
@@ -138,9 +81,8 @@ def gwlens(w, y, theta, ratio, separation, angle, gamma, kappa):
     )
     for mass, at in ((1, -ratio * step), (ratio, step)):
         lens = lens + solver2d.point_mass(mass / (1 + ratio), x0=(at.real, at.imag))
-    options = {"n_workers": 1, "threads": 1, "time_origin": "first_image", "nufft_eps": 1e-8}
     source = y * np.cos(theta), y * np.sin(theta)
-    return solver2d.amplification_spectrum(w, source, lens, **solver2d.PE_SETTINGS | options)
+    return solver2d.amplification_spectrum(w, source, lens, **solver2d.PE_SETTINGS | GWLENS_OPTIONS)
 
 
 def peers(table):
@@ -166,5 +108,8 @@ def peers(table):
 
 def run(store):
     table = wavelens.open_table(store, "binary")
-    for section in (accuracy, gradients, speed, worst, peers):
-        section(table)
+    accuracy(table)
+    gradients(table, 2000)
+    speed(table)
+    worst(table)
+    peers(table)

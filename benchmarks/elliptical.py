@@ -1,19 +1,14 @@
 """The elliptical power law and sums: errors, and speed against np.exp(1j*w) and against gwlens."""
 
-import tracemalloc
-import warnings
-
 import numpy as np
 
 import wavelens
 import wavelens_builder as builder
 from benchmarks.measuring import race, report
+from benchmarks.on_surface import GWLENS_OPTIONS, F, against_exp, anywhere, cost, gradients, report_errors
 from harness import epl_optics
 from harness.reference import cases, composite_cases, error, plane_cases
 from wavelens_builder import Lens, PlaneLens, load_lens, point_masses, sheet
-
-F = np.linspace(20, 1024, 4096)
-LENS = load_lens("epl")
 
 
 def draws(count, ends=(0, 0.22)):
@@ -22,23 +17,6 @@ def draws(count, ends=(0, 0.22)):
     for mass, *own, tied in rows.tolist():
         point = dict(zip(("y", "theta", "k", "axis_ratio", "angle"), own, strict=True))
         yield wavelens.W_PER_MASS_HZ * 10**mass * F, {**point, "gamma": tied, "kappa": tied}
-
-
-def anywhere(table, count):
-    """As the build draws them: a third on an edge of the domain, and a third beside a caustic."""
-    rng = np.random.default_rng(1)
-    while count:
-        point, (low, high) = LENS.random_point(table, rng)[1], LENS.random_band(table, rng)
-        inside = point["y"] <= 30 and 0 <= point["kappa"] <= 1.5 and min(table.margins(point).values()) >= 0
-        if inside and low <= (top := table.highest_w(**point)):
-            count -= 1
-            yield np.unique(np.geomspace(low, min(high, top), 32)), point
-
-
-def report_errors(what, errors, most):
-    errors = np.concatenate(errors)
-    report(f"{what}, max", errors.max(), most=most)
-    report(f"{what}, median", np.median(errors), most=most / 10)
 
 
 def accuracy(table):
@@ -79,49 +57,6 @@ def accuracy(table):
         report_errors(f"sums at tolerance {tolerance:g}: reference rows", errors, tolerance)
 
 
-def gradients(table):
-    errors, warned, truth = [], 0, builder.solved("epl")
-    for w, point in anywhere(table, 1000):
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            found = table.gradient(w, **point)
-        warned += bool(caught)
-        with warnings.catch_warnings(action="ignore"):
-            wanted = {} if caught else truth.gradient(w, **point)
-        sizes = {"w": w, **point, **{name: max(point[name], 1) for name in table.periodic}}
-        errors += [error(sizes[name] * found[name], sizes[name] * wanted[name]).max() for name in wanted]
-    report(f"epl: gradients that do not warn ({warned / 10:.1f}% do), max", max(errors), most=1e-3)
-
-
-def speed(table):
-    for label, ends, most in (("minima", (0, 0.22), (60, 240, 4)), ("saddles", (0.55, 1), [None] * 3)):
-        times = []
-        for w, point in draws(500, ends):
-            calls = (
-                lambda f=f, w=w, point=point: f(w, **point) for f in (table.amplification, table.gradient)
-            )
-            with warnings.catch_warnings(action="ignore", category=wavelens.GradientWarning):
-                times.append(race(lambda w=w: np.exp(1j * w), *calls, rounds=3))
-        base, value, slope = np.array(times).T
-        report(
-            f"epl, {label}: median ({1e6 * np.median(value):.0f} µs) over exp",
-            np.median(value / base),
-            most=most[0],
-        )
-        report(f"epl, {label}: 99th percentile over exp", np.quantile(value / base, 0.99), most=most[1])
-        report(f"epl, {label}: gradient over value, median", np.median(slope / value), most=most[2])
-        report(f"epl, {label}: gradient over value, 99th percentile", np.quantile(slope / value, 0.99))
-
-
-def cost(call):
-    """Its time over np.exp's, its seconds, and its peak memory."""
-    base, own = race(lambda: np.exp(1j * F), call, rounds=1)
-    tracemalloc.start()
-    call()
-    memory = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return own / base, own, memory
-
-
 def worst(table):
     """Over the whole range of w. A ring at the limit of its size needs the most nodes."""
     ring = {
@@ -154,7 +89,7 @@ def galaxy(count):
     return builder.solved(builder.from_lenstronomy(["SIE", "SHEAR", *["NFW"] * count], own))
 
 
-def subhalos(_):
+def subhalos():
     for count in (1, 2, 3, 10, 100):
         calls = [
             lambda lens=lens: lens.transfer(F, 1e3, y=0.3, theta=0.4)
@@ -204,19 +139,14 @@ def pairs(theirs):
     yield "a formula that must be fitted", fitted, theirs.Lens(softened, origin)
 
 
-def peers(_):
+def peers():
     """Up to MLz = 1000. Above that gwlens is slower still, and its memory grows as w²."""
     try:
         from gwlens import solver2d
     except ImportError:
         print("not measured: gwlens is not installed")
         return
-    options = solver2d.PE_SETTINGS | {
-        "n_workers": 1,
-        "threads": 1,
-        "time_origin": "first_image",
-        "nufft_eps": 1e-8,
-    }
+    options = solver2d.PE_SETTINGS | GWLENS_OPTIONS
     for name, ours, theirs in pairs(solver2d):
         solved, times, differences = builder.solved(ours + sheet("kappa", "gamma")), [], []
         for w, point in (draw for draw in draws(30) if draw[0][-1] <= wavelens.W_PER_MASS_HZ * 1000 * F[-1]):
@@ -242,5 +172,9 @@ def peers(_):
 
 def run(store):
     table = wavelens.open_table(store, "epl")
-    for section in (accuracy, gradients, speed, worst, subhalos, peers):
-        section(table)
+    accuracy(table)
+    gradients(table, 1000)
+    against_exp(table, draws, (0, 0.22), (60, 240, 4))
+    worst(table)
+    subhalos()
+    peers()
