@@ -12,6 +12,7 @@ import wavelens
 import wavelens.bilby as lensing
 from harness import binary_optics
 from harness.binaries import BINARY, SKY, detectors, generator
+from tests.support.on_surface import longest_span
 
 OWN = {"y": 0.8, "theta": 2.0, "ratio": 0.3, "separation": 1.1, "angle": 0.5, "gamma": 0.7, "kappa": 0.6}
 LENS = {"MLz": 500.0, **OWN}
@@ -47,14 +48,8 @@ def test_bilby_its_binning_and_pycbc(waveforms, store, tables):
 @pytest.mark.parametrize("both", [False, True])
 def test_each_default_prior_is_covered_and_keeps_echoes_within_2_s(macro, both, waveforms):
     priors = lensing.default_priors("binary", macro=macro, isothermal=both, offset=both)
-    table, spans = lensing.check_priors(priors, waveforms), []
-    for shares in np.random.default_rng(0).uniform(-0.5, 1.5, (1000, len(priors))).clip(0, 1):
-        point = {
-            name: prior.rescale(share) for (name, prior), share in zip(priors.items(), shares, strict=True)
-        }
-        lens = {name: lensing.convert_embedded(point)[0][name] for name in LENS}
-        spans.append(table.first_echo(floor=0, **lens) + table.last_echo(20, 1024, floor=0, **lens))
-    assert max(spans) <= 2
+    table = lensing.check_priors(priors, waveforms)
+    assert longest_span(table, priors, lensing.convert_embedded, 1000) <= 2
 
 
 def early_image():

@@ -10,6 +10,7 @@ import wavelens
 import wavelens.bilby as lensing
 import wavelens_builder as builder
 from harness.binaries import BINARY, SKY, detectors, generator
+from tests.support.on_surface import longest_span
 
 LENS = {
     "MLz": 500.0,
@@ -77,11 +78,5 @@ def test_each_default_prior_is_covered_and_keeps_echoes_within_2_s(macro, both, 
     waveforms = generator(lensing.binary_black_hole_epl, lens_tables=store)
     waveforms.parameter_conversion = lensing.convert_embedded
     priors = lensing.default_priors("epl", macro=macro, isothermal=both, offset=both)
-    table, spans = lensing.check_priors(priors, waveforms), []
-    for shares in np.random.default_rng(0).uniform(-0.5, 1.5, (300, len(priors))).clip(0, 1):
-        point = {
-            name: prior.rescale(share) for (name, prior), share in zip(priors.items(), shares, strict=True)
-        }
-        lens = {name: lensing.convert_embedded(point)[0][name] for name in LENS}
-        spans.append(table.first_echo(floor=0, **lens) + table.last_echo(20, 1024, floor=0, **lens))
-    assert max(spans) <= 2
+    table = lensing.check_priors(priors, waveforms)
+    assert longest_span(table, priors, lensing.convert_embedded, 300) <= 2

@@ -1,6 +1,5 @@
 """The binary lens against brute force, the embedded lens, geometric optics and its own symmetries."""
 
-import json
 import math
 import pickle
 
@@ -13,7 +12,8 @@ import wavelens
 import wavelens_builder as builder
 from harness import binary_optics
 from harness.reference import error, plane_cases
-from harness.stores import command, republish
+from harness.stores import republish
+from tests.support.on_surface import check_commands
 
 POINT = {"y": 0.3, "theta": 0.7, "ratio": 0.12, "separation": 0.8, "angle": 1.0, "gamma": 0.4, "kappa": 0.4}
 SADDLE = {"y": 1.3, "theta": 2.7, "ratio": 0.6, "separation": 1.8, "angle": 4.0, "gamma": 0.7, "kappa": 0.6}
@@ -246,14 +246,4 @@ def test_a_costly_batch_is_split_and_the_download_works(table, server, client):
 
 
 def test_the_commands(store, table, tmp_path):
-    words = [*(f"--{name}={value}" for name, value in POINT.items()), "--w", "10"]
-    wanted = float(table.amplification(10, **POINT).real)
-    for start in (("eval", "binary", "--store", store), ("compute", "binary", "--method", "flow")):
-        found = json.loads(command(*start, *words, "--format", "json").stdout)["re"]
-        assert found == pytest.approx([wanted], abs=2e-3)
-    command("export", "binary", "--store", store, *words, "-o", tmp_path / "F.csv")
-    assert np.loadtxt(tmp_path / "F.csv", delimiter=",", skiprows=1)[-2] == wanted
-    assert "ok" in command("verify", "binary", "--store", store).stdout
-    validated = command("validate", "binary", "--store", store, "--samples", 60)
-    assert validated.exit_code == 0, validated.output
-    assert {line.split()[1] for line in validated.stdout.splitlines()[1:]} == {"embedded", "flow", "go"}
+    check_commands(store, table, POINT, tmp_path, 60, {"embedded", "flow", "go"})

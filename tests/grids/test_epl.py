@@ -1,6 +1,5 @@
 """The elliptical power law against brute force, the round lenses, geometric optics and its own symmetries."""
 
-import json
 import math
 
 import numpy as np
@@ -12,7 +11,7 @@ import wavelens
 import wavelens_builder as builder
 from harness import epl_optics
 from harness.reference import cases, error, plane_cases
-from harness.stores import command
+from tests.support.on_surface import check_commands
 
 POINT = {"y": 0.1, "theta": 0.7, "k": 1.1, "axis_ratio": 0.7, "angle": 0.4, "gamma": 0.1, "kappa": 0.1}
 SADDLE = {"y": 0.3, "theta": 2.7, "k": 0.8, "axis_ratio": 0.4, "angle": 2.4, "gamma": 0.7, "kappa": 0.6}
@@ -192,13 +191,4 @@ def test_a_batch_over_http_and_the_download(table, client):
 
 
 def test_the_commands(store, table, tmp_path):
-    words = [*(f"--{name}={value}" for name, value in POINT.items()), "--w", "10"]
-    wanted = float(table.amplification(10, **POINT).real)
-    for start in (("eval", "epl", "--store", store), ("compute", "epl", "--method", "flow")):
-        found = json.loads(command(*start, *words, "--format", "json").stdout)["re"]
-        assert found == pytest.approx([wanted], abs=2e-3)
-    command("export", "epl", "--store", store, *words, "-o", tmp_path / "F.csv")
-    assert np.loadtxt(tmp_path / "F.csv", delimiter=",", skiprows=1)[-2] == wanted
-    validated = command("validate", "epl", "--store", store, "--samples", 40)
-    assert validated.exit_code == 0, validated.output
-    assert {line.split()[1] for line in validated.stdout.splitlines()[1:]} == {"contour", "flow", "go"}
+    check_commands(store, table, POINT, tmp_path, 40, {"contour", "flow", "go"})
