@@ -1,0 +1,1 @@
+"""Workers as jobs of SLURM or another batch system, through dask-jobqueue."""
