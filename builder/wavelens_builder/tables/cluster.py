@@ -16,9 +16,12 @@ from dask.system import CPU_COUNT
 from threadpoolctl import threadpool_limits
 
 from wavelens_builder.errors import BuildError
-from wavelens_grids.interface.errors import WavelensError
+from wavelens_builder.tables.batch_systems.pool import JobPool
+from wavelens_builder.tables.batch_systems.settings import BatchSystem
+from wavelens_grids.interface.errors import ParameterError, WavelensError
 
 _RESUME = "Finished work is kept: run the same command again"
+_IDLE_SECONDS = 5
 
 
 def _keep_freed_memory() -> None:
@@ -52,10 +55,20 @@ def _ignore_interrupts() -> None:
 
 
 class Cluster:
-    """Connects on first use, so that a build with nothing to do starts no process."""
+    """Connects on first use, so that a build with nothing to do starts no process and no job."""
 
-    def __init__(self, scheduler: str | None = None, workers: int | None = None) -> None:
+    def __init__(
+        self,
+        scheduler: str | None = None,
+        workers: int | None = None,
+        batch: BatchSystem | str | None = None,
+        report: Callable[[str], None] = print,
+    ) -> None:
+        if batch is not None and (scheduler or workers):
+            raise ParameterError("batch starts its own scheduler and workers, so it cannot go with either")
         self._scheduler, self._workers = scheduler, workers
+        system = BatchSystem(batch) if isinstance(batch, str) else batch
+        self._jobs = JobPool(system, report) if system else None
         self._stack = contextlib.ExitStack()
 
     def __enter__(self) -> "Cluster":
@@ -64,8 +77,20 @@ class Cluster:
     def __exit__(self, *_: object) -> None:
         self._stack.close()
 
+    @property
+    def supervised(self) -> bool:
+        """Whether `supervise` tells the user why there is no worker."""
+        return self._jobs is not None
+
+    def supervise(self) -> None:
+        """Looks after a batch system's jobs. Whoever waits for a task calls this every few seconds."""
+        if self._jobs:
+            self._jobs.supervise()
+
     @functools.cached_property
     def client(self) -> Any:
+        if self._jobs:
+            return self._stack.enter_context(self._jobs.running())
         if self._scheduler:
             try:
                 return self._stack.enter_context(
@@ -119,14 +144,10 @@ class Batch:
         """(item, result) as each finishes. `on_idle` gets the number of workers while nothing does."""
         try:
             while self._pending:
-                try:
-                    future = self._finished.get(timeout=5)
-                except queue.Empty:
-                    on_idle(self._count_workers())
-                    continue
+                future = self._next_finished(on_idle)
                 item, attempt = self._pending.pop(future)
                 try:
-                    result = future.result()
+                    result = self._fetch(future)
                 except WavelensError:
                     raise
                 except Exception as error:
@@ -140,6 +161,27 @@ class Batch:
                 yield item, result
         finally:
             self._pending.clear()
+
+    def _next_finished(self, on_idle: Callable[[int], None]) -> Any:
+        while True:
+            for _ in range(_IDLE_SECONDS):
+                self._cluster.supervise()
+                with contextlib.suppress(queue.Empty):
+                    return self._finished.get(timeout=1)
+            if (workers := self._count_workers()) or not self._cluster.supervised:
+                on_idle(workers)
+
+    def _fetch(self, future: Any) -> Any:
+        """A result can be lost with its worker. It is then computed again, which may take a new job."""
+        seconds = _IDLE_SECONDS
+        while self._cluster.supervised and future.status != "error":
+            with contextlib.suppress(TimeoutError):
+                return future.result(timeout=seconds)
+            if future.status == "finished":
+                # Not lost, but slow to arrive.
+                seconds *= 2
+            self._cluster.supervise()
+        return future.result()
 
     def _count_workers(self) -> int:
         try:
