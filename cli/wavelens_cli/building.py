@@ -3,10 +3,11 @@
 import contextlib
 import signal
 from pathlib import Path
+from typing import Any
 
 import click
 
-from wavelens_cli import options
+from wavelens_cli import batch_options, options
 from wavelens_grids.defaults import SHIPPED, find_definition
 from wavelens_grids.interface.errors import SpecError, WavelensError
 
@@ -54,6 +55,7 @@ def _finer(name: str, store: str) -> float | None:
     help="Where finished work is kept until the table is published.",
 )
 @click.option("--check", is_flag=True, help="Only check the specs, and print them as they were understood.")
+@batch_options.add
 def build(
     specs: tuple[str, ...],
     defaults: bool,
@@ -64,6 +66,8 @@ def build(
     force: bool,
     work_dir: Path | None,
     check: bool,
+    print_job_script: bool,
+    **batch_values: Any,
 ) -> None:
     """Build tables and publish them to a store.
 
@@ -75,13 +79,20 @@ def build(
       wavelens build point sis --store tables
       wavelens build cis --tolerance 1e-6
       wavelens build cis-narrow.toml --scheduler tcp://127.0.0.1:8786
+      wavelens build --all --batch slurm --jobs 4 --cores 8 --queue short
     """
     from wavelens_builder.errors import BuildError, ConvergenceError
+    from wavelens_builder.tables.batch_systems.script import JobTemplate
+    from wavelens_builder.tables.batch_systems.settings import BatchError
     from wavelens_builder.tables.build import run_exclusively
     from wavelens_builder.tables.cluster import Cluster
     from wavelens_builder.tables.prepare import prepare
     from wavelens_grids.store import Store
 
+    batch = batch_options.read(batch_values)
+    if batch and print_job_script:
+        click.echo(JobTemplate(batch).script().rstrip())
+        return
     if not (specs := (*(SHIPPED if defaults else ()), *specs)):
         raise click.UsageError("name a spec or a shipped lens, or give --all")
     if scheduler and workers:
@@ -115,11 +126,16 @@ def build(
     target.names()
     # Batch systems pre-empt with SIGTERM: close the cluster in order then too.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Under nohup, SIGHUP must stay ignored.
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
     try:
-        with Cluster(scheduler, workers) as cluster:
+        with Cluster(scheduler, workers, batch, _report) as cluster:
             for plan in plans:
                 try:
                     run_exclusively(plan, target, cluster, _report, force=force, work_dir=work_dir)
+                except BatchError:
+                    raise
                 except (BuildError, ConvergenceError) as error:
                     _report(f"{plan.spec.name}: failed: {error}")
                     faults.append(plan.spec.name)
