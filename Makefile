@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 OLDEST := out/oldest
 TABLES := --all
 
-.PHONY: run install tables test test-long test-likelihoods test-client test-full test-oldest reference lint bench bench-scaling soak browser
+.PHONY: run install tables test test-long test-likelihoods test-client test-slurm test-full test-oldest reference lint bench bench-scaling soak browser slurm
 
 # Serve at once, and build behind the server: each table appears as it is published.
 run: install
@@ -34,6 +34,11 @@ browser: $(VENV)/installed-dev
 	|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -qq -y chromium; } \
 	|| $(BIN)/playwright install chromium
 
+# The tests start daemons of their own. Without root, install slurm-wlm yourself.
+slurm:
+	@PATH=$$PATH:/usr/sbin; { command -v slurmctld && command -v slurmd && command -v munged; } >/dev/null \
+	|| harness/install-package slurm-wlm munge
+
 tables: install
 	$(BIN)/wavelens build $(TABLES) --store "$(STORE)"
 
@@ -52,6 +57,10 @@ test-likelihoods: $(VENV)/installed-dev
 test-client: $(VENV)/installed-dev
 	$(BIN)/pytest -m install
 
+# Builds on a real SLURM of one node, on loopback.
+test-slurm: $(VENV)/installed-dev slurm
+	$(BIN)/pytest -m slurm tests/jobs/test_slurm.py
+
 # The full tables against every reference value, and against the other methods.
 test-full: $(VENV)/installed-dev tables
 	WAVELENS_FULL_STORE="$(STORE)" $(BIN)/pytest -m full --numprocesses 2
@@ -63,7 +72,7 @@ test-oldest: browser
 	$(PYTHON) harness/oldest.py > $(OLDEST)/constraints.txt
 	$(OLDEST)/bin/pip install --quiet uv
 	$(OLDEST)/bin/uv pip install --quiet --python $(OLDEST)/bin/python --constraint $(OLDEST)/constraints.txt --editable '.[dev]'
-	NUMBA_CACHE_DIR=$(abspath $(OLDEST))/numba $(OLDEST)/bin/pytest -m 'not full and not install and (long or not likelihoods)' \
+	NUMBA_CACHE_DIR=$(abspath $(OLDEST))/numba $(OLDEST)/bin/pytest -m 'not full and not install and not slurm and (long or not likelihoods)' \
 		-W ignore::DeprecationWarning -W ignore::PendingDeprecationWarning --numprocesses 2 --dist loadfile
 
 # The reference values again, into out/reference, compared with those in harness/data.
