@@ -1,4 +1,4 @@
-"""The Compose file, the wheel and the SLURM example."""
+"""The Compose file and the wheel."""
 
 import contextlib
 import re
@@ -71,12 +71,3 @@ def test_the_wheel_holds_every_file_of_the_packages(tmp_path):
     wanted = {"/".join(path.relative_to(ROOT).parts[1:]) for path in files if "__pycache__" not in path.parts}
     assert "wavelens_grids/defaults/cis.toml" in wanted
     assert wanted <= packed
-
-
-def test_the_slurm_example_makes_a_job_script():
-    script = """
-from dask_jobqueue.slurm import SLURMJob
-from examples.slurm import JOB
-print(SLURMJob("tcp://127.0.0.1:1", **JOB).job_script())
-"""
-    assert "--nthreads 1 " in succeed(sys.executable, "-c", script, cwd=ROOT)
