@@ -57,3 +57,13 @@ def test_a_node_that_no_box_can_hold_is_reported(bad):
     phi = np.zeros(BATCH, complex)
     phi[77] = bad
     assert total(phi, np.ones(BATCH, complex), np.ones(1)) is None
+
+
+@pytest.mark.parametrize("decades", [0.1, 2])
+def test_hundreds_of_groups_at_thousands_of_frequencies_give_the_direct_sum(decades):
+    rng = np.random.default_rng(1)
+    w = 10 ** np.sort(rng.uniform(-decades, 0, 6000))
+    phi = rng.uniform(-3e3, 9e3, BATCH) + 1j * rng.exponential(2, BATCH)
+    weights = (rng.normal(size=BATCH) + 1j * rng.normal(size=BATCH)) / BATCH**0.5
+    truth = w / (2j * np.pi) * (np.exp(1j * np.outer(w, phi)) @ weights)
+    np.testing.assert_allclose(total(phi, weights, w), truth, rtol=0, atol=1e-8)

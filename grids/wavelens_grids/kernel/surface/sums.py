@@ -2,9 +2,13 @@
 
 Boxes of like delay τ form a group. Within the octave its sum is exp(iwτ) times a polynomial, which is found
 from 16 values. So a frequency costs a few waves, however uneven the grid.
+
+A field of stars has thousands of groups. In half of a band they merge in pairs, so the band is halved until
+it holds few frequencies. That is the butterfly form of a non-uniform FFT.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -24,8 +28,11 @@ _TO_POWERS = np.ravel(
     [np.pad(chebyshev.cheb2poly(row[: k + 1]), (0, TERMS - k - 1)) for k, row in enumerate(np.eye(TERMS))]
 )
 _FACTORIALS = np.array([1 / math.factorial(k) for k in range(TERMS)])
-# A group's row: τ/2π, its phase in the octave's middle in turns, and each channel's series.
-_DELAY, _TURNS, _HEAD = 0, 1, WIDTH
+# A group's row: τ/2π, its phase in the band's middle in turns, the range that τ could have had, and each
+# channel's series.
+_DELAY, _TURNS, _EARLY, _LATE, _HEAD = 0, 1, 2, 3, WIDTH
+# A band with more groups and more frequencies than these is halved.
+_FEW_GROUPS, _FEW_FREQUENCIES = 32, 384
 
 
 @inlined
@@ -82,9 +89,18 @@ def _transform(matrix: Reals, values: Reals, start: int) -> None:
 
 
 @helper
-def _finish(group: Reals, channels: int, tau: float, top: float) -> None:
-    """From values to powers of the place in the octave. F has the factor w/(2πi), and ∂F/∂p another iw."""
-    group[_DELAY], group[_TURNS] = tau / TURN, fraction(0.75 * top, tau / TURN)
+def _to_powers(group: Reals, middle: float) -> None:
+    """From values to powers of the place in the band."""
+    group[_TURNS] = fraction(middle, group[_DELAY])
+    # Done as one matrix, this would lose five digits.
+    for part in range(_HEAD, len(group), TERMS):
+        _transform(_TO_CHEBYSHEV, group, part)
+        _transform(_TO_POWERS, group, part)
+
+
+@helper
+def _finish(group: Reals, channels: int, top: float) -> None:
+    """F has the factor w/(2πi), and ∂F/∂p another iw."""
     for channel in range(channels):
         start = _HEAD + channel * SERIES
         for half in range(start, start + TERMS, WIDTH):
@@ -96,10 +112,7 @@ def _finish(group: Reals, channels: int, tau: float, top: float) -> None:
             factor = (w * w if channel else w if channels == 1 else spread(1.0)) * (1 / TURN)
             store(group, half, (re if channel else im) * factor)
             store(group, half + TERMS, (im if channel else 0.0 - re) * factor)
-        # Done as one matrix, this would lose five digits.
-        for part in (start, start + TERMS):
-            _transform(_TO_CHEBYSHEV, group, part)
-            _transform(_TO_POWERS, group, part)
+    _to_powers(group, 0.75 * top)
 
 
 @allocating
@@ -130,21 +143,54 @@ def _groups(boxes: Boxes, octave: int, side: float, top: float, settings: Settin
         g += early[i] > delays[g]
         _sample(boxes, alive[i], side, delays[g], top, groups[g], work)
     for g in range(number):
-        _finish(groups[g], boxes.channels, delays[g], top)
+        groups[g, _DELAY], groups[g, _EARLY], groups[g, _LATE] = delays[g] / TURN, delays[g], delays[g]
+        _finish(groups[g], boxes.channels, top)
     return groups[:number]
 
 
 @helper
+def _resample(group: Reals, middle: float, half: float, place: float, merged: Reals) -> None:
+    """Add a group's values in half of its band, which is at `place` in the whole, to another's."""
+    for first in range(0, TERMS, WIDTH):
+        nodes = load(_NODES, first)
+        turns = (nodes * half + middle) * (group[_DELAY] - merged[_DELAY])
+        cos, sin = fine_cos_sin(turns - nearest(turns))
+        for channel in range(_HEAD, len(group), SERIES):
+            (re, im), k = _polynomial(group, channel, nodes * 0.5 + place), channel + first
+            store(merged, k, load(merged, k) + re * cos - im * sin)
+            store(merged, k + TERMS, load(merged, k + TERMS) + re * sin + im * cos)
+
+
+@allocating
+def _halved(groups: Reals, middle: float, half: float, place: float, reach: float) -> Reals:
+    """The groups of one half of a band. A box may lie twice as far from their delay."""
+    merged, room, count, first = np.zeros(groups.shape), reach / (2 * half), 0, 0
+    while first < len(groups):
+        early, late, last = groups[first, _EARLY] - room, groups[first, _LATE] + room, first + 1
+        while last < len(groups) and groups[last, _EARLY] - room <= late:
+            early, late = max(early, groups[last, _EARLY] - room), min(late, groups[last, _LATE] + room)
+            last += 1
+        own = merged[count]
+        own[_DELAY], own[_EARLY], own[_LATE] = (early + late) / (2 * TURN), early, late
+        for g in range(first, last):
+            _resample(groups[g], middle, half, place, own)
+        _to_powers(own, middle)
+        count, first = count + 1, last
+    return merged[:count]
+
+
+@helper
 def _write(
-    groups: Reals, x: Reals, scale: float, top: float, sign: float, work: Reals, out: Complexes, start: int
+    groups: Reals, x: Reals, scale: float, band: Any, sign: float, work: Reals, out: Complexes
 ) -> None:
-    channels = len(out)
+    (middle, half, start, end), channels = band, len(out)
+    x = x[start:end]
     for i in range(0, len(x), WIDTH):
         room = len(x) - i
         for k in range(WIDTH if room < WIDTH else 0):
             work[k] = x[i + min(k, room - 1)]
-        offset = (load(x, i) if room >= WIDTH else load(work, 0)) * scale - 0.75 * top
-        t = offset * (4 / top)
+        offset = (load(x, i) if room >= WIDTH else load(work, 0)) * scale - middle
+        t = offset * (1 / half)
         for k in range(0, 2 * WIDTH * channels, WIDTH):
             store(work, k, spread(0.0))
         for g in range(len(groups)):
@@ -164,6 +210,34 @@ def _write(
 
 
 @allocating
+def _write_halves(
+    groups: Reals,
+    x: Reals,
+    scale: float,
+    band: Any,
+    sign: float,
+    settings: Settings,
+    work: Reals,
+    out: Complexes,
+) -> int:
+    """A band is its middle, its half-width, and where its frequencies start and end."""
+    waiting, waves = [(groups, band)], 0
+    while waiting:
+        groups, band = waiting.pop()
+        middle, half, start, end = band
+        if len(groups) <= _FEW_GROUPS or end - start <= _FEW_FREQUENCIES or half < 1e-9 * middle:
+            _write(groups, x, scale, band, sign, work, out)
+            waves += len(groups) * (end - start)
+            continue
+        between = start + count_below(x[start:end], scale, middle)
+        for place, first, last in ((-0.5, start, between), (0.5, between, end)):
+            own = middle + place * half, half / 2, first, last
+            if first < last:
+                waiting.append((_halved(groups, own[0], own[1], place, settings.reach), own))
+    return waves
+
+
+@allocating
 def add_up(
     boxes: Boxes, x: Reals, start: int, scale: float, sign: float, settings: Settings, out: Complexes
 ) -> int:
@@ -174,8 +248,9 @@ def add_up(
         first = start + count_below(x[start:end], scale, top / 2)
         if first < end:
             groups = _groups(boxes, octave, side, top, settings, work)
-            _write(groups, x[first:end], scale, top, sign, work, out, first)
-            waves += len(groups) * (end - first)
+            waves += _write_halves(
+                groups, x, scale, (0.75 * top, top / 4, first, end), sign, settings, work, out
+            )
         if first == start:
             return waves
         boxes = with_room(boxes, boxes.used[0])
