@@ -56,7 +56,7 @@ class Configuration:
                 f"{self.eigenvalues[1]:.3g}"
             )
         for part in self.parts:
-            if part.profile.kind == rows.POINT and part.strength < 0:
+            if part.profile.kind in rows.MASSES and part.strength < 0:
                 raise DomainError(f"{self.owner} has a negative point mass, so it has no first image")
         return self
 
@@ -120,6 +120,8 @@ class Configuration:
         if (
             extent > max(10 * abs(self.image), BRIGHT * math.sqrt(self.softest / need.w))
             and settings.side > FINE_SUM[0]
+            # A field of stars is wide, but has no ring.
+            and all(part.profile.kind != rows.TAPER for part in self.parts)
         ):
             settings = settings.finer(settings.tolerance / 4)
         if packed.is_traced or packed.is_local:
@@ -146,7 +148,7 @@ class Configuration:
         """After `fill`, a bound on τ from the first image, or the origin of time, to the last."""
         packed, extent = self._laid
         packed.lens.rows[:, rows.FLOOR] = 0
-        delays = images.values(packed.lens, images.find_images(packed.lens, extent, 1e-6)[0])
+        delays = images.values(packed.lens, images.find_images(packed.lens, extent, 1e-6, False)[0])
         return delays.max(initial=0) - delays.min(initial=0)
 
     def reach(self, extent: float, band: Band) -> float:
@@ -163,7 +165,7 @@ class Configuration:
     def largest_phase(self, packed: Packed, extent: float, w: float) -> float:
         """About w·ψ at the images, which must not be too large for a float. They are sought if it may be."""
         if (size := potential_size(packed, _AROUND * extent)) * w > _MOST_PHASE:
-            size = potential_size(packed, images.find_images(packed.lens, extent, origin.HOLE)[0])
+            size = potential_size(packed, images.find_images(packed.lens, extent, origin.HOLE, False)[0])
         if w * size > _MOST_PHASE:
             raise DomainError(
                 f"w = {w:.3g} is too high for {self.owner}: ψ reaches {size:.2g}, so rounding would spoil "
@@ -207,7 +209,7 @@ class Configuration:
     def images(self) -> list[Image]:
         """In order of arrival. Behind a saddle, some delays are negative."""
         packed, extent = self.optics
-        found = images.find_images(packed.lens, extent, HOLE)[0]
+        found = images.find_images(packed.lens, extent, HOLE, False)[0]
         found = found[found[:, images.ROOM] > 4 * packed.rough]
         places, (a, b, c) = found[:, 0] + 1j * found[:, 1], found[:, images.H11 : images.H22 + 1].T
         delays = self.delays(places)

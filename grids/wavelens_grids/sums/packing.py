@@ -8,7 +8,7 @@ import numpy as np
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.kernel.surface.parts import images, rows
 from wavelens_grids.kernel.surface.parts.rows import Parts
-from wavelens_grids.sums.parts import Accuracy, Part, Profile
+from wavelens_grids.sums.parts import Accuracy, Part, Profile, count_centres
 
 
 class Need(NamedTuple):
@@ -86,6 +86,7 @@ def pack(
         np.cumsum([0, *map(len, channels)]),
         np.array(table, float).reshape(-1, rows.COLUMNS),
         np.concatenate([np.zeros(0), *(fit.numbers for fit in fits.values())]),
+        count_centres(channels[0]),
     )
     crowding, is_local = (
         max([1.0, *(f.crowding for f in fits.values())]),

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple, Protocol
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.kernel.surface.parts import closed_forms, rows
+from wavelens_grids.kernel.surface.parts.tree_building import tree_numbers
 
 # By rows.
 Matrix = tuple[float, float, float, float]
@@ -72,6 +74,28 @@ class Point:
 
     def fit(self, accuracy: Accuracy) -> Fit:
         return Fit(np.zeros(0))
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Σ m·ln r by a tree, for rows of x₁, x₂ and a positive m."""
+
+    kind: ClassVar[int] = rows.TREE
+    masses: Reals
+
+    def fit(self, accuracy: Accuracy) -> Fit:
+        numbers = tree_numbers(self.masses, accuracy.tolerance / max(accuracy.phase, 1e-30))
+        return Fit(numbers, reach=np.hypot(*self.masses[:, :2].T).max())
+
+
+@dataclass(frozen=True)
+class Taper:
+    """asinh(r²), whose convergence is 2/(1 + r⁴)^(3/2)."""
+
+    kind: ClassVar[int] = rows.TAPER
+
+    def fit(self, accuracy: Accuracy) -> Fit:
+        return Fit(np.zeros(0), reach=1.0)
 
 
 @dataclass(frozen=True)
@@ -159,6 +183,23 @@ class Part(NamedTuple):
         a, b, c, d = self.matrix
         plus, minus = math.hypot(a + d, b - c) / 2, math.hypot(a - d, b + c) / 2
         return abs(plus - minus), plus + minus
+
+
+def count_centres(parts: Iterable[Part]) -> int:
+    """Each mass of a tree is one."""
+    return sum(len(part.profile.masses) if isinstance(part.profile, Points) else 1 for part in parts)
+
+
+def centres(parts: Iterable[Part]) -> list[complex]:
+    """Each different one, in x."""
+    found = []
+    for part in parts:
+        if isinstance(part.profile, Points):
+            (a, b, c, d), (u, v, _) = part.matrix, part.profile.masses.T
+            found += (part.centre + (d * u - b * v + 1j * (a * v - c * u)) / (a * d - b * c)).tolist()
+        else:
+            found.append(part.centre)
+    return list(dict.fromkeys(found))
 
 
 def power_law_in_sheet(k: float, axis_ratio: float, angle: float, gamma: float, kappa: float) -> list[Part]:

@@ -93,7 +93,7 @@ def _expected(
     A cell's error is multiplied by w·∂φ/∂p, which is found at the centres, and a Fresnel radius from the
     images. Differences over the step also multiply the rounding of ψ.
     """
-    found = images.find_images(packed.lens, extent, 1e-6)[0]
+    found = images.find_images(packed.lens, extent, 1e-6, False)[0]
     few = w[0] * (w[-1] / w[0]) ** np.linspace(0, 1, 5)
     offsets = np.outer(1 / np.sqrt(few * base.softest), np.exp(0.4j + 2.1j * np.arange(3)))
     places = np.array([*(found[:, 0] + 1j * found[:, 1]), *(part.centre for part in base.parts), base.image])
@@ -133,7 +133,7 @@ def gradient(
         if not len(positive):
             return out, True
         packed, extent = _packed(base, stencils, positive, settings.tolerance)
-        moves = (packed.lens.rows[len(base.parts) :, rows.KIND] == rows.POINT).any()
+        moves = np.isin(packed.lens.rows[len(base.parts) :, rows.KIND], rows.MASSES).any()
         band, settings = Band(w, start, 1.0, 1.0), settings._replace(inner=INNER * moves)
         base.require(lay(packed, base.reach(extent, band), settings, band, out), band)
         scaled = out[:, start:] * scales

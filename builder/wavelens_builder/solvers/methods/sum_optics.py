@@ -11,6 +11,7 @@ from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.interface.geometry import Image
 from wavelens_grids.kernel.surface.parts.images import G1, G2, H11, H12, H22, ROOM, VARYING
 from wavelens_grids.sums.configuration import Configuration
+from wavelens_grids.sums.parts import centres
 
 _AROUND = np.exp(2j * np.pi * (np.arange(4) + 0.3) / 4)
 
@@ -27,7 +28,7 @@ def _sizes(configuration: Configuration, z: Complexes) -> tuple[Reals, Reals, Re
 def _of_centres(configuration: Configuration, w: Reals) -> Reals:
     """A cusp diffracts. A disc of radius r adds w·r², if the phase turns by under 1 across it, times w·δψ."""
     radii, total = np.geomspace(1e-10, 1, 41), np.zeros(len(w))
-    for centre in {part.centre for part in configuration.parts}:
+    for centre in centres(configuration.parts):
         rows = configuration.survey((centre + np.outer(radii, _AROUND)).ravel()).reshape(len(radii), 4, -1)
         turn = np.outer(w, np.maximum.accumulate(np.hypot(rows[..., G1], rows[..., G2]).min(axis=1) * radii))
         bend = np.minimum(np.outer(w, rows[..., VARYING].max(axis=1) * radii**2), 1)
@@ -64,7 +65,7 @@ class _RealPlane:
 
     def __init__(self, name: str, configuration: Configuration) -> None:
         self.name, self._own = name, configuration
-        self.centres = [(z.real, z.imag) for z in dict.fromkeys(part.centre for part in configuration.parts)]
+        self.centres = [(z.real, z.imag) for z in centres(configuration.parts)]
 
     def at(self, _: Mapping[str, float]) -> "_RealPlane":
         return self

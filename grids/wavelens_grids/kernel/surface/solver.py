@@ -44,10 +44,18 @@ def _level(count: int) -> tuple[Reals, Any]:
     return level, np.empty((count, mesh.CHILD + 1), np.int32)
 
 
+@inlined
+def _usual_limit(lens: Any) -> int:
+    return 200_000
+
+
 def solver(
-    fermat: Any, clearance: Any, derivatives: Any, weights: Any, most_cells: int = 200_000
+    fermat: Any, clearance: Any, derivatives: Any, weights: Any, cell_limit: Any = _usual_limit
 ) -> Callable[..., bool]:
-    """A compiled function for the potential with these four functions, which `points.py` describes."""
+    """A compiled function for the potential with these four functions, which `points.py` describes.
+
+    `cell_limit(lens)` is the most cells that one surface may have.
+    """
 
     @helper
     def lift(lens: Any, settings: Settings, points: Reals, count: int) -> None:
@@ -82,7 +90,7 @@ def solver(
     ) -> tuple[int, Boxes]:
         points, waiting = np.empty(WEIGHT), np.zeros(WEIGHT + 2 * ROW * channels)
         found, work, h, ready = boxes.empty_boxes(2048, channels), np.empty(boxes.SCRATCH), root[2], 0
-        (level, links), most = _level(1), counts[CELLS] + most_cells
+        (level, links), most_cells, before = _level(1), cell_limit(lens), counts[CELLS]
         level[MIDDLE, 0], level[MIDDLE + 1, 0], links[0] = root[0], root[1], mesh.RIM
         for k in range(4):
             points[X1 + k], points[X2 + k] = root[0] + h * (2 * (k % 2) - 1), root[1] + h * (2 * (k // 2) - 1)
@@ -91,7 +99,9 @@ def solver(
             level[LIFT1 + k, 0], level[LIFT2 + k, 0] = points[V1 + k], points[V2 + k]
         while len(links):
             counts[CELLS] += len(links)
-            if counts[CELLS] > most or found.used[0] > max(_MOST_BOXES, most_cells // (4 * channels)):
+            if counts[CELLS] - before > most_cells or found.used[0] > max(
+                _MOST_BOXES, most_cells // (4 * channels)
+            ):
                 return _FAILED, found
             judge(lens, level, h, band, settings, points)
             for i in range(len(links)):

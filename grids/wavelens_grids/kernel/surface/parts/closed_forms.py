@@ -47,6 +47,29 @@ def round_slopes(u: Any, v: Any, first: Any, second: Any) -> tuple[Any, Any, Any
     return pull * u, pull * v, pull + bend * u * u, bend * u * v, pull + bend * v * v
 
 
+@inlined
+def taper_value(z: Any) -> tuple[Any, Any]:
+    """asinh(r²)."""
+    re, im = square(z, 1.0)
+    a, b = complex_root(re * re - im * im + 1.0, 2.0 * re * im)
+    return complex_log(re + a, im + b)
+
+
+@inlined
+def taper_room(squared: Any) -> Any:
+    """The squared distance from a real r to the branch point at r² = i."""
+    return squared - root(squared + squared) + 1.0
+
+
+@inlined
+def taper_slopes(u: Any, v: Any) -> tuple[Any, Any, Any, Any, Any]:
+    squared = u * u + v * v
+    inverse = 1.0 / (squared * squared + 1.0)
+    pull = 2.0 * root(inverse)
+    bend = -2.0 * pull * inverse * squared
+    return pull * u, pull * v, pull + bend * u * u, bend * u * v, pull + bend * v * v
+
+
 @entry
 def power_law_numbers(k: float, q: float) -> Reals:
     """f = R^(2 − k)·G, with R² = q²u² + v². G is a polynomial in ln(R²/r²), which needs few terms.

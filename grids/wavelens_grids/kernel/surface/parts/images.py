@@ -18,6 +18,8 @@ X1, X2, G1, G2, H11, H12, H22, VARYING, ROOM, _DOUBT = range(10)
 # More squares than the first on one level lie along a ring, which Newton's method then follows.
 _CROWD, _MOST_SQUARES, _STEPS = 150, 2000, 150
 _NONE, _ONE, _UNKNOWN = range(3)
+# Harnack's constant for a disc twice as wide as the distance is 3. The rest is a margin.
+_HARNACK, _ROUNDING = 6.0, 1e-9
 _TURNS = 2 * math.pi * (np.arange(16) + 0.3) / 16
 
 
@@ -165,6 +167,34 @@ def _step(lens: Parts, row: Reals, free: float, late: bool) -> bool:
 
 
 @allocating
+def _distinct(images: Reals) -> Reals:
+    """Of those that lie within their doubt of one another, the first. Neighbours are sought along x₁."""
+    order, ranks, kept = (
+        np.argsort(images[:, X1].copy()),
+        np.empty(len(images), np.int64),
+        new_rows(len(images)),
+    )
+    widest, count, known = 0.0, 0, np.zeros(len(images), np.bool_)
+    for rank in range(len(order)):
+        ranks[order[rank]] = rank
+    for i in range(len(images)):
+        row, new = images[i], True
+        for step in (-1, 1):
+            rank = ranks[i] + step
+            while new and 0 <= rank < len(order):
+                other = images[order[rank]]
+                apart = abs(row[X1] - other[X1])
+                if apart > row[_DOUBT] + widest:
+                    break
+                apart += abs(row[X2] - other[X2])
+                new, rank = not known[order[rank]] or apart > row[_DOUBT] + other[_DOUBT], rank + step
+        if new:
+            kept[count, X1], kept[count, X2], kept[count, _DOUBT] = row[X1], row[X2], row[_DOUBT]
+            known[i], widest, count = True, max(widest, row[_DOUBT]), count + 1
+    return kept[:count]
+
+
+@allocating
 def _converge(lens: Parts, starts: Any, points: Reals) -> Reals:
     """The images that these starts lead to. Each is (x₁, x₂, radius); a free one has a radius below 0."""
     rows, images, which, count = new_rows(len(starts)), new_rows(len(starts)), np.arange(len(starts)), 0
@@ -176,17 +206,15 @@ def _converge(lens: Parts, starts: Any, points: Reals) -> Reals:
         for i in range(len(rows)):
             row, (x1, x2, radius) = rows[i], starts[which[i]]
             if _step(lens, row, max(-radius, 0.0), step > (12 if radius > 0 else _STEPS - 4)):
-                new = True
-                for known in images[:count]:
-                    new &= abs(row[X1] - known[X1]) + abs(row[X2] - known[X2]) > row[_DOUBT] + known[_DOUBT]
                 images[count, X1], images[count, X2], images[count, _DOUBT] = row[X1], row[X2], row[_DOUBT]
-                count += new
+                count += 1
             elif (row[X1] - x1) ** 2 + (row[X2] - x2) ** 2 < (9 * radius**2 if radius > 0 else math.inf):
                 rows[kept, X1], rows[kept, X2], which[kept] = row[X1], row[X2], which[i]
                 kept += 1
         rows = rows[:kept]
-    fill(lens, images[:count], points)
-    return images[:count]
+    images = _distinct(images[:count])
+    fill(lens, images, points)
+    return images
 
 
 @allocating
@@ -198,16 +226,41 @@ def quarters(squares: Reals, h: float) -> Reals:
     return rows
 
 
+@allocating
+def _not_late(lens: Parts, squares: Reals, h: float, so_far: Reals) -> Reals:
+    """The squares that can hold the least φ. `so_far` keeps the least φ seen, and the greatest ∇²φ.
+
+    Mass only lowers ∇²φ. So by Harnack's inequality, φ rises from its least value no faster than h²·∇²φ
+    times a logarithm for the nearest mass.
+    """
+    phi, kept = values(lens, squares)[0], 0
+    for i in range(len(squares)):
+        so_far[0], so_far[1] = min(so_far[0], phi[i]), max(so_far[1], squares[i, H11] + squares[i, H22])
+    for i in range(len(squares)):
+        rise = 2 * so_far[1] * h * h * (_HARNACK + math.log2(max(h / squares[i, ROOM], 1.0)))
+        if not phi[i] - so_far[0] > rise + _ROUNDING * (1 + abs(so_far[0])):
+            for k in range(_DOUBT):
+                squares[kept, k] = squares[i, k]
+            kept += 1
+    return squares[:kept]
+
+
 @entry
-def find_images(lens: Parts, reach: float, hole: float) -> tuple[Reals, Reals]:
-    """Rows for the images further than `hole` from a centre, and the points from which they were sought."""
+def find_images(lens: Parts, reach: float, hole: float, first_only: bool) -> tuple[Reals, Reals]:
+    """Rows for the images further than `hole` from a centre, and the points from which they were sought.
+
+    With `first_only`, those that are sure not to have the least φ may be left out.
+    """
     squares, h, points = new_rows(1), 1.07 * reach, np.empty(WEIGHT)
     squares[0, X1], squares[0, X2] = 0.031 * h, -0.047 * h
-    starts, crowd = [(0.0, 0.0, 0.0)][:0], _CROWD + 50 * lens.starts[1]
+    starts, crowd = [(0.0, 0.0, 0.0)][:0], _CROWD + 50 * lens.centres
+    so_far = np.array([math.inf, lens.sheets[0, A11] + lens.sheets[0, A22]])
     while len(squares):
         h, crowded, kept = h / 2, len(squares) > crowd, 0
         squares = quarters(squares, h)
         fill(lens, squares, points)
+        if first_only:
+            squares = _not_late(lens, squares, h, so_far)
         for row in squares:
             verdict, last = _verdict(row, 1.42 * h), h < max(hole, 4e-15 * (abs(row[X1]) + abs(row[X2])))
             if verdict == _UNKNOWN and ((crowded and row[ROOM] > 16 * h) or kept > _MOST_SQUARES + 4 * crowd):

@@ -9,7 +9,7 @@ from wavelens_grids.kernel.jit import helper, inlined
 from wavelens_grids.kernel.simd import WIDTH, load, spread, store
 from wavelens_grids.kernel.simd_select import magnitude, root
 from wavelens_grids.kernel.surface.functions import least, most
-from wavelens_grids.kernel.surface.parts import closed_forms, patches, radial, tape
+from wavelens_grids.kernel.surface.parts import closed_forms, patches, radial, tape, tree
 from wavelens_grids.kernel.surface.parts.closed_forms import CORE, FLATNESS
 from wavelens_grids.kernel.surface.parts.rows import (
     A11,
@@ -22,6 +22,7 @@ from wavelens_grids.kernel.surface.parts.rows import (
     KIND,
     MATRIX,
     OFFSET,
+    PATCHES,
     POINT,
     POWER_LAW,
     PULL1,
@@ -30,6 +31,8 @@ from wavelens_grids.kernel.surface.parts.rows import (
     SHRINK,
     STRENGTH,
     TAPE,
+    TAPER,
+    TREE,
     Parts,
 )
 from wavelens_grids.kernel.surface.points import (
@@ -48,6 +51,12 @@ from wavelens_grids.kernel.surface.points import (
     X1,
     X2,
 )
+
+
+@inlined
+def _start() -> Any:
+    """Where a search of patches or squares starts. numba would compile a copy for a literal number."""
+    return np.int64(0)
 
 
 @inlined
@@ -78,7 +87,7 @@ def channel_values(lens: Parts, channel: Any, points: Reals, count: int, into: A
         store(points, into + i, p1 * d1 + p2 * d2 - (q1 * v1 + q2 * v2) - sheet[OFFSET])
         store(points, into + ROW + i, p1 * v1 + p2 * v2 + q1 * d1 + q2 * d2)
     for k in range(lens.starts[channel], lens.starts[channel + 1]):
-        row, patch = lens.rows[k], 0
+        row, patch = lens.rows[k], _start()
         kind, at, m = int(row[KIND]), int(row[DATA]), _matrix(row)
         c1, c2, strength = row[CENTRE], row[CENTRE + 1], -row[STRENGTH]
         for i in range(0, count, WIDTH):
@@ -95,6 +104,10 @@ def channel_values(lens: Parts, channel: Any, points: Reals, count: int, into: A
                 re, im = radial.value(data, at, z)
             elif kind == TAPE:
                 re, im = tape.value(data, at, z)
+            elif kind == TREE:
+                re, im, patch = tree.value(data, at, z, patch)
+            elif kind == TAPER:
+                re, im = closed_forms.taper_value(z)
             else:
                 re, im, patch = patches.value(data, at, z, patch)
             _add(points, into + i, strength * re)
@@ -128,7 +141,7 @@ def clearance(lens: Parts, points: Reals, count: int) -> None:
     for i in range(0, count, WIDTH):
         store(points, ROOM + i, spread(1e60))
     for k in range(lens.starts[1]):
-        row, patch = lens.rows[k], 0
+        row, patch = lens.rows[k], _start()
         kind, at, m = int(row[KIND]), int(row[DATA]), _matrix(row)
         flatness = data[at + FLATNESS] if kind in (POWER_LAW, CORED) else 1.0
         core = flatness * data[at + CORE] ** 2 if kind == CORED else 0.0
@@ -140,7 +153,11 @@ def clearance(lens: Parts, points: Reals, count: int) -> None:
                 room = room * share * share
             elif kind == TAPE:
                 room = tape.squared_room(data, at, u, v)
-            elif kind > RADIAL:
+            elif kind == TREE:
+                room, _, _, patch = tree.local(data, at, u, v, np.bool_(False), patch)
+            elif kind == TAPER:
+                room = closed_forms.taper_room(u * u + v * v)
+            elif kind == PATCHES:
                 room, _, _, patch = patches.local(data, at, u, v, False, patch)
                 room = room * room
             store(points, ROOM + i, least(room * row[SHRINK], load(points, ROOM + i)))
@@ -158,7 +175,7 @@ def derivatives(lens: Parts, points: Reals, count: int) -> None:
         store(points, H22 + i, spread(sheet[A22]))
         store(points, VARYING + i, spread(0.0))
     for k in range(lens.starts[1]):
-        row, patch = lens.rows[k], 0
+        row, patch = lens.rows[k], _start()
         kind, at, m, strength = int(row[KIND]), int(row[DATA]), _matrix(row), -row[STRENGTH]
         back = m[0], m[2], m[1], m[3]
         for i in range(0, count, WIDTH):
@@ -174,6 +191,10 @@ def derivatives(lens: Parts, points: Reals, count: int) -> None:
                 _, own, third = radial.local(data, at, u, v, True)
             elif kind == TAPE:
                 own = tape.slopes(data, at, u, v)
+            elif kind == TREE:
+                _, own, third, patch = tree.local(data, at, u, v, np.bool_(True), patch)
+            elif kind == TAPER:
+                own = closed_forms.taper_slopes(u, v)
             else:
                 room, own, third, patch = patches.local(data, at, u, v, True, patch)
                 # The lift is found next, and has less room than a cell.

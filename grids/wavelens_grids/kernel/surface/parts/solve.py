@@ -3,14 +3,22 @@
 import math
 
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
-from wavelens_grids.kernel.jit import entry
+from wavelens_grids.kernel.jit import entry, inlined
 from wavelens_grids.kernel.surface.parts.potential import clearance, derivatives, fermat, weights
 from wavelens_grids.kernel.surface.parts.rows import Parts
 from wavelens_grids.kernel.surface.points import Settings
 from wavelens_grids.kernel.surface.solver import solver
 
-# A thousand subhalos, or a sharp rim at high w, need this many.
-_solve = solver(fermat, clearance, derivatives, weights, most_cells=3_000_000)
+_CELLS_PER_CENTRE = 2000
+
+
+@inlined
+def _cell_limit(lens: Parts) -> int:
+    # A thousand subhalos, or a sharp rim at high w, need the first number.
+    return max(3_000_000, _CELLS_PER_CENTRE * lens.centres)
+
+
+_solve = solver(fermat, clearance, derivatives, weights, _cell_limit)
 
 
 @entry
