@@ -15,6 +15,7 @@ from wavelens_builder.lenses.parameters import Parameter
 from wavelens_builder.lenses.plane import PlaneLens, with_shear
 from wavelens_builder.lenses.profiles import tabulated_lens
 from wavelens_builder.lenses.solved import solved
+from wavelens_builder.lenses.stars.field import StarField, star_count, star_field
 from wavelens_builder.lenses.sums.simple import point_masses, sheet
 from wavelens_builder.solvers.methods import METHODS
 from wavelens_grids.interface.errors import SpecError
@@ -38,6 +39,7 @@ __all__ = [
     "PlaneLens",
     "Spec",
     "SpecError",
+    "StarField",
     "ValidityError",
     "ValidityWarning",
     "amplification",
@@ -51,6 +53,8 @@ __all__ = [
     "point_masses",
     "sheet",
     "solved",
+    "star_count",
+    "star_field",
     "tabulated_lens",
     "time_domain",
     "with_shear",

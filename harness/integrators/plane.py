@@ -10,6 +10,7 @@ Each row is measured from its centre (x1, x2), in axes (u, v) turned by `angle`;
     SIE     convergence strength / (2 sqrt(q u^2 + v^2/q + core^2))
     EPL     convergence (2 - slope)/2 * (strength / sqrt(q u^2 + v^2/q))^slope
     NFW     strength * the NFW potential with psi0 = 1, of sqrt(q u^2 + v^2/q) / core
+    TAPER   strength * asinh(r^2 / core^2)
 
 Nothing is continued to complex x. Smooth windows cut the plane off far away, and round each point mass,
 where the phase turns so fast that they leave no trace.
@@ -21,7 +22,7 @@ import numba
 import numpy as np
 from scipy.optimize import minimize
 
-POINT, SIE, EPL, NFW = range(4)
+POINT, SIE, EPL, NFW, TAPER = range(5)
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(20)
 
 
@@ -33,6 +34,8 @@ def row(kind, x1=0.0, x2=0.0, strength=1.0, core=0.0, q=1.0, angle=0.0, slope=1.
 def _extended(part, d1, d2):
     kind, _, _, strength, core, q, angle, slope = part
     u, v = d1 * math.cos(angle) + d2 * math.sin(angle), d2 * math.cos(angle) - d1 * math.sin(angle)
+    if kind == TAPER:
+        return strength * math.asinh((u * u + v * v) / (core * core))
     if kind == NFW:
         x = math.sqrt(q * u * u + v * v / q) / core
         if x > 1:

@@ -23,7 +23,7 @@ from wavelens_builder.lenses.terms import Source
 from wavelens_builder.solvers.contour.solver import Y_RANGE
 from wavelens_builder.solvers.methods import flow, sum_optics
 from wavelens_builder.solvers.plane.contours import time_domain
-from wavelens_builder.solvers.surface.settings import FINE, settings_for
+from wavelens_builder.solvers.surface.settings import FINE, settings_for_sum
 from wavelens_grids.interface import checks
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Complexes, Reals
@@ -32,6 +32,7 @@ from wavelens_grids.interface.geometry import Image
 from wavelens_grids.kernel.surface.points import Settings
 from wavelens_grids.sums import slopes
 from wavelens_grids.sums.configuration import Configuration
+from wavelens_grids.sums.parts import count_centres
 from wavelens_grids.tables.on_surface import warn_of_gradient
 
 Point = dict[str, float]
@@ -133,9 +134,7 @@ class LensSum(Summable):
         return self._configuration(self._checked(given), {}).checked()
 
     def _settings(self, configuration: Configuration) -> Settings:
-        # The errors at many centres add.
-        settings = settings_for(self.tolerance)
-        return settings._replace(tolerance=settings.tolerance / max(len(configuration.parts) / 2, 1) ** 0.5)
+        return settings_for_sum(self.tolerance, len(configuration.parts), count_centres(configuration.parts))
 
     def solve(
         self, configuration: Configuration, x: Reals, scale: float = 1.0, sign: float = 1.0

@@ -1,5 +1,7 @@
 """The two simplest things to add to a lens: a sheet, and point masses."""
 
+import functools
+import numbers
 import reprlib
 from typing import Any
 
@@ -10,8 +12,12 @@ from wavelens_builder.lenses.sums.components import Component
 from wavelens_builder.lenses.sums.lens import LensSum
 from wavelens_builder.lenses.sums.sources import ANY, NOT_NEGATIVE, sources
 from wavelens_builder.lenses.terms import Source
+from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.errors import ParameterError
-from wavelens_grids.sums.parts import Part, Point, Sheet
+from wavelens_grids.sums.parts import Part, Point, Points, Sheet
+
+# From this many masses, a tree is quicker than their direct sum.
+_MANY = 24
 
 
 def _sheet(kappa: float, gamma1: float, gamma2: float) -> list[Part]:
@@ -20,6 +26,18 @@ def _sheet(kappa: float, gamma1: float, gamma2: float) -> list[Part]:
 
 def _points(*values: float) -> list[Part]:
     return [Part(Point(), values[i + 2], complex(values[i], values[i + 1])) for i in range(0, len(values), 3)]
+
+
+def _tree(profile: Points) -> list[Part]:
+    return [Part(profile)]
+
+
+def fixed_masses(positions: Reals, masses: Reals) -> Component:
+    """For numbers that have been checked."""
+    rows = np.column_stack([positions, masses])[masses > 0]
+    if len(rows) < _MANY:
+        return Component(_points, tuple(rows.ravel().tolist()))
+    return Component(functools.partial(_tree, Points(rows)), ())
 
 
 def sheet(kappa: Source = 0.0, gamma1: Source = 0.0, gamma2: Source = 0.0) -> LensSum:
@@ -50,6 +68,12 @@ def _listed(name: str, given: Any) -> Any:
     return np.array(given, object)
 
 
+def _is_plain(x1: Any, x2: Any, mass: Any) -> bool:
+    """Whether a mass is given by three valid numbers. The others are looked at one by one."""
+    are_numbers = all(isinstance(v, numbers.Real) and not isinstance(v, bool) for v in (x1, x2, mass))
+    return are_numbers and mass >= 0 and abs(x1) + abs(x2) + mass < 1e300
+
+
 def point_masses(positions: Any, masses: Any) -> LensSum:
     """Point masses: ψ = Σ m·ln|x − position|.
 
@@ -59,7 +83,8 @@ def point_masses(positions: Any, masses: Any) -> LensSum:
         In the unit of y.
     masses : array_like of shape (n,), or one for all
         In units of MLz, so that a mass of 1 has an Einstein radius of 1. Here and in `positions`, a name in
-        place of a number makes a parameter.
+        place of a number makes a parameter. Thousands of masses that are given by numbers cost no more each
+        than a few dozen.
 
     Returns
     -------
@@ -78,9 +103,12 @@ def point_masses(positions: Any, masses: Any) -> LensSum:
         raise ParameterError(
             f"there are {len(places)} positions, so masses must hold as many, not {reprlib.repr(masses)}"
         )
+    rows = np.column_stack([places, np.broadcast_to(sizes, len(places))])
+    plain = np.array([_is_plain(*row) for row in rows.tolist()], bool)
+    plain &= plain.sum() >= _MANY
     given = [
         each
-        for i, ((x1, x2), mass) in enumerate(zip(places, np.broadcast_to(sizes, len(places)), strict=True))
+        for i, (x1, x2, mass) in zip(np.flatnonzero(~plain), rows[~plain], strict=True)
         for each in (
             (f"positions[{i}][0]", x1, ANY),
             (f"positions[{i}][1]", x2, ANY),
@@ -88,4 +116,7 @@ def point_masses(positions: Any, masses: Any) -> LensSum:
         )
     ]
     arguments, named = sources(*given)
-    return LensSum("point_masses", (Component(_points, arguments),), merged(named))
+    terms, fixed = [Component(_points, arguments)], rows[plain].astype(float)
+    if len(fixed):
+        terms.append(fixed_masses(fixed[:, :2], fixed[:, 2]))
+    return LensSum("point_masses", tuple(terms), merged(named))

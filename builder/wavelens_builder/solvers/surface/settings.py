@@ -15,3 +15,11 @@ def settings_for(tolerance: float) -> Settings:
         return Settings(min(tolerance / CELLS_PER_ERROR, 1e-5))
     # A finer surface has more cells.
     return Settings().finer(tolerance / CELLS_PER_ERROR / 2.5)
+
+
+def settings_for_sum(tolerance: float, parts: int, centres: int) -> Settings:
+    """The errors at many centres add. Each mass of a tree is a centre, and the tree is one part."""
+    settings = settings_for(tolerance)
+    # Of the masses in a tree, most are far from the images, and count for less.
+    crowd = max(parts / 2 + (centres - parts) / 16, 1)
+    return settings._replace(tolerance=settings.tolerance / crowd**0.5)

@@ -1,0 +1,215 @@
+"""A random field of stars in a galaxy, as a lens."""
+
+import math
+import numbers
+import reprlib
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from wavelens_builder.lenses.parameters import merged
+from wavelens_builder.lenses.stars.lost_echoes import lost_power
+from wavelens_builder.lenses.stars.mass_functions import GivenMasses, population
+from wavelens_builder.lenses.stars.random_stream import kept_pairs
+from wavelens_builder.lenses.sums.components import Component
+from wavelens_builder.lenses.sums.lens import LensSum
+from wavelens_builder.lenses.sums.simple import fixed_masses, sheet
+from wavelens_builder.lenses.sums.sources import Named
+from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.interface.checks import as_number
+from wavelens_grids.interface.errors import DomainError, ParameterError
+from wavelens_grids.interface.geometry import LEAST_EIGENVALUE
+from wavelens_grids.sums.parts import Part, Taper, axes
+
+NAME = "stars"
+# A star takes about 8 kB while F is computed.
+MOST_STARS = 10_000_000
+_POSITIONS, _MASSES = range(2)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StarField(LensSum):
+    """What `star_field` gives. It counts as a `Lens`.
+
+    Attributes
+    ----------
+    positions : ndarray of shape (count, 2)
+        In Einstein radii of 1 M☉.
+    masses : ndarray of shape (count,)
+        In M☉.
+    kappa, gamma, kappa_stars : float
+    radius : float
+        R = √(Σm/kappa_stars), beyond which the stars thin out, in the unit of `positions`.
+    lost_echoes : float
+        The root mean square of the echoes of the stars that were not drawn, for a source at y = 0. It is
+        divided by the macro-image's |F|, if that is above 1.
+    """
+
+    positions: Reals = field(repr=False)
+    masses: Reals = field(repr=False)
+    kappa: float
+    gamma: float
+    kappa_stars: float
+    radius: float
+    lost_echoes: float
+
+    def _with(self, terms: Iterable[Component], named: Named, **fields: Any) -> LensSum:
+        # The attributes would be untrue of a field that is moved, or added to.
+        return LensSum(fields.get("name", self.name), tuple(terms), merged(named), self.tolerance)
+
+
+def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> int:
+    is_whole = isinstance(value, numbers.Integral) or (
+        isinstance(value, numbers.Real) and float(value).is_integer()
+    )
+    if isinstance(value, bool) or not is_whole:
+        raise ParameterError(f"{name} must be a whole number, not {reprlib.repr(value)}")
+    if not least <= value <= most:
+        limit = f"from {least} to {most:,}" if most < math.inf else f"of at least {least}"
+        raise DomainError(f"{name} = {reprlib.repr(value)} is out of range: use a whole number {limit}")
+    return int(value)
+
+
+def _galaxy(kappa: Any, gamma: Any, kappa_stars: Any) -> tuple[float, float, float]:
+    given = {"kappa": kappa, "gamma": gamma, "kappa_stars": kappa_stars}
+    kappa, gamma, kappa_stars = (float(as_number(name, value)) for name, value in given.items())
+    if not math.isfinite(kappa + gamma):
+        raise DomainError(f"kappa = {kappa!r} and gamma = {gamma!r} must be finite")
+    if not 0 < kappa_stars <= kappa:
+        raise DomainError(
+            f"kappa_stars = {kappa_stars!r} must be above 0 and at most kappa = {kappa!r}, which is the "
+            "whole convergence, stars included"
+        )
+    if min(abs(1 - kappa - gamma), abs(1 - kappa + gamma)) < LEAST_EIGENVALUE:
+        raise DomainError(
+            f"kappa = {kappa!r} and gamma = {gamma!r} put the macro-image on a critical curve, where F "
+            "diverges: keep 1 − κ ± γ at least 0.01 from 0"
+        )
+    return kappa, gamma, kappa_stars
+
+
+def _taper(mass: float, radius: float) -> list[Part]:
+    return [Part(Taper(), -mass / 2, matrix=axes(0, 1 / radius, 1 / radius))]
+
+
+def field_of(
+    positions: Reals, masses: Reals, kappa: float, gamma: float, kappa_stars: float, lost_echoes: float
+) -> StarField:
+    """The lens of these very stars. Nothing is checked."""
+    radius = math.sqrt((total := math.fsum(masses)) / kappa_stars)
+    terms = fixed_masses(positions, masses), *sheet(kappa, gamma).terms, Component(_taper, (total, radius))
+    positions.flags.writeable = masses.flags.writeable = False
+    own = {"kappa": kappa, "gamma": gamma, "kappa_stars": kappa_stars, "radius": radius}
+    return StarField(
+        NAME, terms, {}, 1e-4, positions=positions, masses=masses, lost_echoes=lost_echoes, **own
+    )
+
+
+def _unit_positions(seed: int, key: tuple[int, ...], count: int) -> Reals:
+    """In units of R. For a point of the unit disc, u = r² is uniform; the star is at r² = u/√(1 − u²)."""
+
+    def squared(a: Reals, b: Reals) -> Reals:
+        return (2 * a - 1) * (2 * a - 1) + (2 * b - 1) * (2 * b - 1)
+
+    pairs = kept_pairs(seed, key, count, lambda a, b: squared(a, b) < 1)
+    u = squared(*pairs)
+    return np.ascontiguousarray(((2 * pairs - 1) / np.sqrt(np.sqrt((1 - u) * (1 + u)))).T)
+
+
+def star_field(
+    kappa: float,
+    gamma: float,
+    kappa_stars: float,
+    count: int | None = None,
+    masses: Any = 1.0,
+    seed: int = 0,
+    realization: int = 0,
+    *,
+    mass_range: Any = None,
+    remnants: bool = False,
+) -> StarField:
+    """Random stars round one image of a strongly lensed source. See docs/stars.md.
+
+    Lengths are in Einstein radii of 1 M☉, so MLz is 1 + z_lens. At y = 0 the image is in the middle.
+
+    Parameters
+    ----------
+    kappa, gamma : float
+        The galaxy's whole convergence, stars included, and its shear along x₁. They have no unit.
+    kappa_stars : float
+        The part of kappa that is in stars.
+    count : int
+        How many stars to draw, unless `masses` is an array. `star_count` gives it for a wanted error.
+    masses : float, array_like, "chabrier" or "salpeter"
+        In M☉: one for all, one for each star, or a mass function to draw from.
+    seed, realization : int
+        From 0. Each pair gives its own stars, which are the same on every machine.
+    mass_range : pair of float, optional
+        The lightest and the heaviest star of a mass function, in M☉. By default 0.08 and 1.5.
+    remnants : bool
+        Whether to include the white dwarfs, neutron stars and black holes left by stars that were born
+        heavier than that, up to 100 M☉. They are part of `count` and of `kappa_stars`.
+
+    Returns
+    -------
+    StarField
+        A lens with the attributes `positions`, `masses`, `radius` and `lost_echoes`.
+
+    Raises
+    ------
+    DomainError, ParameterError
+        If an argument is out of range, or of the wrong kind.
+
+    Examples
+    --------
+    >>> stars = star_field(kappa=0.4, gamma=0.4, kappa_stars=0.1, count=1000, masses="chabrier", seed=5)
+    >>> stars.positions.shape, round(stars.lost_echoes, 3)
+    ((1000, 2), 0.022)
+    """
+    galaxy, stars = _galaxy(kappa, gamma, kappa_stars), population(masses, mass_range, remnants)
+    if count is None and not (isinstance(stars, GivenMasses) and stars.values.ndim):
+        raise ParameterError("count is missing: star_count gives the count of stars for a wanted error")
+    count = whole_number("count", len(masses) if count is None else count, 1, MOST_STARS)
+    seed, realization = whole_number("seed", seed, 0), whole_number("realization", realization, 0)
+    sizes = stars.draw(seed, (realization, _MASSES), count)
+    places = _unit_positions(seed, (realization, _POSITIONS), count) * math.sqrt(math.fsum(sizes) / galaxy[2])
+    return field_of(places, sizes, *galaxy, math.sqrt(lost_power(*galaxy, stars.moments()) / count))
+
+
+def star_count(
+    error: float,
+    kappa: float,
+    gamma: float,
+    kappa_stars: float,
+    masses: Any = 1.0,
+    *,
+    mass_range: Any = None,
+    remnants: bool = False,
+) -> int:
+    """The fewest stars for which a field's `lost_echoes` is within an error.
+
+    Parameters
+    ----------
+    error : float
+        The root mean square of the lost echoes, over the macro-image's |F| if that is above 1.
+    kappa, gamma, kappa_stars, masses, mass_range, remnants
+        As for `star_field`. An array of masses is taken as a sample of the stars.
+
+    Returns
+    -------
+    int
+        It grows as 1/error².
+
+    Examples
+    --------
+    >>> star_count(0.01, kappa=0.4, gamma=0.4, kappa_stars=0.1, masses=1.0)
+    2601
+    """
+    if not 1e-12 <= (error := float(as_number("error", error))) < math.inf:
+        raise DomainError(f"error = {error!r} must be finite, and at least 1e-12")
+    power = lost_power(
+        *_galaxy(kappa, gamma, kappa_stars), population(masses, mass_range, remnants).moments()
+    )
+    return math.floor(power / error**2 * (1 + 1e-14)) + 1
