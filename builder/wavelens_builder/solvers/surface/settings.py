@@ -21,5 +21,5 @@ def settings_for_sum(tolerance: float, parts: int, centres: int) -> Settings:
     """The errors at many centres add. Each mass of a tree is a centre, and the tree is one part."""
     settings = settings_for(tolerance)
     # Of the masses in a tree, most are far from the images, and count for less.
-    crowd = max(parts / 2 + (centres - parts) / 16, 1)
+    crowd = max(parts / 2 + (centres - parts) / 4, 1)
     return settings._replace(tolerance=settings.tolerance / crowd**0.5)
