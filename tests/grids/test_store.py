@@ -84,7 +84,7 @@ def test_a_missing_or_changed_chunk_is_an_error(name, tables, tmp_path):
     ("field", "value", "kind", "words"),
     [
         ("max_error", 1e-12, wavelens.DamagedTableError, "checksum"),
-        ("format_version", 3, wavelens.NewerFormatError, "upgrade wavelens"),
+        ("format_version", 4, wavelens.NewerFormatError, "upgrade wavelens"),
     ],
 )
 def test_an_edited_manifest(field, value, kind, words, tables, tmp_path):

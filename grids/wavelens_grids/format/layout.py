@@ -8,7 +8,7 @@ from wavelens_grids.interface.arrays import Array
 from wavelens_grids.interface.errors import DamagedTableError
 
 # The newest that this release reads. A table is written in the oldest format that can hold it.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 # What the first column of `tree` holds, when it is not the axis of a split.
 LEAF, ALIGN, GAP, LINEAR = -1, -2, -3, -4

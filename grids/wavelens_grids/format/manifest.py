@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from wavelens_grids.format import library
 from wavelens_grids.format.layout import FORMAT_VERSION
 from wavelens_grids.interface.arrays import Array
 from wavelens_grids.interface.checks import Domain
@@ -55,7 +56,7 @@ class Axis:
 
 @dataclass(frozen=True)
 class Manifest:
-    """`axes` are w, y and the lens parameters, in the order that the arrays use."""
+    """`axes` are w, y and the lens parameters, in the order that the arrays use. A library has no y."""
 
     name: str
     lens: str
@@ -126,7 +127,8 @@ class Manifest:
             yield "measured_error"
         if not (all(axis.is_sound() for axis in self.axes) and len(self.domain) == len(self.axes)):
             yield "axes"
-        if list(self.domain)[:2] != ["w", "y"] or self.axes[0].low <= 0:
+        first = ["w", "realization" if self.method_name == library.METHOD else "y"]
+        if list(self.domain)[:2] != first or self.axes[0].low <= 0:
             yield "axes"
 
     def seal(self, arrays: Mapping[str, Array], number: int) -> "Manifest":

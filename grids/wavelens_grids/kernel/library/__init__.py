@@ -1,0 +1,1 @@
+"""F from one realization of a library."""
