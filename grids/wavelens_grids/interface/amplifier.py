@@ -29,10 +29,12 @@ class Amplifier(ABC):
     lens: str
     version: str
     max_error: float
-    # y, then the lens's own.
+    # y, then the lens's own. A library has only `realization`.
     parameters: tuple[str, ...]
     # Angles: `domain` gives one turn, and any finite value is allowed.
     periodic: tuple[str, ...] = ()
+    # Those that take only whole numbers.
+    whole: tuple[str, ...] = ()
     # The work for each value and for each set of parameters, where a fitted table's value is 1.
     cost: tuple[int, int] = (1, 64)
     # Whether `geometry` gives an answer.

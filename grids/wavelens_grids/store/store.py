@@ -2,20 +2,30 @@
 
 A version is written in full under NAME/VERSION, and exists from the moment that the one small file
 NAME/published/VERSION does. The current version is the pinned one, or else the newest.
+The versions of a library share the files under NAME/realizations.
 """
 
 import contextlib
 import dataclasses
+import functools
 import os
 from pathlib import Path
 
+from wavelens_grids.format.library import FOLDER
 from wavelens_grids.format.manifest import Manifest
-from wavelens_grids.interface.errors import DamagedTableError, StoreError, TableNotFoundError, suggest
+from wavelens_grids.interface.errors import (
+    DamagedTableError,
+    NewerFormatError,
+    StoreError,
+    TableNotFoundError,
+    suggest,
+)
 from wavelens_grids.interface.names import NAME, VERSION, table_name, version_number
 from wavelens_grids.store import encoding
 from wavelens_grids.store.backend import Backend
 from wavelens_grids.store.folder import Folder
-from wavelens_grids.tables.table import Table
+from wavelens_grids.tables.table import Source, Table
+from wavelens_grids.tables.verify import check_files
 
 
 def _backend(location: str) -> Backend:
@@ -28,6 +38,10 @@ def _backend(location: str) -> Backend:
             f"a store is a folder or an s3:// URL, not {location!r}: for a server, use wavelens.Client"
         )
     return Folder(Path(location).expanduser())
+
+
+def _read_file(backend: Backend, name: str, file: str) -> bytes | None:
+    return backend.read(f"{name}/{FOLDER}/{file}")
 
 
 class Store:
@@ -83,17 +97,29 @@ class Store:
         )
 
     def open(self, name: str, version: str | None = None) -> Table:
-        """The whole table, in memory and checked against its checksum."""
+        """The table, in memory and checked against its checksum. A library leaves its files here."""
         name, found = table_name(name), self.resolve(name, version)
         try:
-            return encoding.decode(
+            table = encoding.decode(
                 lambda key: self.backend.read(f"{name}/{found}/{key}"), _label(name, found), found
-            ).stored_as(name)
+            )
+            return table.stored_as(name).reading(self.files_of(name))
         except DamagedTableError:
             if found in self.versions(name):
                 raise
             # It was pruned while being read.
             return self.open(name, version)
+
+    def files_of(self, name: str) -> Source:
+        """What reads a library's files, from whatever working directory."""
+        backend = Folder(self.backend.root.absolute()) if isinstance(self.backend, Folder) else self.backend
+        return functools.partial(_read_file, backend, table_name(name))
+
+    def read_file(self, name: str, file: str) -> bytes | None:
+        return _read_file(self.backend, table_name(name), file)
+
+    def write_file(self, name: str, file: str, content: bytes) -> None:
+        self.backend.write(f"{table_name(name)}/{FOLDER}/{file}", content)
 
     def publish(self, table: Table) -> Table:
         """Store a table as the newest version of its name, and return it with that version."""
@@ -101,9 +127,11 @@ class Store:
         with self.backend.lock(name) as exclusive:
             self._sweep(name, exclusive)
             number = 1 + max(map(version_number, self.versions(name)), default=0)
-            table = Table(
-                dataclasses.replace(table.manifest, name=name).seal(table.arrays, number), table.arrays
-            )
+            if table.has_files:
+                for file in sorted(set(table.files()) - set(self.backend.children(f"{name}/{FOLDER}"))):
+                    self.write_file(name, file, table.file(file))
+            manifest = dataclasses.replace(table.manifest, name=name).seal(table.arrays, number)
+            table = Table(manifest, table.arrays).reading(self.files_of(name))
             try:
                 for key, content in encoding.encode(table).items():
                     self.backend.write(f"{name}/{table.version}/{key}", content)
@@ -138,16 +166,30 @@ class Store:
         if keep < 1:
             raise StoreError(f"keep must be at least 1, not {keep}: the newest version is never pruned")
         # If the current version is damaged, the older ones are all there is to fall back on.
-        self.open(name)
-        name, removed = table_name(name), []
+        check_files(self.open(name))
+        name = table_name(name)
         with self.backend.lock(name) as exclusive:
-            for version in self.versions(name)[:-keep]:
-                if version != self.resolve(name):
-                    self.backend.remove(f"{name}/published/{version}")
-                    self.backend.remove(f"{name}/{version}")
-                    removed.append(version)
+            versions = self.versions(name)
+            removed = [version for version in versions[:-keep] if version != self.resolve(name)]
+            unused = self._files_only_of(name, removed, [v for v in versions if v not in removed])
+            for version in removed:
+                self.backend.remove(f"{name}/published/{version}")
+                self.backend.remove(f"{name}/{version}")
+            for file in unused:
+                self.backend.remove(f"{name}/{FOLDER}/{file}")
             self._sweep(name, exclusive)
         return removed
+
+    def _files_only_of(self, name: str, some: list[str], others: list[str]) -> set[str]:
+        """A file that no version names is left alone: it is the finished work of a build."""
+        files: set[str] = set()
+        for version in some if self.backend.children(f"{name}/{FOLDER}") else ():
+            with contextlib.suppress(DamagedTableError, NewerFormatError):
+                files.update(self.open(name, version).files())
+        try:
+            return files and files.difference(*(self.open(name, version).files() for version in others))
+        except (DamagedTableError, NewerFormatError):
+            return set()
 
     def _sweep(self, name: str, exclusive: bool) -> None:
         """Remove what interrupted publishing left. Without a lock, a recent one may still be under way."""

@@ -4,5 +4,6 @@ from wavelens_grids.interface.geometry import Curves, Image
 from wavelens_grids.tables.by_method import MethodTable
 from wavelens_grids.tables.embedded import EmbeddedTable
 from wavelens_grids.tables.fitted import FittedTable
+from wavelens_grids.tables.library import LibraryTable
 
-__all__ = ["Curves", "EmbeddedTable", "FittedTable", "Image", "MethodTable"]
+__all__ = ["Curves", "EmbeddedTable", "FittedTable", "Image", "LibraryTable", "MethodTable"]

@@ -1,8 +1,9 @@
 """A table in memory: F(w) at any point of its domain."""
 
+import dataclasses
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,13 +14,15 @@ from wavelens_grids.format.layout import CHECK_ARRAYS, check_types
 from wavelens_grids.format.manifest import Manifest
 from wavelens_grids.interface import checks
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
-from wavelens_grids.interface.errors import DamagedTableError, NewerFormatError, SpecError
+from wavelens_grids.interface.errors import DamagedTableError, NewerFormatError, SpecError, TableNotFoundError
 from wavelens_grids.interface.evaluator import Evaluator
 from wavelens_grids.interface.units import W_PER_MASS_HZ
 from wavelens_grids.kernel.evaluate import DONE, UNCOVERED, UNSORTED
 from wavelens_grids.tables.description import quantities
 
 _FLOAT = np.dtype(float)
+# Gives the content of one of a table's `files`, or None if it is absent. It can be pickled.
+Source = Callable[[str], bytes | None]
 
 
 class Table(Evaluator):
@@ -33,6 +36,8 @@ class Table(Evaluator):
     array_types: ClassVar[Mapping[str, tuple[str, int]]] = CHECK_ARRAYS
     # How many check points it evaluates when it is loaded. None is for all.
     checked_on_loading: ClassVar[int | None] = None
+    has_files: ClassVar[bool] = False
+    _source: Source | None = None
     _kinds: ClassVar[dict[str | None, type["Table"]]] = {}
 
     def __init_subclass__(cls, method: str | None = "", **options: Any) -> None:
@@ -79,11 +84,28 @@ class Table(Evaluator):
         self.name = name
         return self
 
+    def files(self) -> list[str]:
+        """The names of the files that it reads only when it needs them. Only a library has any."""
+        return []
+
+    def file(self, name: str) -> bytes:
+        """The content of one of `files`, checked against its checksum."""
+        raise TableNotFoundError(f"table {self.name!r} has no files: `download` gives the whole of it")
+
+    def reading(self, source: Source | None) -> "Table":
+        """For whoever has just read it: where its `files` are."""
+        self._source = source if self.has_files else None
+        return self
+
+    def replace(self, **fields: Any) -> "Table":
+        """The same arrays and files, with some fields of the manifest changed."""
+        return Table(dataclasses.replace(self.manifest, **fields), self.arrays).reading(self._source)
+
     def __repr__(self) -> str:
         return f"<Table {self.name} {self.version}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Table, (self.manifest, self.arrays), {"name": self.name}
+        return Table, (self.manifest, self.arrays), {"name": self.name, "_source": self._source}
 
     def gradient(self, w: ArrayLike, **parameters: ArrayLike) -> dict[str, Complexes]:
         """∂F/∂w, ∂F/∂y and ∂F/∂(each lens parameter), by name. ∂F/∂w diverges at w = 0 and is NaN there.

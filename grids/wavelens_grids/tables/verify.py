@@ -39,11 +39,19 @@ def _check_points(table: Table, count: int | None) -> Reals:
 def check_contents(table: Table) -> None:
     """What every table must pass on loading. A fault confined to a cell with no check point goes unseen."""
     table.check_domain()
-    _check_points(table, table.checked_on_loading)
+    if table.checked_on_loading != 0:
+        _check_points(table, table.checked_on_loading)
+
+
+def check_files(table: Table) -> None:
+    """Read each of the files that a table leaves in its store. Raises if one is damaged."""
+    for name in table.files():
+        table.file(name)
 
 
 def verify(table: Table) -> Reals:
     """The errors at all the check points. Raises if one is above the bound of the table's fit."""
+    check_files(table)
     try:
         return _check_points(table, None)
     except DamagedTableError as fault:
