@@ -5,12 +5,18 @@ from wavelens_builder.lenses.parameters import Parameter
 from wavelens_grids.defaults import GROUP, find_definition, lens_names
 from wavelens_grids.defaults.definition import Definition
 from wavelens_grids.interface.errors import ParameterError, SpecError, suggest
+from wavelens_grids.reading.spec import LIBRARY
 
 
 def find_lens(lens: str | AbstractLens) -> AbstractLens:
     if isinstance(lens, AbstractLens):
         return lens
     if not (isinstance(lens, str) and (definition := find_definition(lens.lower()))):
+        if str(lens).lower() == LIBRARY:
+            raise ParameterError(
+                f"{LIBRARY!r} is not one lens: make a field with wavelens_builder.star_field, or build a "
+                "library of them from a spec. docs/stars.md shows both"
+            )
         raise ParameterError(f"there is no lens {lens!r}. {suggest(str(lens), lens_names())}")
     found = definition.load("lens")
     if not (isinstance(found, AbstractLens) and found.name == definition.name):

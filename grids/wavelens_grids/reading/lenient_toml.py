@@ -38,8 +38,16 @@ def _mend(line: str) -> str:
     if not (match := _ASSIGNMENT.fullmatch(line)):
         return line
     value = match[2].partition("#")[0].strip().rstrip(";")
+    if re.fullmatch(r"[1-9][0-9]{15,}", value) and "seed" in match[1].lower():
+        # A float would lose its last digits.
+        return match[1] + value
+    if "masses" in match[1].lower() and re.fullmatch(r"\[[0-9]+\.[0-9]+(,[0-9]+(\.[0-9]+)?)+\]", value):
+        # A list of any length, whose point shows that no comma is a decimal one.
+        return match[1] + value
     if value.startswith("[") and value.endswith("]"):
         return match[1] + (_range(value[1:-1]) or match[2])
+    if value.lower() in ("true", "false"):
+        return match[1] + value.lower()
     return match[1] + (
         _plain(value) or (match[2].translate(_QUOTES) if value[:1] in tuple("“„‘") else match[2])
     )

@@ -1,8 +1,9 @@
 """Grid specs: what a table is to cover."""
 
+import dataclasses
 import math
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,14 @@ _REDSHIFTS = ("z_lens", "z_source")
 _TEXT_KEYS = ("name", "lens", "description", "profile", *_OF_PROFILE)
 _NUMBER_KEYS = ("tolerance", *_REDSHIFTS)
 _KEYS = (*_TEXT_KEYS, *_NUMBER_KEYS, "w", "parameters")
-_WANTED = {"w": "[low, high]", "xi0": 'a length with its unit, such as "20 kpc"'}
+# Those of a library of star fields, which has no parameters.
+LIBRARY, _OF_LIBRARY = "stars", ("realizations", "field")
+_WANTED = {
+    "realizations": "a whole number",
+    "field": "a section, under the line [field]",
+    "w": "[low, high]",
+    "xi0": 'a length with its unit, such as "20 kpc"',
+}
 
 Range = tuple[float, float]
 
@@ -35,7 +43,7 @@ class Spec:
     profile: str = ""
     quantity: str = ""
     # Where the spec's relative paths start.
-    folder: Path = field(default=Path(), compare=False)
+    folder: Path = dataclasses.field(default=Path(), compare=False)
     # For a profile in physical units.
     z_lens: float | None = None
     z_source: float | None = None
@@ -43,6 +51,15 @@ class Spec:
     value_unit: str = ""
     xi0: str = ""
     cosmology: str = ""
+    # For a library: how many fields, and the arguments of `star_field`.
+    realizations: float | None = None
+    field: dict[str, Any] | None = None
+
+    @property
+    def is_library(self) -> bool:
+        """A lens of one's own may be called "stars" too, and then has parameters."""
+        asks_for_one = self.realizations is not None or self.field is not None or not self.parameters
+        return self.lens.lower() == LIBRARY and not self.profile and asks_for_one
 
     def to_json(self) -> dict[str, Any]:
         ranges = {
@@ -50,7 +67,8 @@ class Spec:
             for name, value in self.parameters.items()
         }
         text = {key: getattr(self, key) for key in (*_TEXT_KEYS, *_REDSHIFTS) if getattr(self, key)}
-        return {**text, "tolerance": self.tolerance, "w": list(self.w), "parameters": ranges}
+        own = {key: getattr(self, key) for key in _OF_LIBRARY} if self.is_library else {"parameters": ranges}
+        return {**text, "tolerance": self.tolerance, "w": list(self.w), **own}
 
     def problems(self) -> list[str]:
         """What is wrong, as far as can be told without the lens."""
@@ -60,7 +78,11 @@ class Spec:
         for key in () if self.profile else (*_OF_PROFILE, *_REDSHIFTS):
             if getattr(self, key):
                 found.append(f"{key} describes a profile, but there is no profile")
-        if not isinstance(self.parameters.get("y"), tuple):
+        if self.is_library:
+            found += ["a library has no [parameters]: its source is at y = 0"] * bool(self.parameters)
+        elif self.realizations is not None or self.field is not None:
+            found.append(f'realizations and [field] describe a library, which needs lens = "{LIBRARY}"')
+        elif not isinstance(self.parameters.get("y"), tuple):
             found.append("it has no range for y: add y = [low, high] under [parameters]")
         for name, value in {**self.parameters, "w": self.w}.items():
             if isinstance(value, tuple) and value[0] > value[1]:
@@ -102,6 +124,12 @@ def _parameters(table: Any, problems: list[str]) -> dict[str, Range | float]:
     return parameters
 
 
+def _field(table: dict[str, Any], problems: list[str]) -> dict[str, Any]:
+    given, misplaced = _lower(table, problems), (*_KEYS, "realizations")
+    problems += [f"{key} belongs above the [field] line" for key in given if key in misplaced]
+    return {key: value for key, value in given.items() if key not in misplaced}
+
+
 def read_spec(source: str | os.PathLike[str]) -> tuple[Spec, list[str]]:
     """A default's name or a TOML file, and its faults, so that they can be reported with the lens's."""
     path = Path(source)
@@ -112,12 +140,16 @@ def read_spec(source: str | os.PathLike[str]) -> tuple[Spec, list[str]]:
             f"{str(source)!r} is neither a spec file nor a default table. {suggest(path.stem, lens_names())}"
         )
     problems: list[str] = []
-    given = _lower(read_toml(path, _KEYS), problems)
+    given = _lower(read_toml(path, (*_KEYS, "realizations")), problems)
     given.pop(SECTION, None)
     fields: dict[str, Any] = {"name": path.stem, "lens": "", "folder": path.parent}
     for key, value in given.items():
-        if key not in _KEYS:
-            problems.append(f"the key {key!r} is unknown. {suggest(key, _KEYS)}")
+        if key not in (*_KEYS, *_OF_LIBRARY):
+            problems.append(f"the key {key!r} is unknown. {suggest(key, (*_KEYS, *_OF_LIBRARY))}")
+        elif key == "field" and isinstance(value, dict):
+            fields[key] = _field(value, problems)
+        elif key == "realizations" and _is_number(value):
+            fields[key] = value
         elif key == "w" and _is_range(value):
             fields[key] = (float(value[0]), float(value[1]))
         elif (key in _NUMBER_KEYS and _is_number(value)) or (key in _TEXT_KEYS and isinstance(value, str)):

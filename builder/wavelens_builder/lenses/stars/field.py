@@ -21,9 +21,9 @@ from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.checks import as_number
 from wavelens_grids.interface.errors import DomainError, ParameterError
 from wavelens_grids.interface.geometry import LEAST_EIGENVALUE
+from wavelens_grids.reading.spec import LIBRARY
 from wavelens_grids.sums.parts import Part, Taper, axes
 
-NAME = "stars"
 # A star takes about 8 kB while F is computed.
 MOST_STARS = 10_000_000
 _POSITIONS, _MASSES = range(2)
@@ -103,7 +103,7 @@ def field_of(
     positions.flags.writeable = masses.flags.writeable = False
     own = {"kappa": kappa, "gamma": gamma, "kappa_stars": kappa_stars, "radius": radius}
     return StarField(
-        NAME, terms, {}, 1e-4, positions=positions, masses=masses, lost_echoes=lost_echoes, **own
+        LIBRARY, terms, {}, 1e-4, positions=positions, masses=masses, lost_echoes=lost_echoes, **own
     )
 
 
