@@ -18,6 +18,7 @@ from wavelens_builder.lenses.solved import solved
 from wavelens_builder.lenses.stars.field import StarField, star_count, star_field
 from wavelens_builder.lenses.sums.simple import point_masses, sheet
 from wavelens_builder.solvers.methods import METHODS
+from wavelens_builder.tables.batch_systems.settings import BatchSystem
 from wavelens_grids.interface.errors import SpecError
 from wavelens_grids.interface.geometry import Image
 from wavelens_grids.moved import forward
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 __all__ = [
     "METHODS",
     "AbstractLens",
+    "BatchSystem",
     "BuildError",
     "ConvergenceError",
     "Image",

@@ -1,6 +1,5 @@
 """One build: fit, measure, publish."""
 
-import dataclasses
 import datetime
 import hashlib
 import importlib.metadata
@@ -13,6 +12,7 @@ from typing import Any
 import platformdirs
 
 from wavelens_builder.lenses.abstract import AbstractLens
+from wavelens_builder.tables.batch_systems.settings import BatchSystem
 from wavelens_builder.tables.checkpoint import Checkpoint
 from wavelens_builder.tables.cluster import Cluster
 from wavelens_builder.tables.plan import BuildPlan, Job
@@ -23,7 +23,7 @@ from wavelens_grids.reading.spec import Spec
 from wavelens_grids.store import Store
 from wavelens_grids.store.folder import Folder
 from wavelens_grids.tables.table import Table
-from wavelens_grids.tables.verify import check_contents
+from wavelens_grids.tables.verify import check_contents, check_files
 
 Report = Callable[[str], None]
 
@@ -34,11 +34,11 @@ def checkpoint_for(
     """In the store itself if that is a folder, so that a job restarted on another node finds it."""
     if work_dir is None and isinstance(store.backend, Folder):
         root = store.backend.root
-        return Checkpoint(root / ".work" / plan.spec.name, plan.fingerprint, root)
+        return Checkpoint(root / ".work" / plan.spec.name, plan.work, root)
     if work_dir is None:
         bucket = hashlib.sha256(store.location.encode()).hexdigest()[:16]
         work_dir = platformdirs.user_cache_path("wavelens") / "work" / bucket
-    return Checkpoint(Path(work_dir) / plan.spec.name, plan.fingerprint, Path(work_dir))
+    return Checkpoint(Path(work_dir) / plan.spec.name, plan.work, Path(work_dir))
 
 
 def _up_to_date(plan: BuildPlan, store: Store) -> Table | None:
@@ -48,6 +48,7 @@ def _up_to_date(plan: BuildPlan, store: Store) -> Table | None:
             if (table := store.open(name, version)).manifest.provenance.get(
                 "fingerprint"
             ) == plan.fingerprint:
+                check_files(table)
                 return table
     except DamagedTableError:
         pass
@@ -58,7 +59,7 @@ def _described(table: Table, before: str, spec: Spec) -> Table:
     """With the spec's description, followed by whatever the build had added to the one before."""
     added = table.manifest.description.removeprefix(before.rstrip(".")).lstrip(". ")
     text = ". ".join(filter(None, [spec.description.rstrip("."), added])) if added else spec.description
-    return Table(dataclasses.replace(table.manifest, description=text, spec=spec.to_json()), table.arrays)
+    return table.replace(description=text, spec=spec.to_json())
 
 
 def _stamp(fingerprint: str) -> dict[str, Any]:
@@ -91,9 +92,8 @@ def run(
     progress.say("building")
     for note in plan.notes():
         progress.say(note)
-    stamp, table = _stamp(plan.fingerprint), plan.measured(Job(cluster, checkpoint, progress))
-    provenance = {**stamp, **table.manifest.provenance}
-    table = Table(dataclasses.replace(table.manifest, provenance=provenance), table.arrays)
+    stamp, table = _stamp(plan.fingerprint), plan.measured(Job(cluster, checkpoint, progress, store, force))
+    table = table.replace(provenance={**stamp, **table.manifest.provenance})
     progress.say("publishing")
     # Readers would refuse it, and lose the version that they have.
     check_contents(table)
@@ -132,6 +132,7 @@ def build(
     lens: AbstractLens | None = None,
     scheduler: str | None = None,
     workers: int | None = None,
+    batch: BatchSystem | str | None = None,
     force: bool = False,
     tolerance: float | None = None,
     work_dir: str | os.PathLike[str] | None = None,
@@ -139,5 +140,5 @@ def build(
 ) -> Table:
     """What `wavelens build` does. A local cluster spawns processes: call this under a __main__ guard."""
     plan = prepare(spec, lens, tolerance)
-    with Cluster(scheduler, workers) as cluster:
+    with Cluster(scheduler, workers, batch, report) as cluster:
         return run_exclusively(plan, Store(store), cluster, report, force=force, work_dir=work_dir)

@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
-from wavelens_builder.lenses.abstract import AbstractLens
 from wavelens_builder.tables.checkpoint import Checkpoint
 from wavelens_builder.tables.cluster import Cluster
 from wavelens_builder.tables.progress import Progress
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.reading.spec import Spec
+from wavelens_grids.store import Store
 from wavelens_grids.tables.table import Table
 
 
@@ -22,6 +22,9 @@ class Job(NamedTuple):
     cluster: Cluster
     checkpoint: Checkpoint
     progress: Progress
+    store: Store
+    # Whether to use nothing from earlier versions.
+    force: bool
 
 
 class CrossCheck(NamedTuple):
@@ -39,8 +42,8 @@ class CrossCheck(NamedTuple):
 class BuildPlan(ABC):
     """A spec, checked whole and joined to its lens, before any work starts.
 
-    Builds with equal fingerprints make the same table, and may share their work. A subclass registers
-    itself for a class of table, and its subclasses, as in `class FittedPlan(BuildPlan, table=FittedTable)`.
+    Builds with equal fingerprints make the same table. A subclass registers itself
+    for a class of table, and its subclasses, as in `class FittedPlan(BuildPlan, table=FittedTable)`.
     """
 
     spec: Spec
@@ -48,6 +51,8 @@ class BuildPlan(ABC):
 
     # What to change if no other method covers a table.
     advice: ClassVar[str]
+    # Whether `cross_checks` needs the table's lens.
+    needs_lens: ClassVar[bool] = True
     _kinds: ClassVar[dict[type, type["BuildPlan"]]] = {}
 
     def __init_subclass__(cls, table: type[Table], **options: Any) -> None:
@@ -68,6 +73,11 @@ class BuildPlan(ABC):
     def of(cls, spec: Spec, lens: Any, source: bytes) -> "BuildPlan":
         """For a spec with no problems. `source` is the content of the file that the lens came from."""
 
+    @property
+    def work(self) -> str:
+        """Builds for which this is equal may share their finished tasks."""
+        return self.fingerprint
+
     def notes(self) -> list[str]:
         """What the user must know before the work starts."""
         return []
@@ -78,7 +88,7 @@ class BuildPlan(ABC):
 
     @classmethod
     @abstractmethod
-    def cross_checks(cls, table: Any, lens: AbstractLens, samples: int, seed: int) -> Iterator[CrossCheck]:
+    def cross_checks(cls, table: Any, lens: Any, samples: int, seed: int) -> Iterator[CrossCheck]:
         """One for each method that did not build the table, and covers its lens."""
 
 

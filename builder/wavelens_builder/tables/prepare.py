@@ -8,6 +8,7 @@ from wavelens_builder.lenses.loading import formula_file, profile_of
 from wavelens_builder.lenses.python_file import load_formula
 from wavelens_builder.lenses.registry import definition_of, find_lens
 from wavelens_builder.tables.kinds import KINDS
+from wavelens_builder.tables.library.plan import LibraryPlan
 from wavelens_builder.tables.plan import BuildPlan
 from wavelens_grids.interface.errors import InputError, SpecError
 from wavelens_grids.reading.spec import Spec, read_spec
@@ -34,7 +35,7 @@ def prepare(
     label = spec.name if isinstance(source, Spec) else os.fspath(source)
     given, content = lens, b""
     try:
-        if lens is None and (spec.lens or spec.profile):
+        if lens is None and (spec.lens or spec.profile) and not spec.is_library:
             lens, content = _load(spec)
     except InputError as error:
         problems.append(str(error))
@@ -43,7 +44,7 @@ def prepare(
     if lens and not lens.table_class:
         problems.append(f"lens {lens.name!r} has no kind of table: it needs symmetry, or a method of its own")
     else:
-        kind = BuildPlan.for_table(lens.table_class) if lens else KINDS[0]
+        kind = BuildPlan.for_table(lens.table_class) if lens else LibraryPlan if spec.is_library else KINDS[0]
         problems += spec.problems() + kind.problems(spec, lens)
     try:
         if not problems:

@@ -24,6 +24,22 @@ class Progress:
         self._last = time.monotonic()
         self._report(f"{self._name}: {message}")
 
+    def now_and_then(self, message: str) -> None:
+        if time.monotonic() - self._last >= _EVERY_SECONDS:
+            self.say(message)
+
+    def counted(self, noun: str, total: int) -> None:
+        """One more of a known number of like tasks has been computed."""
+        now, self.computed = time.monotonic(), self.computed + 1
+        done = self.computed + self.reused
+        message = f"{done} of {total} {noun} done; {duration(now - self.started)} so far"
+        if self.computed == 1:
+            self._warm = now
+        # Workers that start together finish together, so the first few say nothing of the pace.
+        elif now - self._warm >= 4 * _EVERY_SECONDS and done < total:
+            message += f", about {duration((now - self._warm) / (self.computed - 1) * (total - done))} left"
+        (self.say if self.computed == 1 or done == total else self.now_and_then)(message)
+
     def idle(self, workers: int) -> None:
         self.say("working" if workers else "waiting for a worker to join the scheduler")
 

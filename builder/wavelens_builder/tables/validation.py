@@ -83,7 +83,9 @@ def validate(
 ) -> Iterator[Comparison]:
     """Each comparison as it is made. Raises if no method can check this table."""
     kind, compared = BuildPlan.for_table(type(table)), False
-    for check in kind.cross_checks(table, lens_of(table, lens)[0], samples, seed):
+    if lens and not kind.needs_lens:
+        raise ParameterError(f"table {table.name!r} holds its own stars: leave out --lens")
+    for check in kind.cross_checks(table, kind.needs_lens and lens_of(table, lens)[0], samples, seed):
         for comparison in _compare(table, check):
             compared = True
             yield comparison
