@@ -1,14 +1,21 @@
-"""Other ways to the F of a field of stars, for tests and benchmarks."""
+"""Fields of stars and libraries, for tests and benchmarks."""
+
+import csv
+import itertools
+import json
 
 import numpy as np
 
 import wavelens_builder as builder
 from harness.integrators import plane
+from harness.reference import ROOT
 from wavelens_builder.lenses.stars.field import field_of
 
 MINIMUM = {"kappa": 0.4, "gamma": 0.4, "kappa_stars": 0.1}
 SADDLE = {"kappa": 0.6, "gamma": 0.6, "kappa_stars": 0.2}
 CENTRE = {"y": 0.0, "theta": 0.0}
+# A store with the libraries "minimum" and "saddle".
+STORED = ROOT / "tests/data/format-3"
 
 
 def one_by_one(positions, masses):
@@ -58,3 +65,20 @@ def gained_echoes(galaxy, count, factor, realizations, w):
         ripples = after / before - np.polyval(np.polyfit(w, after / before, 1), w)
         powers.append(np.mean(np.abs(ripples) ** 2))
     return np.sqrt(np.mean(powers)), np.sqrt(field.lost_echoes**2 - whole.lost_echoes**2)
+
+
+def stored_cases():
+    """(table, realization, w, F by brute force) for the stored libraries."""
+    with (STORED.parent / "format-3.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    for key, group in itertools.groupby(rows, lambda row: (row["table"], int(row["realization"]))):
+        w, re, im = np.array([(row["w"], row["re"], row["im"]) for row in group], float).T
+        yield *key, w, re + 1j * im
+
+
+def library_spec(folder, name="mine", realizations=3, top="", **field):
+    lines = [f"{key} = {json.dumps(value)}" for key, value in {**MINIMUM, "count": 60, **field}.items()]
+    (path := folder / f"{name}.toml").write_text(
+        f'lens = "stars"\nrealizations = {realizations}\nw = [2e-3, 0.3]\n{top}\n[field]\n' + "\n".join(lines)
+    )
+    return path
