@@ -3,10 +3,15 @@
 import os
 import sys
 
+import numpy as np
 import pytest
 
-from harness.processes import BIN, Process, Server, answers, free_port, http, wait_for
+import wavelens
+from harness.processes import BIN, WAVELENS, Process, Server, answers, free_port, http, succeed, wait_for
+from harness.reference import error
+from harness.stars import CENTRE, library_spec
 from harness.stores import republish
+from wavelens_builder import amplification, star_field
 from wavelens_grids.store import Store
 
 URL = "s3://bucket/tables"
@@ -97,3 +102,17 @@ def test_a_stray_key_with_an_empty_part_is_passed_over(s3, tables, key):
         [newest],
         newest,
     )
+
+
+@pytest.mark.long
+def test_a_library_is_built_read_and_served_a_realization_at_a_time(s3, tmp_path):
+    for count in (2, 3):
+        spec = library_spec(tmp_path, realizations=count)
+        succeed(WAVELENS, "build", spec, "--store", URL, "--work-dir", tmp_path / "work", "--workers", 1)
+    assert s3.output.count("PUT /bucket/tables/mine/realizations/") == 6
+    table, w, before = wavelens.open_table(URL, "mine"), np.array([0.01, 0.2]), s3.output
+    truth = amplification(star_field(**table.field, realization=2), w, **CENTRE)
+    assert error(table.amplification(w, realization=2), truth).max() < 1e-4
+    with Server(URL, "--poll", 60) as server, wavelens.Client(server.url) as client:
+        assert error(client.amplification("mine", w, realization=2), truth).max() < 1e-4
+    assert s3.output.removeprefix(before).count("GET /bucket/tables/mine/realizations/") == 2
