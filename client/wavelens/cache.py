@@ -1,6 +1,7 @@
 """Downloaded tables on disk: checked, resumable, and safe for many processes to fill at once."""
 
 import contextlib
+import functools
 import hashlib
 import os
 import time
@@ -27,9 +28,11 @@ class Cache:
     """One table of one server. Names and versions are checked before they become paths."""
 
     def __init__(self, root: str | os.PathLike[str] | None, transport: Transport, name: str) -> None:
-        self._root = Path(
-            root or os.environ.get("WAVELENS_CACHE") or platformdirs.user_cache_path("wavelens")
-        ).expanduser()
+        self._root = (
+            Path(root or os.environ.get("WAVELENS_CACHE") or platformdirs.user_cache_path("wavelens"))
+            .expanduser()
+            .absolute()
+        )
         self._transport, self._name = transport, table_name(name)
         self._folder = self._root / hashlib.sha256(transport.url.encode()).hexdigest()[:16] / self._name
 
@@ -59,7 +62,20 @@ class Cache:
 
     def _decode(self, content: bytes, version: str) -> Table:
         label = f"the download of table {self._name!r} version {version}"
-        return encoding.from_zip(content, label, version).stored_as(self._name)
+        table = encoding.from_zip(content, label, version)
+        return table.stored_as(self._name).reading(functools.partial(self._file, version))
+
+    def _file(self, version: str, name: str) -> bytes:
+        """One of a library's files, which is downloaded when it is first needed. Its name is its checksum."""
+        path = self._folder / "files" / name
+        with contextlib.suppress(OSError):
+            if hashlib.sha256(content := path.read_bytes()).hexdigest() == path.stem:
+                return content
+        content = self._transport.request(f"/v1/tables/{self._name}/files/{name}?version={version}").data
+        # A cache that is full or read-only costs only time.
+        with contextlib.suppress(OSError):
+            write_atomically(path, content, durable=False, root=self._root)
+        return content
 
     def _read(self, version: str) -> Table | None:
         try:

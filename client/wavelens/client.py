@@ -87,7 +87,7 @@ class Client:
         return np.conjugate(values, out=values)
 
     def table(self, name: str, version: str | None = None) -> "Table":
-        """The table itself, downloaded once and evaluated in process.
+        """The table itself, downloaded once and evaluated in process. A library comes in parts, as needed.
 
         A client keeps to the version it first got. A cached version that is asked for needs no
         network; without a version, an unreachable server gives the last one cached, with a warning.

@@ -20,6 +20,7 @@ _EXAMPLE = {"xc": 0.05}
 _FIELDS: dict[str, tuple[dict[str, Any], str, Any]] = {
     "y": (_NUMBER, "Impact parameter. Each table lists the other parameters that it takes", 0.3),
     **{name: (_NUMBER, meaning, _EXAMPLE.get(name)) for name, meaning in _LENS_PARAMETERS.items()},
+    "realization": ({"type": "integer", "minimum": 0}, "Which field of a library of star fields", None),
     "w": (_NUMBERS, "Dimensionless frequencies, repeated or separated by commas", [1, 10]),
     "w_min": (_NUMBER, "First w of a range", None),
     "w_max": (_NUMBER, "Last w of a range", None),
@@ -81,7 +82,7 @@ _ANSWER = {
     "description": f"F. With `Accept: {BINARY}`, little-endian complex128 values in row-major order",
     "content": {"application/json": {"schema": _VALUES}, BINARY: _BYTES},
 }
-_BATCHED = {name: {"anyOf": [_NUMBER, _NUMBERS]} for name in ("y", *_LENS_PARAMETERS, "MLz")}
+_BATCHED = {name: {"anyOf": [_NUMBER, _NUMBERS]} for name in ("y", *_LENS_PARAMETERS, "realization", "MLz")}
 
 LISTING = {"responses": _failures()}
 TABLE = {"parameters": [_NAME, _PIN], "responses": _failures()}
@@ -89,6 +90,18 @@ GEOMETRY = {
     "parameters": [
         {**_NAME, "example": "embedded"},
         *(_parameter(name, *_FIELDS[name][:2]) for name in ("y", *_LENS_PARAMETERS)),
+        _PIN,
+    ],
+    "responses": _failures(),
+}
+STARS = {
+    "parameters": [_NAME, _parameter("realization", *_FIELDS["realization"][:2]), _PIN],
+    "responses": _failures(),
+}
+FILE = {
+    "parameters": [
+        _NAME,
+        _parameter("file", {"type": "string"}, "As docs/format.md names it", None, "path"),
         _PIN,
     ],
     "responses": _failures(),

@@ -1,4 +1,4 @@
-"""What tables there are, the images of their lenses, and their download."""
+"""What tables there are, the images or the stars of their lenses, and their download."""
 
 import dataclasses
 import hashlib
@@ -10,8 +10,10 @@ from fastapi import APIRouter, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from wavelens_grids.interface.checks import check_names
-from wavelens_grids.interface.errors import ParameterError, suggest
+from wavelens_grids.interface.errors import InputError, ParameterError, suggest
 from wavelens_grids.interface.protocol import DIGEST_HEADER, VERSION_HEADER
+from wavelens_grids.tables import LibraryTable
+from wavelens_grids.tables.table import Table
 from wavelens_server import replies, schemas
 from wavelens_server.failures import code_of, failure
 from wavelens_server.fields import from_query, parse, single_text
@@ -60,16 +62,44 @@ async def describe_table(request: Request) -> Response:
     return replies.unchanged(condition, headers) or replies.json_reply(served.table.describe(), 200, headers)
 
 
+async def _at_point(request: Request) -> tuple[Table, dict[str, Any]]:
+    texts = from_query(request.scope["query_string"])
+    table = (await get_served(request, single_text(texts, "version"))).table
+    return table, {name: value for name, value in parse(texts, table.parameters).items() if name != "version"}
+
+
 @router.get("/{name}/geometry", openapi_extra=schemas.GEOMETRY)
 async def geometry(request: Request) -> Response:
     """The source, images, caustics and critical curves at one point, if the table `has_geometry`."""
-    texts = from_query(request.scope["query_string"])
-    table = (await get_served(request, single_text(texts, "version"))).table
-    point = {name: value for name, value in parse(texts, table.parameters).items() if name != "version"}
+    table, point = await _at_point(request)
     check_names(table.name, table.parameters, point)
     found = await run_in_threadpool(lambda: table.geometry(**point))
     content = {"table": table.name, "version": table.version, **found}
     return _tagged_reply(request, content, {VERSION_HEADER: table.version})
+
+
+@router.get("/{name}/stars", openapi_extra=schemas.STARS)
+async def stars(request: Request) -> Response:
+    """One realization of a library: `positions` in Einstein radii of a solar mass, and `masses`."""
+    table, point = await _at_point(request)
+    if not isinstance(table, LibraryTable):
+        raise InputError(f"table {table.name!r} is not a library of star fields, so it has no stars")
+    check_names(table.name, table.parameters, point)
+
+    def reply() -> Response:
+        found = {name: values.tolist() for name, values in table.stars(**point)._asdict().items()}
+        content = {"table": table.name, "version": table.version, **found}
+        return _tagged_reply(request, content, {VERSION_HEADER: table.version})
+
+    return await run_in_threadpool(reply)
+
+
+@router.get("/{name}/files/{file}", openapi_extra=schemas.FILE, response_class=Response)
+async def download_file(request: Request) -> Response:
+    """One of the files that a library's own download leaves out. Its name is its SHA-256."""
+    served, file = await _pinned(request), request.path_params["file"]
+    content = await run_in_threadpool(served.table.file, file)
+    return replies.bytes_reply(memoryview(content), cache_headers(served, file))
 
 
 @router.get("/{name}/download", openapi_extra=schemas.TABLE, response_class=Response)

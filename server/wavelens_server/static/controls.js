@@ -20,17 +20,18 @@ function scale(low, high) {
 }
 
 // A slider and a box for one number, and what it means.
-export function slider(name, meaning, [low, high], value, onChange) {
-  const [forth, back] = scale(low, high);
-  const span = forth(high) - forth(low);
-  const digits = Math.max(3, Math.ceil(Math.log10((STEPS * (forth === Number ? Math.max(-low, high) : 1)) / span)) + 1);
-  const box = element("input", { id: `value-${name}`, type: "text", inputMode: "decimal", value });
-  const range = element("input", { id: `slider-${name}`, type: "range", min: 0, max: STEPS, ariaLabel: `${name} slider` });
-  const place = (x) => Object.assign(range, { value: (STEPS * (forth(x) - forth(low))) / span, ariaValueText: String(x) });
+export function slider(name, { meaning, whole }, [low, high], value, onChange) {
+  const [forth, back] = whole ? [Number, Math.round] : scale(low, high);
+  const span = forth(high) - forth(low) || 1;
+  const steps = whole ? high - low : STEPS;
+  const digits = whole ? 15 : Math.max(3, Math.ceil(Math.log10((STEPS * (forth === Number ? Math.max(-low, high) : 1)) / span)) + 1);
+  const box = element("input", { id: `value-${name}`, type: "text", inputMode: whole ? "numeric" : "decimal", value });
+  const range = element("input", { id: `slider-${name}`, type: "range", min: 0, max: steps, ariaLabel: `${name} slider` });
+  const place = (x) => Object.assign(range, { value: (steps * (forth(x) - forth(low))) / span, ariaValueText: String(x) });
   place(value);
   range.addEventListener("input", () => {
-    const between = Math.min(Math.max(tidy(back(forth(low) + (span * range.value) / STEPS), digits), low), high);
-    const x = { 0: low, [STEPS]: high }[range.value] ?? between;
+    const between = Math.min(Math.max(tidy(back(forth(low) + (span * range.value) / steps), digits), low), high);
+    const x = { 0: low, [steps]: high }[range.value] ?? between;
     box.value = range.ariaValueText = x;
     onChange(x);
   });
@@ -45,7 +46,7 @@ export function slider(name, meaning, [low, high], value, onChange) {
 }
 
 export function facts(table) {
-  const { max, median, points, profile_sampling: sampling, fit_bound: fit } = table.measured_error;
+  const { max, median, points, profile_sampling: sampling, fit_bound: fit, lost_echoes: lost } = table.measured_error;
   // A table that another program wrote may lack any of these.
   const row = (term, x, words = (text) => text) => (Number.isFinite(x) ? [[term, words(x.toExponential(1))]] : []);
   // Older tables leave the profile out of their bound.
@@ -55,6 +56,7 @@ export function facts(table) {
     ...Object.entries(table.domain).map(([name, [low, high]]) => [name, `${format(low)} to ${high === 2 * Math.PI ? "2π" : format(high)}`]),
     ...row("Error bound", table.max_error),
     ...profile,
+    ...row("From stars not drawn", lost, (text) => `about ${text} more`),
     ...row("Measured, max", max),
     ...row("Measured, median", median),
     ...(Number.isFinite(points) ? [["Points measured", points]] : []),

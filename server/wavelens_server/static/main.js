@@ -84,8 +84,8 @@ function showTable() {
   $("table").value = table.name;
   $("geometry").hidden = true;
   $("description").textContent = table.description;
-  const sliders = table.parameters.map((name) => slider(name, table.quantities[name].meaning, table.domain[name], parameters[name], setter(name)));
-  $("parameters").replaceChildren(...sliders, slider("MLz", table.quantities.MLz.meaning, MASSES, state.mass, (mass) => change({ mass })));
+  const sliders = table.parameters.map((name) => slider(name, table.quantities[name], table.domain[name], parameters[name], setter(name)));
+  $("parameters").replaceChildren(...sliders, slider("MLz", table.quantities.MLz, table.quantities.MLz.range ?? MASSES, state.mass, (mass) => change({ mass })));
   $("facts").replaceChildren(...facts(table));
   showAxis();
 }
