@@ -50,6 +50,11 @@ def _range_faults(table: Amplifier, bounds: PriorBounds) -> Iterator[str]:
         if name in table.periodic:
             continue
         (low, high), (first, last) = bounds.extent(name), table.domain[name]
+        if name in table.whole:
+            if any(abs(sample[name] - round(sample[name])) > 1e-9 for _, sample in bounds.found):
+                yield f"{name} takes only whole numbers: fix it, or give it a Categorical prior"
+            # bilby puts the end of such a prior a hair above its last value.
+            low, high = round(low, 9), round(high, 9)
         if not first <= low <= high <= last:
             yield (
                 f"the prior on {name} runs from {low:g} to {high:g}, and the table from {first:g} to {last:g}"
@@ -69,6 +74,7 @@ def _mass_faults(
         try:
             for _, sample in bounds.found:
                 own = {name: np.clip(sample[name], *table.domain[name]) for name in table.parameters}
+                own |= {name: round(own[name]) for name in table.whole}
                 if min(table.margins(own).values(), default=0) >= 0:
                     transfer(table, band, {"MLz": mass, **own})
         except DomainError as error:

@@ -10,6 +10,7 @@ import numpy as np
 from wavelens.lensing import echo_in_band, lens_strains
 from wavelens.pycbc import relative
 from wavelens.pycbc.arguments import Request, pycbc, require, split
+from wavelens.pycbc.leakage import within_band
 from wavelens.pycbc.sample_rate import MOST_SAMPLES, band_top, time_step
 from wavelens_grids.interface.arrays import Array, Reals
 from wavelens_grids.interface.errors import DomainError, ParameterError
@@ -43,26 +44,27 @@ def _only_in_time(name: str) -> bool:
     return name not in pycbc("waveform").fd_approximants() and name in pycbc("waveform").td_approximants()
 
 
-def _unlensed_spectra(rest: dict[str, Any]) -> list[Any]:
-    if not _only_in_time(rest["approximant"]):
-        return list(pycbc("waveform").get_fd_waveform(**rest))
+def _unlensed_spectra(request: Request) -> tuple[list[Any], Reals]:
+    """And the frequencies at which to take F for them."""
+    if not _only_in_time((rest := request.rest)["approximant"]):
+        # The cross polarisation of a template may be left out.
+        spectra = [h for h in pycbc("waveform").get_fd_waveform(**rest) if h is not None]
+        return spectra, float(spectra[0].delta_f) * np.arange(len(spectra[0]))
     spectra, step = [], float(rest["delta_f"])
-    for h in _tapered({**rest, "delta_t": time_step(rest)}):
+    for h in (series := _tapered({**rest, "delta_t": time_step(rest)})):
         spectrum = h.to_frequencyseries(delta_f=step).numpy()
         # With t = 0 at the merger, as for any frequency-domain approximant.
         spectrum = spectrum * np.exp(-2j * np.pi * float(h.start_time) * step * np.arange(len(spectrum)))
         spectra.append(pycbc("types").FrequencySeries(spectrum, delta_f=step, epoch=-1 / step))
-    return spectra
+    return spectra, within_band(request, step * np.arange(len(spectra[0])), series)
 
 
 def frequency_domain(**given: Any) -> tuple[Any, ...]:
-    table, lens, rest = split(given)
+    table, lens, _ = request = split(given)
     if "duration" in given:
         require("templates")
-    # The cross polarisation of a template may be left out.
-    series = [h for h in _unlensed_spectra(rest) if h is not None]
+    series, f = _unlensed_spectra(request)
     step, make = float(series[0].delta_f), pycbc("types").FrequencySeries
-    f = step * np.arange(len(series[0]))
     strains = lens_strains(table, f, [h.numpy() for h in series], lens, 1 / step, _warned)
     lensed = [
         make(strain, delta_f=step, epoch=h.epoch, dtype=h.dtype)
@@ -116,9 +118,10 @@ def time_domain(**given: Any) -> tuple[Any, ...]:
     # The spare half takes the slow tail of diffraction, which would otherwise wrap to the start.
     size = 2 ** math.ceil(math.log2(1.5 * length))
     spectra = [np.fft.rfft(np.pad(h.numpy(), (lead, 0)), size) for h in series]
+    f = within_band(request, np.fft.rfftfreq(size, step), series)
     return tuple(
         LensedSeries.of(np.fft.irfft(h, size)[:length], series[0], rest.get("taper"), lead)
-        for h in lens_strains(table, np.fft.rfftfreq(size, step), spectra, lens, math.inf, _warned)
+        for h in lens_strains(table, f, spectra, lens, math.inf, _warned)
     )
 
 
