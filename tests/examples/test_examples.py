@@ -149,3 +149,21 @@ def test_subhalos(tmp_path):
     assert (output.count("minimum"), output.count("saddle")) == (2, 2)
     assert 1e-4 < numbers(r"smooth galaxy: (\S+)", output)[0] < 0.5
     assert (tmp_path / "subhalos.png").exists()
+
+
+@pytest.mark.long
+def test_stars(tmp_path):
+    words = (
+        "--store",
+        tmp_path / "store",
+        "--realizations",
+        6,
+        "--count",
+        500,
+        "--output",
+        tmp_path / "stars.png",
+    )
+    medians = numbers(r"median mismatch (\S+);", example("stars", *words))
+    assert len(medians) == 2
+    assert ((medians > 1e-5) & (medians < 0.1)).all()
+    assert (tmp_path / "stars.png").exists()
