@@ -36,12 +36,20 @@ def _pad(points: Reals, count: int) -> None:
 
 
 @allocating
-def _level(count: int) -> tuple[Reals, Any]:
-    level = np.empty((FIELDS, _padded(count)))
+def _memory(count: Any) -> tuple[Reals, Any]:
+    return np.empty(FIELDS * _padded(count)), np.empty((count, mesh.CHILD + 1), np.int32)
+
+
+@allocating
+def _level(count: Any, memory: Any) -> tuple[Reals, Any, Any]:
+    """Cells and links, in an earlier level's memory if they fit. Fresh memory is slow to touch."""
+    if len(memory[1]) < count:
+        memory = _memory(count + count // 4)
+    level = memory[0][: FIELDS * _padded(count)].reshape(FIELDS, _padded(count))
     for field in range(FIELDS):
         for i in range(count, _padded(count)):
             level[field, i] = 1.0
-    return level, np.empty((count, mesh.CHILD + 1), np.int32)
+    return level, memory[1][:count], memory
 
 
 @inlined
@@ -65,14 +73,15 @@ def solver(
         mesh.lift(settings, points, count)
 
     @helper
-    def judge(lens: Any, level: Reals, h: float, band: Any, settings: Settings, points: Reals) -> None:
-        for start in range(0, level.shape[1], CHUNK):
-            count = min(CHUNK, level.shape[1] - start)
-            cells.place_middles(level, start, count, points)
-            clearance(lens, points, count)
-            cells.place_samples(level, start, count, h, points)
-            fermat(lens, points, 9 * count)
-            cells.judge(level, start, count, h, band, settings, points)
+    def judge(
+        lens: Any, level: Reals, start: int, h: float, band: Any, settings: Settings, points: Reals
+    ) -> None:
+        count = min(CHUNK, level.shape[1] - start)
+        cells.place_middles(level, start, count, points)
+        clearance(lens, points, count)
+        cells.place_samples(level, start, count, h, points)
+        fermat(lens, points, 9 * count)
+        cells.judge(level, start, count, h, band, settings, points)
 
     @helper
     def gather(
@@ -90,7 +99,12 @@ def solver(
     ) -> tuple[int, Boxes]:
         points, waiting = np.empty(WEIGHT), np.zeros(WEIGHT + 2 * ROW * channels)
         found, work, h, ready = boxes.empty_boxes(2048, channels), np.empty(boxes.SCRATCH), root[2], 0
-        (level, links), most_cells, before = _level(1), cell_limit(lens), counts[CELLS]
+        (level, links, memory), spare = (
+            _level(np.int64(1), _memory(np.int64(CHUNK))),
+            _memory(np.int64(CHUNK)),
+        )
+        most_cells, before = cell_limit(lens), counts[CELLS]
+        most_boxes = max(_MOST_BOXES, most_cells // (4 * channels))
         level[MIDDLE, 0], level[MIDDLE + 1, 0], links[0] = root[0], root[1], mesh.RIM
         for k in range(4):
             points[X1 + k], points[X2 + k] = root[0] + h * (2 * (k % 2) - 1), root[1] + h * (2 * (k // 2) - 1)
@@ -99,12 +113,12 @@ def solver(
             level[LIFT1 + k, 0], level[LIFT2 + k, 0] = points[V1 + k], points[V2 + k]
         while len(links):
             counts[CELLS] += len(links)
-            if counts[CELLS] - before > most_cells or found.used[0] > max(
-                _MOST_BOXES, most_cells // (4 * channels)
-            ):
+            if counts[CELLS] - before > most_cells or found.used[0] > most_boxes:
                 return _FAILED, found
-            judge(lens, level, h, band, settings, points)
             for i in range(len(links)):
+                # Just before its nodes are placed, so that both find the lens's data in the cache.
+                if i % CHUNK == 0:
+                    judge(lens, level, i, h, band, settings, points)
                 if level[ORDER, i] > SPLIT:
                     return _FAILED, found
                 if not 0 < level[ORDER, i] < SPLIT:
@@ -119,13 +133,13 @@ def solver(
                     counts[NODES], ready = counts[NODES] + ready, 0
             parents = np.empty(len(links), np.int64)
             parents = parents[: mesh.number_children(level, links, len(links), parents)]
-            children, new_links = _level(4 * len(parents))
+            children, new_links, spare = _level(4 * len(parents), spare)
             for start in range(0, len(parents), _PARENTS):
                 some = parents[start : start + _PARENTS]
                 mesh.place_vertices(level, some, h, points)
                 lift(lens, settings, points, mesh.VERTICES * len(some))
                 mesh.divide(level, links, some, h, points, children, new_links)
-            level, links, h = children, new_links, h / 2
+            level, links, h, memory, spare = children, new_links, h / 2, spare, memory
         found, counts[NODES] = boxes.with_room(found, ready), counts[NODES] + ready
         return _LAID if gather(lens, waiting, ready, band[1], settings, found, work) else _FAILED, found
 
