@@ -153,7 +153,7 @@ class LibraryTable(Table, method=layout.METHOD):
 
     def warm_up(self) -> None:
         series, one = np.zeros((1, 2, TERMS), np.float32), np.ones(1)
-        evaluate(series, 0, (1.0, 2.0), 0j, one, 1.0, 1.0, one + 0j)
+        evaluate(series, 0, (1.0, 2.0), 0j, one, 1.0, 1.0, np.empty(1, complex))
 
     def check_domain(self) -> None:
         """The panels cover the band, whatever it is."""

@@ -24,7 +24,7 @@ from wavelens_grids.interface.geometry import LEAST_EIGENVALUE
 from wavelens_grids.reading.spec import LIBRARY
 from wavelens_grids.sums.parts import Part, Taper, axes
 
-# A star takes about 8 kB while F is computed.
+# A star takes about 9 kB while F is computed.
 MOST_STARS = 10_000_000
 _POSITIONS, _MASSES = range(2)
 

@@ -30,8 +30,8 @@ _KEYS = [name for name in inspect.signature(star_field).parameters if name != "r
 _TOLERANCES = 1e-7, 0.1
 # The table's own arrays take half a kilobyte for each realization, and a task 5 kB for each panel.
 _MOST_REALIZATIONS, _MOST_PANELS = 1_000_000, 200_000
-# Tasks that are handed to the scheduler at one time.
-_SUBMITTED = 2048
+# Results wait in the workers' memory until they are stored, so only this many bytes' worth are asked for.
+_SUBMITTED_BYTES, _LEAST_SUBMITTED, _MOST_SUBMITTED = 2**31, 64, 4096
 
 
 def _code() -> str:
@@ -133,7 +133,8 @@ class LibraryPlan(BuildPlan, table=LibraryTable):
             progress.say(f"keeping {len(found)} of {self._count} realizations")
         batch = Batch(job.cluster, self.library, realization.compute, _code)
         missing = iter([number for number in range(self._count) if number not in found])
-        for number in itertools.islice(missing, _SUBMITTED):
+        at_once = min(max(_SUBMITTED_BYTES // self.stored_bytes, _LEAST_SUBMITTED), _MOST_SUBMITTED)
+        for number in itertools.islice(missing, at_once):
             batch.add(number, -number)
         for number, (rows, files) in batch.results(progress.idle):
             saved.save(number, rows, files)
