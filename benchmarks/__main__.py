@@ -19,6 +19,8 @@ USUAL = (
     "embedded",
     "binary",
     "elliptical",
+    "stars",
+    "star_peers",
     "own",
     "peer",
     "sampler",
@@ -27,6 +29,7 @@ USUAL = (
     "jax",
 )
 OTHERS = ("scaling", "soak", "jim")
+WITHOUT_STORE = ("build", "scaling", "methods", "own", "stars", "star_peers")
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("sections", nargs="*", help=f"of {', '.join(USUAL + OTHERS)}")
@@ -37,7 +40,7 @@ if unknown := set(options.sections) - {*USUAL, *OTHERS}:
 
 print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
 for section in options.sections or USUAL:
-    if section not in ("build", "scaling", "methods", "own") and not options.store.exists():
+    if section not in WITHOUT_STORE and not options.store.exists():
         parser.error(f"{options.store} does not exist: run the section `build` first, or give --store")
     print(f"\n## {section}", flush=True)
     importlib.import_module(f"benchmarks.{section}").run(options.store)
