@@ -12,7 +12,7 @@ import pytest
 
 import wavelens
 from examples import gw150914
-from harness.processes import succeed
+from harness.processes import WAVELENS, succeed
 from harness.reference import ROOT
 
 
@@ -149,6 +149,20 @@ def test_subhalos(tmp_path):
     assert (output.count("minimum"), output.count("saddle")) == (2, 2)
     assert 1e-4 < numbers(r"smooth galaxy: (\S+)", output)[0] < 0.5
     assert (tmp_path / "subhalos.png").exists()
+
+
+@pytest.mark.long
+def test_the_page_on_stars(tmp_path):
+    text = (ROOT / "docs/stars.md").read_text()
+    (spec,) = re.findall(r"```toml\n(.*?)```", text, re.DOTALL)
+    (tmp_path / "my-stars.toml").write_text(spec.replace("realizations = 100", "realizations = 4"))
+    succeed(WAVELENS, "build", "my-stars.toml", "--store", "tables", cwd=tmp_path)
+    blocks = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+    check = "assert abs(factor - first).max() < 2e-4 and (masses == field.masses).all()"
+    output = succeed(
+        sys.executable, "-c", "\n".join([blocks[0], "first = factor", *blocks[1:], check]), cwd=tmp_path
+    )
+    assert output.split() == re.findall(r"print\(.*# (\S+)", text)
 
 
 @pytest.mark.long
