@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 OLDEST := out/oldest
 TABLES := --all
 
-.PHONY: run install tables test test-long test-likelihoods test-client test-slurm test-full test-oldest reference lint bench bench-scaling soak browser slurm
+.PHONY: run install tables bundled test test-long test-likelihoods test-client test-slurm test-fisher test-full test-oldest reference lint bench bench-scaling soak browser slurm
 
 # Serve at once, and build behind the server: each table appears as it is published.
 run: install
@@ -42,6 +42,10 @@ slurm:
 tables: install
 	$(BIN)/wavelens build $(TABLES) --store "$(STORE)"
 
+# The tables that come with the package, where they are out of date.
+bundled: install
+	$(BIN)/python -m harness.bundle
+
 test: browser
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
@@ -61,6 +65,10 @@ test-client: $(VENV)/installed-dev
 test-slurm: $(VENV)/installed-dev slurm
 	$(BIN)/pytest -m slurm tests/jobs/test_slurm.py
 
+# The recipes for GWFish and gwfast.
+test-fisher:
+	$(MAKE) -f harness/fisher.mk PYTHON=$(PYTHON)
+
 # The full tables against every reference value, and against the other methods.
 test-full: $(VENV)/installed-dev tables
 	WAVELENS_FULL_STORE="$(STORE)" $(BIN)/pytest -m full --numprocesses 2
@@ -72,7 +80,7 @@ test-oldest: browser
 	$(PYTHON) harness/oldest.py > $(OLDEST)/constraints.txt
 	$(OLDEST)/bin/pip install --quiet uv
 	$(OLDEST)/bin/uv pip install --quiet --python $(OLDEST)/bin/python --constraint $(OLDEST)/constraints.txt --editable '.[dev]'
-	NUMBA_CACHE_DIR=$(abspath $(OLDEST))/numba $(OLDEST)/bin/pytest -m 'not full and not install and not slurm and (long or not likelihoods)' \
+	NUMBA_CACHE_DIR=$(abspath $(OLDEST))/numba $(OLDEST)/bin/pytest -m 'not dingo and not fisher and not full and not install and not slurm and (long or not likelihoods)' \
 		-W ignore::DeprecationWarning -W ignore::PendingDeprecationWarning --numprocesses 2 --dist loadfile
 
 # The reference values again, into out/reference, compared with those in harness/data.
