@@ -1,4 +1,5 @@
 import os
+import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -8,6 +9,7 @@ from hypothesis import settings
 import wavelens
 from harness import processes
 from harness.stores import BY_METHOD, NARROW, write_spec
+from wavelens_grids.defaults import BUNDLED
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -24,17 +26,21 @@ def _own_cache(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def store(tmp_path_factory):
-    """The defaults that are quick to build, and narrow tables of the rest. Tests only read it."""
+    """The tables that come with the package, and narrow tables of the rest. Tests only read it."""
     folder = tmp_path_factory.getbasetemp()
     folder = folder.parent if os.environ.get("PYTEST_XDIST_WORKER") else folder
     with FileLock(folder / "store.lock"):
         if not (folder / "built").exists():
             specs = [write_spec(folder, name, *definition) for name, definition in NARROW.items()]
-            build = (processes.WAVELENS, "build", "--store", folder / "tables", "--workers", 1)
-            # Each group compiles a kernel of its own, on one core.
-            groups = (["epl"], ["point", "sis", *specs], [name for name in BY_METHOD if name != "epl"])
+            store = ("--store", shutil.copytree(BUNDLED, folder / "tables", dirs_exist_ok=True))
+            # Each command compiles a kernel of its own, on one core.
+            commands = (
+                ["verify", "epl"],
+                ["build", *specs, "--workers", 1],
+                ["verify", *(name for name in BY_METHOD if name != "epl")],
+            )
             with ThreadPoolExecutor() as pool:
-                list(pool.map(lambda names: processes.succeed(*build, *names), groups))
+                list(pool.map(lambda words: processes.succeed(processes.WAVELENS, *words, *store), commands))
             (folder / "built").touch()
     return folder / "tables"
 

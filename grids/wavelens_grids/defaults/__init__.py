@@ -11,6 +11,9 @@ from wavelens_grids.interface.errors import SpecError
 # Each entry point has a lens's name, and the package that holds NAME.toml.
 GROUP = "wavelens.lenses"
 
+# A store of the tables that are small enough to come with the package. `make bundled` writes it.
+BUNDLED = Path(__file__).parent / "bundled"
+
 # Quickest to build first.
 SHIPPED = {
     lens.name: lens
