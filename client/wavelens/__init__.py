@@ -1,4 +1,4 @@
-"""Amplification factors F(w) for gravitational-wave lensing, from a server or from a store.
+"""Amplification factors F(w) for gravitational-wave lensing, from its own tables, a store or a server.
 
 Importing this loads only NumPy, and calling a server adds urllib3.
 """
@@ -7,6 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from wavelens.coarse import CoarseGridWarning
+from wavelens.detection import detectable_snr, mismatch
 from wavelens.lensing import EchoWrapWarning
 from wavelens.local import open_table
 from wavelens_grids.interface.amplifier import Amplifier
@@ -28,6 +29,7 @@ from wavelens_grids.interface.units import W_PER_MASS_HZ
 
 if TYPE_CHECKING:
     from wavelens.client import Client
+    from wavelens.default_tables import get_table
     from wavelens.transport import ServerError
 
 __all__ = [
@@ -49,19 +51,22 @@ __all__ = [
     "TableNotFoundError",
     "UnauthorizedError",
     "WavelensError",
+    "detectable_snr",
+    "get_table",
+    "mismatch",
     "open_table",
 ]
 
-# PyCBC imports this package into every program, so the HTTP client waits until it is asked for.
-_HTTP_NAMES = {"Client": "client", "ServerError": "transport"}
-_HTTP_MODULES = ("cache", "client", "transport")
+# PyCBC imports this package into every program, so these wait until they are asked for.
+_LATE_NAMES = {"Client": "client", "ServerError": "transport", "get_table": "default_tables"}
+_LATE_MODULES = ("cache", "client", "default_tables", "transport")
 
 
 def __getattr__(name: str) -> Any:
-    if name in _HTTP_MODULES:
+    if name in _LATE_MODULES:
         return importlib.import_module(f"wavelens.{name}")
-    if name in _HTTP_NAMES:
-        return getattr(__getattr__(_HTTP_NAMES[name]), name)
+    if name in _LATE_NAMES:
+        return getattr(__getattr__(_LATE_NAMES[name]), name)
     raise AttributeError(f"module 'wavelens' has no attribute {name!r}")
 
 

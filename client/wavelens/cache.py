@@ -8,7 +8,6 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-import platformdirs
 import urllib3
 
 from wavelens.transport import ServerError, Transport
@@ -16,6 +15,7 @@ from wavelens_grids.interface.errors import DamagedTableError, StoreError
 from wavelens_grids.interface.names import VERSION, table_name, version_number
 from wavelens_grids.interface.protocol import DIGEST_HEADER
 from wavelens_grids.store import encoding
+from wavelens_grids.store.default import cache_root
 from wavelens_grids.store.files import write_atomically
 from wavelens_grids.store.sharing import locked, make_folder, share
 from wavelens_grids.tables.table import Table
@@ -28,11 +28,7 @@ class Cache:
     """One table of one server. Names and versions are checked before they become paths."""
 
     def __init__(self, root: str | os.PathLike[str] | None, transport: Transport, name: str) -> None:
-        self._root = (
-            Path(root or os.environ.get("WAVELENS_CACHE") or platformdirs.user_cache_path("wavelens"))
-            .expanduser()
-            .absolute()
-        )
+        self._root = Path(root).expanduser().absolute() if root else cache_root()
         self._transport, self._name = transport, table_name(name)
         self._folder = self._root / hashlib.sha256(transport.url.encode()).hexdigest()[:16] / self._name
 

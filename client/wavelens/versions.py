@@ -10,6 +10,7 @@ from pathlib import Path
 from wavelens.sources import load_table
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.errors import StoreError, TableNotFoundError, needing
+from wavelens_grids.interface.names import DEFAULT_STORE
 
 SOURCE_KEY, VERSION_KEY = "lens_tables", "lens_table_version"
 
@@ -24,12 +25,8 @@ def first_seen() -> dict[tuple[str, str], str]:
 
 
 def locate(source: str | os.PathLike[str] | None, name: str) -> str:
-    if not (location := os.fspath(source or os.environ.get("WAVELENS_TABLES", ""))):
-        raise TableNotFoundError(
-            f"no place is given to find table {name!r}: set the waveform argument {SOURCE_KEY!r}, or "
-            "WAVELENS_TABLES, to a store's folder or a server's URL"
-        )
-    return location
+    """Where to find a table: the place that is named, or else the default tables."""
+    return os.fspath(source or os.environ.get("WAVELENS_TABLES") or DEFAULT_STORE)
 
 
 def table_for_run(name: str, location: str, version: str | None = None) -> Amplifier:

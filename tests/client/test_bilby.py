@@ -105,7 +105,7 @@ def test_a_late_echo_warns_once_and_a_faint_one_never(tables, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "y", "kind", "words"),
     [
-        ({"lens_tables": None}, 1.0, wavelens.TableNotFoundError, "WAVELENS_TABLES"),
+        ({"lens_tables": None, "lens_table": "mine"}, 1.0, wavelens.TableNotFoundError, "WAVELENS_TABLES"),
         ({"lens_tables": "nowhere"}, 1.0, wavelens.TableNotFoundError, "wavelens build point"),
         ({"lens_table_version": "v7-00000000"}, 1.0, wavelens.TableNotFoundError, "no version"),
         ({"lens_table": "sis"}, 1.0, wavelens.ParameterError, "is of the lens 'sis'"),

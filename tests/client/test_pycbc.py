@@ -86,7 +86,7 @@ def test_a_wrapping_echo_warns(lens):
     [
         ("base_approximant", "base_approximant="),
         ("MLz", "'MLz' is missing"),
-        ("lens_tables", "WAVELENS_TABLES"),
+        ("lens", 'lens="point"'),
     ],
 )
 def test_a_missing_argument_never_gives_an_unlensed_waveform(missing, words, lens):

@@ -10,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from wavelens.versions import locate, table_for_run
 from wavelens_grids.interface import checks
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.errors import InputError, ParameterError, WavelensError
@@ -32,13 +33,14 @@ def _require_doubles() -> None:
         )
 
 
-def _require(table: Any) -> None:
-    if not isinstance(table, Amplifier):
+def as_table(table: Any) -> Amplifier:
+    if not isinstance(table, Amplifier | str):
         raise InputError(
-            f"{reprlib.repr(table)} is not a table: give what `wavelens.open_table(store, name)`, "
+            f"{reprlib.repr(table)} is not a table: give its name, or what `wavelens.get_table(name)`, "
             "`client.table(name)` or `wavelens_builder.solved(lens)` returns"
         )
     _require_doubles()
+    return table_for_run(table, locate(None, table)) if isinstance(table, str) else table
 
 
 def as_doubles(name: str, value: Any) -> Any:
@@ -79,16 +81,15 @@ def _transfer(table: Amplifier, /, f: Any, MLz: Any, **parameters: Any) -> Array
     return _call(table, table.transfer, {"f": f, "MLz": MLz}, parameters)
 
 
-def amplification(table: Amplifier) -> Callable[..., Array]:
+def amplification(table: Amplifier | str) -> Callable[..., Array]:
     """`table.amplification` as a JAX function: F(w, y=..., ...).
 
     Outside the domain it raises `DomainError`, or gives NaN if any argument is traced. ∂F/∂w is 0 at w = 0.
+    A name in place of the table is found as by `wavelens.get_table`.
     """
-    _require(table)
-    return functools.partial(_amplification, table)
+    return functools.partial(_amplification, as_table(table))
 
 
-def transfer(table: Amplifier) -> Callable[..., Array]:
+def transfer(table: Amplifier | str) -> Callable[..., Array]:
     """`table.transfer` in the same way: T(f, MLz=..., y=..., ...), the factor for a ripple or LAL strain."""
-    _require(table)
-    return functools.partial(_transfer, table)
+    return functools.partial(_transfer, as_table(table))

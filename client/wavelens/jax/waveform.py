@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from wavelens.jax.functions import as_doubles, is_traced, transfer
+from wavelens.jax.functions import as_doubles, as_table, is_traced, transfer
 from wavelens.lensing import warn_of_wrapping
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.errors import InputError, ParameterError
@@ -17,7 +17,8 @@ from wavelens_grids.interface.errors import InputError, ParameterError
 class LensedWaveform:
     """Takes the place of `base` in Jim. Its parameters are the base's, then MLz, y and the lens's own."""
 
-    def __init__(self, base: Any, table: Amplifier) -> None:
+    def __init__(self, base: Any, table: Amplifier | str) -> None:
+        table = as_table(table)
         self.base, self.table, self._transfer = base, table, transfer(table)
         self._own = ("MLz", *table.parameters)
         self._warned: set[Hashable] = set()

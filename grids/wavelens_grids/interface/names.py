@@ -4,6 +4,8 @@ import re
 
 from wavelens_grids.interface.errors import TableNotFoundError
 
+# In place of a store: the tables that come with the package, and then those in the user's cache.
+DEFAULT_STORE = "<default>"
 NAME = re.compile(r"[a-z0-9][a-z0-9._-]{0,63}")
 NAME_RULE = (
     "a name has up to 64 letters, digits, dots, dashes or underscores, and starts with a letter or digit"

@@ -20,15 +20,18 @@ from wavelens_grids.interface.errors import (
     TableNotFoundError,
     suggest,
 )
-from wavelens_grids.interface.names import NAME, VERSION, table_name, version_number
+from wavelens_grids.interface.names import DEFAULT_STORE, NAME, VERSION, table_name, version_number
 from wavelens_grids.store import encoding
 from wavelens_grids.store.backend import Backend
+from wavelens_grids.store.default import default_layers, not_among_defaults
 from wavelens_grids.store.folder import Folder
 from wavelens_grids.tables.table import Source, Table
 from wavelens_grids.tables.verify import check_files
 
 
 def _backend(location: str) -> Backend:
+    if location.endswith(DEFAULT_STORE):
+        return default_layers(location.removesuffix(DEFAULT_STORE))
     if location.startswith("s3://"):
         from wavelens_grids.store.bucket import Bucket
 
@@ -82,6 +85,8 @@ class Store:
         return version
 
     def not_found(self, name: str, names: list[str]) -> TableNotFoundError:
+        if self.location.endswith(DEFAULT_STORE):
+            return not_among_defaults(name, names)
         if names:
             return TableNotFoundError(
                 f"there is no table {name!r} in {self.location}. {suggest(name, names)}"
