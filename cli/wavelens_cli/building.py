@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from wavelens_cli import batch_options, options
 from wavelens_grids.defaults import SHIPPED, find_definition
@@ -36,6 +37,9 @@ def _finer(name: str, store: str) -> float | None:
 @click.option("--all", "defaults", is_flag=True, help="Build the default table of every shipped lens.")
 @options.store
 @click.option(
+    "--cache", is_flag=True, help="Build into your cache, where a table is found with no store named."
+)
+@click.option(
     "--scheduler",
     metavar="ADDRESS",
     envvar="WAVELENS_SCHEDULER",
@@ -60,6 +64,7 @@ def build(
     specs: tuple[str, ...],
     defaults: bool,
     store: str,
+    cache: bool,
     scheduler: str | None,
     workers: int | None,
     tolerance: float | None,
@@ -77,6 +82,7 @@ def build(
     \b
     Example:
       wavelens build point sis --store tables
+      wavelens build cis --cache
       wavelens build cis --tolerance 1e-6
       wavelens build cis-narrow.toml --scheduler tcp://127.0.0.1:8786
       wavelens build --all --batch slurm --jobs 4 --cores 8 --queue short
@@ -88,7 +94,11 @@ def build(
     from wavelens_builder.tables.cluster import Cluster
     from wavelens_builder.tables.prepare import prepare
     from wavelens_grids.store import Store
+    from wavelens_grids.store.default import cache_store
 
+    if cache and click.get_current_context().get_parameter_source("store") == ParameterSource.COMMANDLINE:
+        raise click.UsageError("--cache is a store of its own, so it cannot go with --store")
+    store = str(cache_store()) if cache else store
     batch = batch_options.read(batch_values)
     if batch and print_job_script:
         click.echo(JobTemplate(batch).script().rstrip())

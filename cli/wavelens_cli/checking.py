@@ -18,7 +18,9 @@ from wavelens_grids.interface.errors import InputError
 @click.option("--lens", help="The lens's Python file, profile or spec, for a table of your own lens.")
 @click.option("--samples", type=click.IntRange(1), default=100, help="Random configurations for each method.")
 @click.option("--seed", type=click.IntRange(0), default=0)
-def validate(name: str, source: str, version: str | None, lens: str | None, samples: int, seed: int) -> None:
+def validate(
+    name: str, source: str | None, version: str | None, lens: str | None, samples: int, seed: int
+) -> None:
     """Compare a table with methods that did not build it, and exit with 1 on a miss.
 
     It takes a point in every cell of the table, and random points of which a third lie near the caustic.
@@ -30,7 +32,7 @@ def validate(name: str, source: str, version: str | None, lens: str | None, samp
     from wavelens_builder import load_lens
     from wavelens_builder.tables import validation
 
-    table, misses = load_table(source, name, version), []
+    table, misses = load_table(options.found_in(source, name), name, version), []
     fit = table.manifest.fit_bound
     tested = f", of which this tests the fit's {fit:.1e}" if fit < table.max_error else ""
     click.echo(f"{table.name} {table.version}, max_error {table.max_error:.1e}{tested}")
@@ -78,7 +80,7 @@ def plot(
     words: tuple[str, ...],
     methods: tuple[str, ...],
     table: str | None,
-    source: str,
+    source: str | None,
     output: Path,
     frequencies: Frequencies,
 ) -> None:
@@ -96,7 +98,11 @@ def plot(
         raise InputError(f"cannot tell the format of {output}: end its name in .png, .pdf or .svg")
     if w[0] <= 0:
         raise InputError("a plot has a logarithmic axis: give frequencies above 0")
-    extra = {f"table {table}": load_table(source, table).amplification(w, **parameters)} if table else {}
+    extra = (
+        {f"table {table}": load_table(options.found_in(source, table), table).amplification(w, **parameters)}
+        if table
+        else {}
+    )
     figure = plotting.compare(
         loaded, w, [name for text in methods for name in text.split(",")], parameters, extra
     )

@@ -25,9 +25,10 @@ def _for_each(names: Iterable[str], action: Callable[[str], None]) -> None:
         raise StoreError(f"failed: {', '.join(failed)}")
 
 
-def _names(source: str) -> list[str]:
+def _names(source: str | None) -> list[str]:
     from wavelens_grids.store import Store
 
+    source = options.found_in(source)
     names = list(wavelens.Client(source).tables()) if is_server(source) else Store(source).names()
     if not names:
         raise StoreError(
@@ -36,17 +37,17 @@ def _names(source: str) -> list[str]:
     return names
 
 
-def _describe(source: str, name: str, version: str | None = None) -> dict[str, Any]:
+def _describe(source: str | None, name: str, version: str | None = None) -> dict[str, Any]:
     from wavelens_grids.store import Store
 
-    if is_server(source):
+    if is_server(source := options.found_in(source, name)):
         return wavelens.Client(source).info(name, version)
     return Store(source).open(name, version).describe()
 
 
 @click.command("list")
 @options.source
-def list_tables(source: str) -> None:
+def list_tables(source: str | None) -> None:
     """List the tables, each with its current version, max_error and domain.
 
     \b
@@ -67,7 +68,7 @@ def list_tables(source: str) -> None:
 @click.argument("name")
 @options.source
 @options.version
-def info(name: str, source: str, version: str | None) -> None:
+def info(name: str, source: str | None, version: str | None) -> None:
     """Show a table's version, domain, measured error and provenance, as JSON.
 
     \b
@@ -81,7 +82,7 @@ def info(name: str, source: str, version: str | None) -> None:
 @click.argument("names", nargs=-1)
 @options.source
 @options.version
-def verify(names: tuple[str, ...], source: str, version: str | None) -> None:
+def verify(names: tuple[str, ...], source: str | None, version: str | None) -> None:
     """Check that tables are whole, and evaluate their stored check points again.
 
     With no name, it checks them all. `validate` tests a table against other methods.
@@ -93,7 +94,7 @@ def verify(names: tuple[str, ...], source: str, version: str | None) -> None:
     from wavelens_grids.tables.verify import verify as check_points
 
     def check(name: str) -> None:
-        table = load_table(source, name, version)
+        table = load_table(options.found_in(source, name), name, version)
         errors = check_points(table)
         click.echo(
             f"{table.name} {table.version}: ok; checksum matches, "

@@ -15,6 +15,7 @@ from wavelens_grids.interface import ranges
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.checks import check_masses
 from wavelens_grids.interface.errors import ParameterError
+from wavelens_grids.interface.names import table_name
 from wavelens_grids.interface.units import W_PER_MASS_HZ
 from wavelens_grids.reading.frequencies import read_frequencies
 
@@ -22,24 +23,44 @@ from wavelens_grids.reading.frequencies import read_frequencies
 FREE_OPTIONS = {"ignore_unknown_options": True}
 SHIPPED_LENSES = f"The shipped lenses are {', '.join(SHIPPED)}."
 _MOST = 10**8
+USUAL_STORE = "tables"
 
 store = click.option(
-    "--store", default="tables", envvar="WAVELENS_STORE", show_envvar=True, help="A folder or an s3:// URL."
+    "--store",
+    default=USUAL_STORE,
+    envvar="WAVELENS_STORE",
+    show_envvar=True,
+    help="A folder or an s3:// URL.",
 )
 source = click.option(
     "--store",
     "--url",
     "source",
-    default="tables",
     envvar="WAVELENS_STORE",
     show_envvar=True,
-    help="A folder, an s3:// URL or a server's URL.",
+    help="A folder, an s3:// URL or a server's URL.  [default: the folder `tables` if it has the table, then "
+    "WAVELENS_TABLES, then the tables that come with wavelens or are in the cache]",
 )
 version = click.option("--version", help="A version to use in place of the current one.")
 parameters = click.argument("words", nargs=-1, type=click.UNPROCESSED, metavar="--y Y [--PARAMETER VALUE]...")
 output_format = click.option(
     "--format", "form", type=click.Choice(["csv", "json"], case_sensitive=False), default="csv"
 )
+
+
+def is_in_usual_folder(name: str | None = None) -> bool:
+    """Whether the folder `tables` holds this table, or with no name, any."""
+    pattern = table_name(name) if name else "*"
+    return any(Path(USUAL_STORE).glob(f"{pattern}/published/*"))
+
+
+def found_in(source: str | None, name: str | None = None) -> str:
+    """The store that the user named, or else where this table is by default."""
+    from wavelens.versions import locate
+
+    if source is not None:
+        return source
+    return USUAL_STORE if is_in_usual_folder(name) else locate(None, name or "")
 
 
 def _count(n: float) -> int:

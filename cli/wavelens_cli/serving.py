@@ -5,9 +5,12 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
+from wavelens.sources import is_server
 from wavelens_cli import options
 from wavelens_grids.interface.errors import InputError
+from wavelens_grids.interface.names import DEFAULT_STORE
 from wavelens_grids.interface.protocol import Limits
 from wavelens_grids.reading.text import read_lines
 
@@ -65,12 +68,20 @@ def _token(path: Path | None) -> str | None:
 def serve(token_file: Path | None, **given: Any) -> None:
     """Serve a store over HTTP. New versions are picked up as they are published.
 
+    With no --store and no tables in the folder `tables`, it serves those that come with wavelens.
+
     \b
     Example:
       wavelens serve --store tables --port 8000
     """
     import wavelens_server
 
+    named = click.get_current_context().get_parameter_source("store") != ParameterSource.DEFAULT
+    if not (named or options.is_in_usual_folder()):
+        # What is built into the folder later must still be served.
+        elsewhere = os.environ.get("WAVELENS_TABLES", "")
+        usable = elsewhere and not is_server(elsewhere)
+        given["store"] = elsewhere if usable else options.USUAL_STORE + DEFAULT_STORE
     limits = Limits(**{name: given.pop(f"max_{name}") for name in vars(Limits())})
     wavelens_server.serve(wavelens_server.Settings(**given, token=_token(token_file), limits=limits))
 

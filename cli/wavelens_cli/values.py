@@ -32,7 +32,12 @@ def _print(head: dict[str, str], frequencies: Frequencies, values: Complexes, fo
 @options.output_format
 @options.frequencies()
 def evaluate(
-    name: str, words: tuple[str, ...], source: str, version: str | None, form: str, frequencies: Frequencies
+    name: str,
+    words: tuple[str, ...],
+    source: str | None,
+    version: str | None,
+    form: str,
+    frequencies: Frequencies,
 ) -> None:
     """Print F from a table. A LAL, bilby or PyCBC strain is multiplied by its conjugate.
 
@@ -42,7 +47,7 @@ def evaluate(
       wavelens eval point --y 1 --MLz 1000 --f-min 20 --f-max 512 --delta-f 4
     """
     parameters, (x, mass) = options.single_values(words), (frequencies.x, frequencies.mass)
-    if is_server(source):
+    if is_server(source := options.found_in(source, name)):
         client = wavelens.Client(source)
         version = client.info(name, version)["version"]
         parameters["version"] = version
@@ -103,7 +108,7 @@ def export(
     name: str,
     words: tuple[str, ...],
     output: Path,
-    source: str,
+    source: str | None,
     version: str | None,
     force: bool,
     frequencies: Frequencies,
@@ -119,7 +124,7 @@ def export(
     """
     from wavelens_grids.store.export import export as write
 
-    table = load_table(source, name, version)
+    table = load_table(options.found_in(source, name), name, version)
     write(table, output, frequencies.x, options.named_values(words), mass=frequencies.mass, force=force)
     click.echo(f"wrote {output} from {table.name} {table.version}")
 

@@ -19,15 +19,15 @@ def _open(location: str) -> "Store":
 
 @click.command()
 @click.argument("name")
-@options.store
-def versions(name: str, store: str) -> None:
+@click.option("--store", envvar="WAVELENS_STORE", show_envvar=True, help="A folder or an s3:// URL.")
+def versions(name: str, store: str | None) -> None:
     """List a table's versions, oldest first.
 
     \b
     Example:
       wavelens versions cis --store tables
     """
-    tables = _open(store)
+    tables = _open(options.found_in(store, name))
     if not (found := tables.versions(name)):
         raise tables.not_found(name, tables.names())
     pinned = tables.pinned(name)
