@@ -63,7 +63,7 @@ def run(lens, injected, detectors, options):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tables", default="tables", help="a store or a server's URL")
+    parser.add_argument("--tables", help="a store or a server's URL, in place of the package's tables")
     parser.add_argument("--outdir", default="out/binary")
     parser.add_argument("--nlive", type=int, default=250)
     parser.add_argument("--dlogz", type=float, default=0.3)

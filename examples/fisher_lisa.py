@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
+from noise_curves import lisa as noise
 
 from wavelens import W_PER_MASS_HZ
 from wavelens.sources import load_table
@@ -20,18 +21,6 @@ SUN_SECONDS = W_PER_MASS_HZ / (8 * np.pi)
 TOTAL_SECONDS = 1e6 * SUN_SECONDS
 # Up to the last stable orbit.
 F = np.linspace(1e-4, 1 / (6**1.5 * np.pi * TOTAL_SECONDS), 20_000)
-
-
-def noise(f):
-    arm, transfer = 2.5e9, 19.09e-3
-    optical = 1.5e-11**2 * (1 + (2e-3 / f) ** 4)
-    acceleration = 3e-15**2 * (1 + (0.4e-3 / f) ** 2) * (1 + (f / 8e-3) ** 4) / (2 * np.pi * f) ** 4
-    return (
-        10
-        / (3 * arm**2)
-        * (optical + 2 * (1 + np.cos(f / transfer) ** 2) * acceleration)
-        * (1 + 0.6 * (f / transfer) ** 2)
-    )
 
 
 def fractional_errors(table, mass):

@@ -17,6 +17,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import signal
 
+import wavelens
 from wavelens.sources import load_table
 
 MERGER_GPS = 1126259462.4
@@ -62,11 +63,12 @@ def main():
     parser.add_argument(
         "files", nargs=2, type=Path, help="the Hanford and Livingston HDF5 files: 32 s at 4096 Hz"
     )
-    parser.add_argument("--tables", default="tables", help="a store or a server's URL")
+    parser.add_argument("--tables", help="a store or a server's URL, in place of the package's tables")
     parser.add_argument("--output", type=Path, default=Path("out/gw150914.png"))
     options = parser.parse_args()
 
-    table, h = load_table(options.tables, "point"), template()
+    table = load_table(options.tables, "point") if options.tables else wavelens.get_table("point")
+    h = template()
     detectors = [read_detector(path) for path in options.files]
     unlensed = network_snr(h, detectors)
     masses, ys = np.geomspace(1, 1e4, 120), np.geomspace(0.05, 3, 60)

@@ -55,12 +55,13 @@ def make_posterior(table, key):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tables", default="tables", help="a store")
+    parser.add_argument("--tables", help="a store, in place of the package's tables")
     parser.add_argument("--output", type=Path, default=Path("out/nuts.png"))
     parser.add_argument("--steps", type=int, default=1000)
     options = parser.parse_args()
     keys = jax.random.split(jax.random.key(0), 4)
-    log_posterior = make_posterior(wavelens.open_table(options.tables, "point"), keys[0])
+    table = wavelens.open_table(options.tables, "point") if options.tables else wavelens.get_table("point")
+    log_posterior = make_posterior(table, keys[0])
 
     # Each fringe of the echo is a mode, and NUTS stays in one: start from the best of many draws.
     draws = jax.random.logistic(keys[1], (5000, len(PRIORS)))

@@ -9,7 +9,9 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
+from noise_curves import ligo
 
+import wavelens
 from wavelens_builder import Spec, build
 
 GALAXIES = {
@@ -19,19 +21,6 @@ GALAXIES = {
 Z_LENS = 0.5
 # An inspiral of two 10 M☉ black holes ends near the top of this band.
 F = np.arange(20, 512, 0.25)
-
-
-def noise(f):
-    """The shape of Advanced LIGO's design spectrum, from the fit of Ajith (2011)."""
-    x = f / 245.4
-    return 0.0152 * x**-4 + 0.2935 * x**2.25 + 2.7951 * x**1.5 - 6.508 * x**0.75 + 17.7622
-
-
-def mismatch(transfer):
-    """Between the lensed signal and the unlensed one, at the best time and phase."""
-    weight = F ** (-7 / 3) / noise(F)
-    overlap = np.abs(np.fft.fft(weight * transfer, 256 * len(F))).max()
-    return 1 - overlap / np.sqrt(weight.sum() * (weight @ np.abs(transfer) ** 2))
 
 
 def plot(mismatches, output):
@@ -58,7 +47,7 @@ def main():
         spec = Spec(name, "stars", {}, w=(2e-3, 0.3), realizations=options.realizations, field=field)
         library = build(spec, options.store)
         transfers = library.transfer(F, MLz=1 + Z_LENS, realization=np.arange(options.realizations))
-        mismatches[name] = list(map(mismatch, transfers))
+        mismatches[name] = wavelens.mismatch(F, F ** (-7 / 6), transfers, ligo)
         low, median, high = np.quantile(mismatches[name], [0.1, 0.5, 0.9])
         print(f"{name}: median mismatch {median:.2g}; 80% of the fields lie from {low:.2g} to {high:.2g}")
         # Echoes of size a add a² to the energy, of which a template matches none.

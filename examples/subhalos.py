@@ -9,9 +9,11 @@ import time
 from pathlib import Path
 
 import numpy as np
-from fisher_lisa import SNR, F, noise
+from fisher_lisa import F
 from matplotlib.figure import Figure
+from noise_curves import lisa
 
+import wavelens
 from wavelens_builder import caustic, from_lenstronomy, images, physical, solved
 
 # The unit of every angle below is the galaxy's Einstein radius.
@@ -30,13 +32,6 @@ def draw_subhalos(seed, count=10):
         {"Rs": size, "alpha_Rs": 0.08 * size, "r_trunc": 4 * size, "center_x": z.real, "center_y": z.imag}
         for z, size in zip(places, rng.uniform(0.05, 0.25, count), strict=True)
     ]
-
-
-def mismatch(one, other):
-    """Of the source behind two transfer functions, at the best time and phase."""
-    weight = F ** (-7 / 3) / noise(F)
-    overlap = np.abs(np.fft.fft(weight * one * other.conj(), 64 * len(F))).max()
-    return 1 - overlap / np.sqrt((weight @ np.abs(one) ** 2) * (weight @ np.abs(other) ** 2))
 
 
 def plot(lens, subhalos, factors, output):
@@ -71,8 +66,12 @@ def main():
     for image in images(lens, **SOURCE):
         hours = float(physical.time_delay(image.delay, mass)) / 3600
         print(f"{image.type:8} magnification {image.magnification:+.3g}, {hours:.2f} hours after the first")
-    print(f"mismatch with the smooth galaxy: {mismatch(*factors.values()):.2g}")
-    print(f"at SNR {SNR}, one above about {1 / (2 * SNR**2):.0e} is seen, unless another galaxy can mimic it")
+    smooth, lumpy = factors.values()
+    mismatch = wavelens.mismatch(F, F ** (-7 / 6) * smooth, lumpy / smooth, lisa)
+    print(f"mismatch with the smooth galaxy: {mismatch:.2g}")
+    print(
+        f"they are seen above an SNR of {wavelens.detectable_snr(mismatch):.2g}, unless a galaxy mimics them"
+    )
     plot(lens, subhalos, factors, options.output)
 
 

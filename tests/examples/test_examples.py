@@ -4,6 +4,7 @@ import json
 import os
 import re
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import h5py
@@ -11,7 +12,7 @@ import numpy as np
 import pytest
 
 import wavelens
-from examples import gw150914
+from examples import gw150914, noise_curves
 from harness.processes import WAVELENS, succeed
 from harness.reference import ROOT
 
@@ -129,8 +130,9 @@ def test_the_jax_page(store):
 def test_the_readme(server, store):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
     script = "\n".join(blocks).replace("http://127.0.0.1:8000", server.url)
-    assert len(blocks) == 3
-    assert "0.94288" in succeed(sys.executable, "-c", script, cwd=store.parent)
+    assert len(blocks) == 4
+    output = succeed(sys.executable, "-c", script, cwd=store.parent)
+    assert output.splitlines() == re.findall(r"print\(.*  # (.*)", script)
 
 
 @pytest.mark.long
@@ -149,6 +151,37 @@ def test_subhalos(tmp_path):
     assert (output.count("minimum"), output.count("saddle")) == (2, 2)
     assert 1e-4 < numbers(r"smooth galaxy: (\S+)", output)[0] < 0.5
     assert (tmp_path / "subhalos.png").exists()
+
+
+@pytest.mark.parametrize(
+    ("curve", "file", "band"),
+    [
+        ("ligo", "aLIGO_ZERO_DET_high_P_psd.txt", (20, 2000)),
+        ("einstein_telescope", "ET_B_psd.txt", (5, 2000)),
+    ],
+)
+def test_a_noise_fit_follows_the_curve_that_bilby_ships(curve, file, band):
+    f, truth = np.loadtxt(Path(find_spec("bilby").origin).parent / "gw/detector/noise_curves" / file).T
+    inside = (f > band[0]) & (f < band[1])
+    assert np.quantile(abs(np.log(getattr(noise_curves, curve)(f[inside]) / truth[inside])), 0.95) < 0.3
+
+
+def test_the_page_on_detection(capsys):
+    (block,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/detection.md").read_text(), re.DOTALL)
+    exec(block, {})
+    assert capsys.readouterr().out.split() == block.rpartition("# ")[2].split()
+
+
+@pytest.mark.long
+def test_detectable(tmp_path):
+    ligo, telescope, lisa = numbers(
+        r"from MLz = (\S+)", example("detectable", "--output", tmp_path / "map.png")
+    )
+    # A lens is seen from a w of about 1/SNR, at the frequencies that give the SNR.
+    assert 3 < ligo < 100
+    assert ligo / 30 < telescope < ligo / 3
+    assert 1e4 <= lisa < 1e6
+    assert (tmp_path / "map.png").exists()
 
 
 @pytest.mark.long

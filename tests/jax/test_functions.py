@@ -156,7 +156,7 @@ def test_mistakes_are_named(tables):
     ]:
         with pytest.raises(wavelens.ParameterError, match=words):
             jax.jit(lambda y, wrong=wrong: function(1.0, y=y, **wrong))(np.ones(2))
-    with pytest.raises(wavelens.InputError, match="open_table"):
+    with pytest.raises(wavelens.InputError, match="get_table"):
         wavelens.jax.transfer(wavelens.Client())
     by_name = wavelens.jax.transfer("sis")(100.0, MLz=300.0, y=0.3)
     assert complex(by_name) == pytest.approx(wavelens.get_table("sis").transfer(100.0, 300.0, y=0.3))
