@@ -1,6 +1,7 @@
-"""wavelens-client, as it is built and as it installs."""
+"""The two distributions, as they are built and as they install."""
 
 import json
+import re
 import shutil
 import sys
 import tomllib
@@ -15,9 +16,9 @@ WHOLE, THIN = (tomllib.loads((ROOT / f / "pyproject.toml").read_text())["project
 CASE = cases("point")[0]
 
 
-def wheel(folder, *flags):
+def wheel(folder, *flags, source="client"):
     """With no flag, `build` makes the sdist, and the wheel from that."""
-    succeed(sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, *flags, ROOT / "client")
+    succeed(sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, *flags, ROOT / source)
     return next(folder.glob("*.whl"))
 
 
@@ -34,8 +35,8 @@ def test_the_wheel_holds_the_client_and_the_grids_alone(flags, tmp_path):
     assert packed == {
         path.relative_to(package.parent).as_posix()
         for package in (ROOT / "client/wavelens", ROOT / "grids/wavelens_grids")
-        for path in package.rglob("*.*")
-        if "__pycache__" not in path.parts
+        for path in package.rglob("*")
+        if path.is_file() and "__pycache__" not in path.parts
     }
 
 
@@ -50,9 +51,10 @@ def test_pycbc_works_with_both_installed(tmp_path):
 
 def repository(folder):
     """The files as they are now, committed or not, behind a git URL."""
-    for part in ("client", "grids"):
+    for part in ("builder", "cli", "client", "grids", "server"):
         shutil.copytree(ROOT / part, folder / part, ignore=shutil.ignore_patterns("__pycache__"))
-    shutil.copy(ROOT / "LICENSE", folder)
+    for file in ("LICENSE", "README.md", "pyproject.toml", ".gitignore"):
+        shutil.copy(ROOT / file, folder)
     for words in (["init"], ["add", "."], ["-c", "user.name=t", "-c", "user.email=t@t", "commit", "-m", "t"]):
         succeed("git", *words, cwd=folder)
     return f"git+{folder.as_uri()}#subdirectory=client"
@@ -79,7 +81,11 @@ def test_an_empty_environment_calls_a_server(origin, server, store, tmp_path):
         assert result.returncode == 0, result.stderr
         assert error(list(map(complex, result.stdout.split())), CASE.values).max() < 1e-4
 
-    local = ["client.table('point').amplification", f"wavelens.open_table('{store}', 'point').amplification"]
+    local = [
+        "wavelens.get_table('point').amplification",
+        "client.table('point').amplification",
+        f"wavelens.open_table('{store}', 'point').amplification",
+    ]
     assert install(origin(tmp_path / "source")) == {"wavelens-client", "numpy", "urllib3"}
     check("functools.partial(client.amplification, 'point')")
     adapters = {f"__import__('wavelens.{extra}')": extra for extra in ("bilby", "jax")}
@@ -89,3 +95,24 @@ def test_an_empty_environment_calls_a_server(origin, server, store, tmp_path):
         assert not install("wavelens-client[local]") & {"dask", "fastapi", "matplotlib", "scipy"}
         for call in local:
             check(call)
+        assert "cannot build table 'cis'" in evaluate("wavelens.get_table('cis', build=True)").stderr
+
+
+@pytest.mark.install
+def test_the_readmes_first_example_works_after_any_install(tmp_path):
+    python, url = tmp_path / "env/bin/python", repository(tmp_path / "source")
+    example = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1]
+    assert len(list(filter(None, example.splitlines()))) == 5
+    succeed(sys.executable, "-m", "venv", tmp_path / "env")
+    # The thin one first, while the other's dependencies are absent.
+    for what in (
+        f"wavelens-client[local] @ {url}",
+        f"{wheel(tmp_path / 'thin')}[local]",
+        url.partition("#")[0],
+        wheel(tmp_path / "whole", source="."),
+    ):
+        succeed(python, "-m", "pip", "uninstall", "--yes", "wavelens", "wavelens-client")
+        words = ("install", "--no-compile", "--constraint", ROOT / "constraints.txt", what)
+        succeed(python, "-m", "pip", *words, cwd=tmp_path)
+        assert succeed(python, "-c", example, cwd=tmp_path).strip() == example.rpartition("# ")[2].strip()
+    assert "sis" in succeed(tmp_path / "env/bin/wavelens", "info", "sis", cwd=tmp_path)
