@@ -4,9 +4,10 @@ STORE ?= tables
 PORT ?= 8000
 BIN := $(VENV)/bin
 OLDEST := out/oldest
+DINGO := out/dingo
 TABLES := --all
 
-.PHONY: run install tables bundled test test-long test-likelihoods test-client test-slurm test-fisher test-full test-oldest reference lint bench bench-scaling soak browser slurm
+.PHONY: run install tables bundled test test-long test-likelihoods test-client test-slurm test-dingo test-fisher test-full test-oldest reference lint bench bench-scaling soak browser slurm
 
 # Serve at once, and build behind the server: each table appears as it is published.
 run: install
@@ -64,6 +65,16 @@ test-client: $(VENV)/installed-dev
 # Builds on a real SLURM of one node, on loopback.
 test-slurm: $(VENV)/installed-dev slurm
 	$(BIN)/pytest -m slurm tests/jobs/test_slurm.py
+
+# dingo brings PyTorch, so it has an environment of its own. On Linux, the usual build of PyTorch takes
+# several GB: for a smaller one, set PIP_EXTRA_INDEX_URL to an index of its CPU builds.
+test-dingo: $(DINGO)/installed
+	$(DINGO)/bin/pytest -m dingo tests/dingo
+
+$(DINGO)/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(DINGO)
+	$(DINGO)/bin/pip install --quiet --no-compile --constraint constraints.txt --editable '.[dingo]' hypothesis mpmath psutil pytest
+	@touch $@
 
 # The recipes for GWFish and gwfast.
 test-fisher:
