@@ -7,10 +7,12 @@ with needing("dingo"):
     import numba  # noqa: F401
 
 from wavelens.dingo.bands import EchoLossWarning
+from wavelens.dingo.dataset import generate_dataset
 from wavelens.dingo.generators import LensedNewInterfaceWaveformGenerator, LensedWaveformGenerator
 
 __all__ = [
     "EchoLossWarning",
     "LensedNewInterfaceWaveformGenerator",
     "LensedWaveformGenerator",
+    "generate_dataset",
 ]
