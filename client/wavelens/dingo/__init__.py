@@ -9,10 +9,15 @@ with needing("dingo"):
 from wavelens.dingo.bands import EchoLossWarning
 from wavelens.dingo.dataset import generate_dataset
 from wavelens.dingo.generators import LensedNewInterfaceWaveformGenerator, LensedWaveformGenerator
+from wavelens.dingo.result import LensedResult
+from wavelens.dingo.signals import LensedInjection, LensedLikelihood
 
 __all__ = [
     "EchoLossWarning",
+    "LensedInjection",
+    "LensedLikelihood",
     "LensedNewInterfaceWaveformGenerator",
+    "LensedResult",
     "LensedWaveformGenerator",
     "generate_dataset",
 ]
