@@ -57,7 +57,8 @@ def repository(folder):
         shutil.copy(ROOT / file, folder)
     for words in (["init"], ["add", "."], ["-c", "user.name=t", "-c", "user.email=t@t", "commit", "-m", "t"]):
         succeed("git", *words, cwd=folder)
-    return f"git+{folder.as_uri()}#subdirectory=client"
+    # After a name, pip wants a URL with a host.
+    return f"git+file://localhost{folder}#subdirectory=client"
 
 
 @pytest.mark.install
