@@ -25,7 +25,7 @@ def _check_prior(prior: Mapping[str, Any], generator: LensedWaveformGenerator) -
             raise ParameterError(
                 f"intrinsic_prior needs a prior or a value for {name!r}, and dingo has no default for it"
             )
-    domain = generator.full_domain
+    domain: Any = generator.full_domain
     # `check_priors` learns the table and the band from a generator of bilby's.
     stand_in = bilby.gw.WaveformGenerator(
         duration=1 / (step := getattr(domain, "base_domain", domain).delta_f),
