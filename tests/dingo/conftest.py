@@ -20,6 +20,13 @@ def point():
 
 
 @pytest.fixture(autouse=True)
+def _seeded():
+    from bilby.core.utils import random
+
+    random.seed(0)
+
+
+@pytest.fixture(autouse=True)
 def _lal_through_the_new_interface(monkeypatch):
     """LAL's models stand in for pyseobnr's, without the settings of dingo's that they refuse."""
     from dingo.gw.waveform_generator import NewInterfaceWaveformGenerator
