@@ -94,6 +94,14 @@ GEOMETRY = {
     ],
     "responses": _failures(),
 }
+IMAGES = {
+    "parameters": [
+        _NAME,
+        *(_parameter(name, *_FIELDS[name]) for name in ("y", *_LENS_PARAMETERS, "realization")),
+        _PIN,
+    ],
+    "responses": _failures(),
+}
 STARS = {
     "parameters": [_NAME, _parameter("realization", *_FIELDS["realization"][:2]), _PIN],
     "responses": _failures(),

@@ -39,6 +39,21 @@ def test_get_gives_f_and_the_stars(server):
     assert (stars["positions"], stars["masses"]) == (field.positions.tolist(), field.masses.tolist())
 
 
+@pytest.mark.parametrize("name", ["minimum", "saddle"])
+def test_the_images_are_a_macro_image_and_a_span_of_echoes(name, server, folder):
+    table, reply = (
+        wavelens.open_table(folder, name),
+        server.get(f"/v1/tables/{name}/images?realization=1").json(),
+    )
+    assert (reply["kind"], reply["type"]) == ("macro_image", name)
+    assert reply["magnification"] == pytest.approx(
+        1 / ((1 - table.field["kappa"]) ** 2 - table.field["gamma"] ** 2)
+    )
+    seconds = [-table.first_echo(2, realization=1), table.last_echo(100, 200, 2, realization=1)]
+    assert 4 * 4.925490947641267e-6 * 2 * np.array(reply["span"]) == pytest.approx(seconds)
+    assert (reply["span"][0] < 0) == (name == "saddle")
+
+
 @pytest.mark.parametrize(
     ("path", "status", "words"),
     [

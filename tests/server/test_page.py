@@ -105,7 +105,7 @@ def test_it_fits_a_phone(page, server):
 
 def test_the_api_docs_work_offline(page, server):
     page.goto(f"{server.url}/docs")
-    expect(page.locator(".opblock")).to_have_count(11)
+    expect(page.locator(".opblock")).to_have_count(12)
 
 
 def test_text_stays_text_behind_a_token(page, tables, tmp_path):

@@ -168,7 +168,7 @@ def test_schemathesis_finds_no_server_error(server, tmp_path):
         60,
         cwd=tmp_path,
     )
-    assert "Tested: 11" in output
+    assert "Tested: 12" in output
 
 
 def test_a_pin_in_the_body_in_any_letter_case(server, tables):

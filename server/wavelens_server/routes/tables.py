@@ -13,6 +13,7 @@ from wavelens_grids.interface.checks import check_names
 from wavelens_grids.interface.errors import InputError, ParameterError, suggest
 from wavelens_grids.interface.protocol import DIGEST_HEADER, VERSION_HEADER
 from wavelens_grids.tables import LibraryTable
+from wavelens_grids.tables.images import images_of
 from wavelens_grids.tables.table import Table
 from wavelens_server import replies, schemas
 from wavelens_server.failures import code_of, failure
@@ -74,6 +75,15 @@ async def geometry(request: Request) -> Response:
     table, point = await _at_point(request)
     check_names(table.name, table.parameters, point)
     found = await run_in_threadpool(lambda: table.geometry(**point))
+    content = {"table": table.name, "version": table.version, **found}
+    return _tagged_reply(request, content, {VERSION_HEADER: table.version})
+
+
+@router.get("/{name}/images", openapi_extra=schemas.IMAGES)
+async def images(request: Request) -> Response:
+    """For any table, the images at one point, or as much of them as it holds. `kind` says which."""
+    table, point = await _at_point(request)
+    found = await run_in_threadpool(images_of, table, point)
     content = {"table": table.name, "version": table.version, **found}
     return _tagged_reply(request, content, {VERSION_HEADER: table.version})
 
