@@ -87,6 +87,8 @@ def test_csv_curl_and_python_give_the_same_values(axis, page, server, tables):
     exec(copied[1], names := {})
     names["client"].close()
     np.testing.assert_allclose(names["F"], expected, atol=2 * tables["cis"].max_error)
+    factor = tables["cis"].amplification(8 * np.pi * 4.925490947641267e-6 * 1e4 * names["f"], y=0.4, xc=0.06)
+    np.testing.assert_allclose(names["T"], factor.conj(), atol=2 * tables["cis"].max_error)
 
 
 def test_a_value_outside_the_domain_is_reported(page, server):

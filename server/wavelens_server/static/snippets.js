@@ -1,6 +1,8 @@
 // The values on show, as a request, as CSV, and as lines to paste.
 
 import { base, session, valuesPath } from "./api.js";
+import { tidy } from "./state.js";
+import { W_PER_MASS_HZ } from "./units.js";
 
 const COUNT = 4096;
 
@@ -27,12 +29,23 @@ export function python(state) {
   const rest = Object.entries(parameters).map(([key, value]) => (plain(key) ? `${key}=${value}` : `**{${JSON.stringify(key)}: ${value}}`));
   const tail = `${rest.join(", ")}, version=${version})`;
   const lines = ["import numpy as np, wavelens", `client = wavelens.Client(${JSON.stringify(base)})`];
-  if (axis === "w") return [...lines, `w = np.geomspace(${from}, ${to}, ${COUNT})`, `F = client.amplification(${name}, w, ${tail}`].join("\n");
+  const transfer = `T = client.transfer(${name}, f, MLz=${mass}, ${tail}  # the factor for a strain`;
+  if (axis === "w") {
+    // Rounded inwards, since the range may end where the table does.
+    const hertz = [from * (1 + 1e-5), to * (1 - 1e-5)].map((w) => tidy(w / (W_PER_MASS_HZ * mass), 6));
+    return [
+      ...lines,
+      `w = np.geomspace(${from}, ${to}, ${COUNT})`,
+      `F = client.amplification(${name}, w, ${tail}`,
+      `f = np.geomspace(${hertz.join(", ")}, ${COUNT})  # the same range in Hz`,
+      transfer,
+    ].join("\n");
+  }
   const step = request(state).delta_f;
   return [
     ...lines,
     `f = ${from} + ${step} * np.arange(${Math.floor((to - from) / step + 1e-9) + 1})`,
-    `T = client.transfer(${name}, f, MLz=${mass}, ${tail}  # the factor for a strain`,
+    transfer,
     "F = T.conj()",
   ].join("\n");
 }
