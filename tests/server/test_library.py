@@ -123,6 +123,7 @@ def test_the_page_steps_through_the_realizations(server, page):
     expect(page.locator("#curl")).to_contain_text("realization=0&")
     expect(page.locator("#value-MLz")).to_have_value("1.5")
     expect(page.locator("#facts")).to_contain_text("From stars not drawn")
+    expect(page.locator("#summary")).to_contain_text(f"one macro-image: a {NAME} with magnification")
     page.focus("#slider-realization")
     page.keyboard.press("ArrowRight")
     expect(page.locator("#curl")).to_contain_text("realization=1&")

@@ -41,8 +41,11 @@ def computed(page, server, tables):
     page.goto(f"{server.url}/healthz")
     script = """async ([table, mass, parameters]) => {
       const [api, chirp] = [await import("./static/api.js"), await import("./static/chirp.js")];
+      const { findDetector } = await import("./static/detectors.js");
+      const source = { detector: findDetector("ligo"), chirpMass: 30 };
       let calls = 0;
-      const signal = await chirp.lensed((w) => (calls++, api.amplification(table, parameters, w)), mass);
+      const factor = (w) => (calls++, api.amplification(table, parameters, w));
+      const signal = await chirp.lensed(factor, mass, source);
       return [signal.strain.join(), chirp.shareAfter(signal, 2), calls];
     }"""
 
@@ -169,11 +172,15 @@ def test_a_refusal_or_silence_leaves_no_old_curve(page, server):
     expect(page.locator("#no-chirp")).to_contain_text("does not answer")
 
 
-def test_on_a_phone_it_stays_in_sight_and_clear_of_the_focused_slider(page, server):
-    page.set_viewport_size({"width": 340, "height": 640})
+def test_on_a_phone_the_sliders_stay_in_sight_and_clear_of_each_plot(page, server):
+    page.set_viewport_size({"width": 390, "height": 844})
     show(page, f"{server.url}/?table=embedded")
-    for name in ("y", "theta", "gamma", "kappa", "MLz"):
-        page.focus(f"#slider-{name}")
-        expect(page.locator("#strain")).to_be_in_viewport(ratio=0.99)
-        slider = page.locator(f"#slider-{name}").bounding_box()
-        assert slider["y"] + slider["height"] / 2 < page.locator("#chirp").bounding_box()["y"]
+    for plot in ("strain", "size", "phase"):
+        page.locator(f"#{plot}").evaluate("(canvas) => canvas.scrollIntoView()")
+        for name in ("y", "theta", "gamma", "kappa", "MLz", "chirp-mass"):
+            expect(page.locator(f"#slider-{name}")).to_be_in_viewport(ratio=0.99)
+        box = page.locator(f"#{plot}").bounding_box()
+        assert -1 < box["y"] < page.locator("#controls").bounding_box()["y"] - box["height"]
+    expect(page.locator("#meaning-y")).to_be_hidden()
+    page.get_by_role("button", name="Explain").click()
+    expect(page.locator("#meaning-y")).to_be_visible()

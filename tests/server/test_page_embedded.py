@@ -12,6 +12,8 @@ import wavelens_builder as builder
 from harness import binary_optics, epl_optics
 
 NAMES = ("y", "theta", "gamma", "kappa")
+# 4GM/c³ for the MLz that the page starts with.
+SECONDS = 4 * 4.925490947641267e-6 * 1e4
 
 
 def show(page, server, *values):
@@ -30,7 +32,7 @@ def asked(server, case):
 
 
 def listed(page):
-    """The types, and the rows of x₁, x₂, magnification and delay."""
+    """The types, and the rows of x₁, x₂, magnification, and delay with no unit and in seconds."""
     # In one step, because a redraw replaces the rows.
     text = page.evaluate("document.querySelector('#images tbody').innerText")
     rows = [row.split() for row in text.replace("−", "-").strip().splitlines()]
@@ -141,7 +143,7 @@ def test_the_list_and_the_pictures_show_the_images(case, kinds, page, server):
     names, rows = listed(page)
     assert names == types(hessian)
     assert sorted(names) == kinds.split()
-    expected = np.column_stack([x, 1 / np.linalg.det(hessian), time - time[0]])
+    expected = np.column_stack([x, 1 / np.linalg.det(hessian), time - time[0], SECONDS * (time - time[0])])
     np.testing.assert_allclose(rows, expected, rtol=5e-4, atol=5e-4)
     marks = page.locator("#image-plane .mark:not(.lens)")
     expect(marks).to_have_class([f"mark {name}" for name in names])
@@ -164,19 +166,21 @@ def test_a_central_source_gives_a_cross_or_without_shear_a_ring(page, server):
     enter(page, "kappa", 0)
     enter(page, "y", 1)
     expect(page.locator("#summary")).to_contain_text("(1.000, 0.000) has 2 images")
-    assert listed(page)[1].tolist() == [[1.618, 0, 1.171, 0], [-0.618, 0, -0.1708, 2.08]]
+    assert listed(page)[1].tolist() == [[1.618, 0, 1.171, 0, 0], [-0.618, 0, -0.1708, 2.08, 0.4099]]
     expect(page.locator("#source-plane .dot")).to_be_visible()
 
 
-def test_it_starts_well_and_is_only_there_for_this_lens(page, server):
+def test_it_starts_well_and_only_this_lens_has_the_planes(page, server):
     page.goto(f"{server.url}/?table=point")
     expect(page.locator("#curl")).to_contain_text("point")
-    expect(page.locator("#geometry")).to_be_hidden()
+    expect(page.locator("#source-plane")).to_be_hidden()
     page.select_option("#table", "embedded")
-    expect(page.locator("#geometry")).to_be_visible()
+    expect(page.locator("#source-plane")).to_be_visible()
     assert [page.input_value(f"#value-{name}") for name in NAMES] == ["0.3", "0.7", "0.2", "0.2"]
     page.select_option("#table", "sis")
-    expect(page.locator("#geometry")).to_be_hidden()
+    expect(page.locator("#curl")).to_contain_text("/sis/")
+    expect(page.locator("#source-plane")).to_be_hidden()
+    assert listed(page)[1][:, :4].tolist() == [[1.3, 0, 4.333, 0], [-0.7, 0, -2.333, 0.6]]
 
 
 def test_the_y_slider_is_fine_near_0_and_reaches_both_ends(page, server):

@@ -56,4 +56,4 @@ def test_a_users_lens_borrows_no_meaning_from_a_shipped_one(page, server, tables
     expect(page.locator("#meaning-y")).to_contain_text("2e4 parsecs")
     expect(page.locator("#meaning-MLz")).to_contain_text("own lens has 3e11")
     expect(page.locator("#curl")).to_contain_text("point")
-    expect(page.locator("#geometry")).to_be_hidden()
+    expect(page.locator("#source-plane")).to_be_hidden()

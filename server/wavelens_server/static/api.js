@@ -24,6 +24,8 @@ export const valuesPath = (table, fields) => path(table, "amplification", fields
 
 export const getGeometry = async (table, parameters) => (await call(path(table, "geometry", parameters))).json();
 
+export const getImages = async (table, parameters) => (await call(path(table, "images", parameters))).json();
+
 export const getValues = async (table, fields) => (await call(valuesPath(table, fields))).json();
 
 // F at each w, as (re, im) pairs.

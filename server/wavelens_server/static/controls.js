@@ -19,20 +19,23 @@ function scale(low, high) {
   return [Number, Number];
 }
 
+// Written out, a galaxy's mass would lose its last digits beyond the edge of the box.
+const inBox = (x) => (x >= 1e7 ? format(x) : x);
+
 // A slider and a box for one number, and what it means.
-export function slider(name, { meaning, whole }, [low, high], value, onChange) {
+export function slider(name, { meaning, whole }, [low, high], value, onChange, label = name) {
   const [forth, back] = whole ? [Number, Math.round] : scale(low, high);
   const span = forth(high) - forth(low) || 1;
   const steps = whole ? high - low : STEPS;
   const digits = whole ? 15 : Math.max(3, Math.ceil(Math.log10((STEPS * (forth === Number ? Math.max(-low, high) : 1)) / span)) + 1);
-  const box = element("input", { id: `value-${name}`, type: "text", inputMode: whole ? "numeric" : "decimal", value });
-  const range = element("input", { id: `slider-${name}`, type: "range", min: 0, max: steps, ariaLabel: `${name} slider` });
+  const box = element("input", { id: `value-${name}`, type: "text", inputMode: whole ? "numeric" : "decimal", value: inBox(value) });
+  const range = element("input", { id: `slider-${name}`, type: "range", min: 0, max: steps, ariaLabel: `${label} slider` });
   const place = (x) => Object.assign(range, { value: (steps * (forth(x) - forth(low))) / span, ariaValueText: String(x) });
   place(value);
   range.addEventListener("input", () => {
     const between = Math.min(Math.max(tidy(back(forth(low) + (span * range.value) / steps), digits), low), high);
     const x = { 0: low, [steps]: high }[range.value] ?? between;
-    box.value = range.ariaValueText = x;
+    box.value = range.ariaValueText = inBox(x);
     onChange(x);
   });
   box.addEventListener("change", () => {
@@ -42,7 +45,7 @@ export function slider(name, { meaning, whole }, [low, high], value, onChange) {
   });
   const note = element("p", { id: `meaning-${name}`, className: "note" }, meaning);
   for (const input of [range, box]) input.setAttribute("aria-describedby", note.id);
-  return element("div", { className: "row quantity" }, element("label", { htmlFor: box.id }, name), range, box, note);
+  return element("div", { className: "row quantity" }, element("label", { htmlFor: box.id }, label), range, box, note);
 }
 
 export function facts(table) {

@@ -2,8 +2,14 @@
 
 export const complex = (length) => ({ re: new Float64Array(length), im: new Float64Array(length) });
 
+// Lengths of segments, over the shortest. No two are in a rational ratio.
+export const PERIODS = [907, 1361, 1123, 1601, 1009, 1487, 1237, 1669, 953, 1423, 1181, 1543, 1063, 1721, 1297, 853, 1453, 1091, 1637, 809].map((prime) => Math.sqrt(prime / 809));
+
+// The frequencies of a segment of this length, within a band.
+export const evenly = ([low, high], period) => new Float64Array(Math.floor((high - low) * period) + 1).map((_, k) => low + k / period);
+
 // In place, with exp(sign·2πijk/n) and no factor of 1/n. The length is a power of 2.
-function fft({ re, im }, sign) {
+export function fft({ re, im }, sign) {
   const n = re.length;
   for (let i = 1, j = 0; i < n; i++) {
     let bit = n >> 1;

@@ -1,6 +1,5 @@
-// The source plane, the image plane and the list of images, as the server gives them.
+// The source plane and the image plane, as the server gives them.
 
-import { element } from "./controls.js";
 import { format, linearTicks } from "./plot.js";
 
 const $ = (id) => document.getElementById(id);
@@ -23,11 +22,10 @@ function shape(tag, attributes, ...children) {
 }
 
 const mark = (kind, at) => shape("path", { class: `mark ${kind}`, d: `M${at}${MARKS[kind]}` });
-const key = (kind) => shape("svg", { class: "key", viewBox: "-8 -8 16 16", "aria-hidden": true }, mark(kind, [0, 0]));
-const minus = (text) => text.replace(/^-/, "−");
-const fixed = (x) => minus(Number(x.toFixed(3)).toFixed(Math.abs(x) < 100 ? 3 : Math.abs(x) < 1e4 ? 1 : 0));
-const pair = (x) => `(${x.map(fixed).join(", ")})`;
-const signed = (x) => (x < 0 ? "−" : "+") + format(Number(Math.abs(x).toPrecision(4)));
+export const key = (kind) => shape("svg", { class: "key", viewBox: "-8 -8 16 16", "aria-hidden": true }, mark(kind, [0, 0]));
+export const minus = (text) => text.replace(/^-/, "−");
+export const fixed = (x) => minus(Number(x.toFixed(3)).toFixed(Math.abs(x) < 100 ? 3 : Math.abs(x) < 1e4 ? 1 : 0));
+export const pair = (x) => `(${x.map(fixed).join(", ")})`;
 
 // Both axes have one scale, and it holds every curve and mark.
 function plane(svg, letter, curves, marks, description) {
@@ -62,14 +60,9 @@ function plane(svg, letter, curves, marks, description) {
   svg.setAttribute("aria-label", description);
 }
 
-function row({ type, position, magnification, delay }, i) {
-  const name = element("th", { scope: "row" }, `${i + 1} `, key(type), type);
-  return element("tr", {}, name, ...[...position.map(fixed), signed(magnification), fixed(delay)].map((text) => element("td", {}, text)));
-}
+export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
-const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
-
-export function drawGeometry({ source, images, caustics, critical_curves: critical, centres, remark }) {
+export function drawGeometry({ source, images, caustics, critical_curves: critical, centres }) {
   const [rings, points] = [true, false].map((wanted) => images.filter(({ type }) => (type === "ring") === wanted));
   const parts = rings.map(({ position }) => `a ring of radius ${fixed(position[0])}`);
   const seen = [...parts, ...(points.length || !rings.length ? [counted(points.length, "image")] : [])].join(" and ");
@@ -79,7 +72,4 @@ export function drawGeometry({ source, images, caustics, critical_curves: critic
   $("image-plane").classList.toggle("ring", rings.length > 0);
   $("source-key").replaceChildren(key("source"));
   $("lens-key").replaceChildren(key("lens"));
-  $("summary").textContent = `The source at ${pair(source)} has ${seen}. ${rings.length ? "A ring lies on a critical curve." : remark}`;
-  $("images").hidden = !points.length;
-  $("images").tBodies[0].replaceChildren(...points.map(row));
 }

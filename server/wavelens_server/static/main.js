@@ -1,13 +1,18 @@
-import { Unauthorized, amplification, getGeometry, getValues, listTables, session } from "./api.js";
+import { Unauthorized, amplification, getGeometry, getImages, getValues, listTables, session } from "./api.js";
 import { element, facts, slider } from "./controls.js";
+import { mismatchWithheld, renderMismatch } from "./detection.js";
+import { DETECTORS, findDetector } from "./detectors.js";
 import { drawGeometry } from "./geometry.js";
+import { listImages } from "./images.js";
 import { columnsOf, draw, envelope, frequencies } from "./plot.js";
 import { csv, curl, python, request } from "./snippets.js";
-import { defaultRange, ends, fromQuery, problem, readBox, toQuery, withTable } from "./state.js";
+import { bandOf, suits } from "./source.js";
+import { defaultRange, ends, fromQuery, problem, readBox, toQuery, withDetector, withTable } from "./state.js";
 import { chirpWithheld, renderChirp } from "./strain.js";
+import { W_PER_MASS_HZ } from "./units.js";
 
 const $ = (id) => document.getElementById(id);
-const MASSES = [1, 1e9];
+const SOURCE_MASS = { meaning: "The binary’s chirp mass, times 1 + its redshift, in M☉. A heavier one merges at a lower frequency." };
 const LOOK_MS = 5000;
 let tables = [];
 let state = null;
@@ -31,16 +36,20 @@ function markStale(stale) {
 
 async function render(shown) {
   if (problem(shown)) throw new Error(problem(shown));
-  const [pairs, geometry] = await Promise.all([
-    amplification(shown.table, shown.parameters, frequencies(ends(shown), columnsOf($("size")))),
-    shown.table.has_geometry && getGeometry(shown.table, shown.parameters),
+  const { table, parameters, source } = shown;
+  const [pairs, images] = await Promise.all([
+    amplification(table, parameters, frequencies(ends(shown), columnsOf($("size")))),
+    (table.has_geometry ? getGeometry : getImages)(table, parameters),
   ]);
-  const axes = { from: shown.from, to: shown.to, xLabel: shown.axis === "hz" ? "f (Hz)" : "w" };
+  const band = suits(source) && bandOf(source).map((f) => (shown.axis === "hz" ? f : W_PER_MASS_HZ * shown.mass * f));
+  const axes = { from: shown.from, to: shown.to, band, xLabel: shown.axis === "hz" ? "f (Hz)" : "w" };
   draw($("size"), envelope(pairs, (re, im) => Math.sqrt(re * re + im * im)), { ...axes, yLabel: "|F|" });
   draw($("phase"), envelope(pairs, (re, im) => Math.atan2(im, re)), { ...axes, yLabel: "phase (rad)" });
-  if (geometry) drawGeometry(geometry);
+  if (table.has_geometry) drawGeometry(images);
+  for (const figure of $("geometry").querySelectorAll("figure")) figure.hidden = !table.has_geometry;
+  listImages(images, shown.mass);
   // The table may have changed while the request was out.
-  $("geometry").hidden = !(geometry && shown.table.name === state.table.name);
+  $("geometry").hidden = table.name !== state.table.name;
   $("curl").textContent = curl(shown);
   $("python").textContent = python(shown);
   markStale(false);
@@ -62,11 +71,12 @@ function latestOnly(task) {
 }
 
 // Apart, because a table may cover the frequencies of one and not those of the other.
-const [redrawFactor, redrawChirp] = [render, renderChirp].map(latestOnly);
+const [redrawFactor, redrawChirp, redrawMismatch] = [render, renderChirp, renderMismatch].map(latestOnly);
 
 function redraw() {
   redrawFactor();
   redrawChirp();
+  redrawMismatch();
 }
 
 function change(fields) {
@@ -78,16 +88,23 @@ function change(fields) {
   redraw();
 }
 
-function showTable() {
-  const { table, parameters } = state;
+function showControls() {
+  const { table, parameters, source } = state;
   const setter = (name) => (value) => change({ parameters: { ...state.parameters, [name]: value } });
   $("table").value = table.name;
-  $("geometry").hidden = true;
+  $("detector").value = source.detector.key;
   $("description").textContent = table.description;
   const sliders = table.parameters.map((name) => slider(name, table.quantities[name], table.domain[name], parameters[name], setter(name)));
-  $("parameters").replaceChildren(...sliders, slider("MLz", table.quantities.MLz, table.quantities.MLz.range ?? MASSES, state.mass, (mass) => change({ mass })));
+  $("parameters").replaceChildren(...sliders, slider("MLz", table.quantities.MLz, table.quantities.MLz.range ?? source.detector.lenses, state.mass, (mass) => change({ mass })));
+  const setSource = (chirpMass) => change({ source: { ...state.source, chirpMass } });
+  $("source").replaceChildren(slider("chirp-mass", SOURCE_MASS, source.detector.sources, source.chirpMass, setSource, "Source mass"));
   $("facts").replaceChildren(...facts(table));
   showAxis();
+}
+
+function showTable() {
+  $("geometry").hidden = true;
+  showControls();
 }
 
 function showAxis() {
@@ -113,6 +130,7 @@ async function look() {
   }
   if (changed || $("explorer").classList.contains("stale")) redrawFactor();
   if (changed || chirpWithheld()) redrawChirp();
+  if (changed || mismatchWithheld()) redrawMismatch();
 }
 
 async function copy(id) {
@@ -134,9 +152,17 @@ $("table").addEventListener("change", ({ target }) => {
   change(withTable(state, tables.find((table) => table.name === target.value)));
   showTable();
 });
+$("detector").append(...DETECTORS.map(({ key, title }) => element("option", { value: key }, title)));
+$("detector").addEventListener("change", ({ target }) => {
+  change(withDetector(state, findDetector(target.value)));
+  showControls();
+});
+$("explain").addEventListener("click", ({ target }) => {
+  target.ariaPressed = $("controls").classList.toggle("explained");
+});
 for (const radio of document.getElementsByName("axis")) {
   radio.addEventListener("change", () => {
-    change({ axis: radio.value, ...defaultRange(state.table, radio.value, state.mass) });
+    change({ axis: radio.value, ...defaultRange({ ...state, axis: radio.value }) });
     showAxis();
   });
 }

@@ -82,13 +82,23 @@ export function frame(canvas, { from, to, log = false, least, most, xLabel, yLab
   return { pen, x, y, colour };
 }
 
-export function draw(canvas, columns, { from, to, xLabel, yLabel }) {
+// Marks the part of a band that lies in the plot, and says so in words.
+function shade(canvas, { pen, x, colour }, band, from, to) {
+  const [low, high] = [Math.max(band[0], from), Math.min(band[1], to)];
+  if (!(low < high)) return "";
+  pen.fillStyle = colour("--band");
+  pen.fillRect(x(low), MARGIN.top, x(high) - x(low), canvas.clientHeight - MARGIN.top - MARGIN.bottom);
+  return `, with the chirp’s band shaded from ${Number(low.toPrecision(3))} to ${Number(high.toPrecision(3))}`;
+}
+
+export function draw(canvas, columns, { from, to, band, xLabel, yLabel }) {
   const [least, most] = [Math.min(...columns.map((c) => c[0])), Math.max(...columns.map((c) => c[1]))];
   const { pen, x, y, colour } = frame(canvas, { from, to, log: true, least, most, xLabel, yLabel });
+  const shaded = band ? shade(canvas, { pen, x, colour }, band, from, to) : "";
   const step = (x(to) - x(from)) / columns.length;
   pen.fillStyle = colour("color");
   pen.beginPath();
   columns.forEach(([low, high], i) => pen.rect(x(from) + step * i - 0.25, y(high) - 0.75, step + 0.5, y(low) - y(high) + 1.5));
   pen.fill();
-  canvas.setAttribute("aria-label", `${yLabel} against ${xLabel} from ${from} to ${to}: between ${least.toFixed(3)} and ${most.toFixed(3)}`);
+  canvas.setAttribute("aria-label", `${yLabel} against ${xLabel} from ${from} to ${to}${shaded}: between ${least.toFixed(3)} and ${most.toFixed(3)}`);
 }

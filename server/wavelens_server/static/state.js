@@ -1,6 +1,7 @@
 // What is on show, and its form in the URL.
 
-import { covers, massesFor } from "./chirp.js";
+import { DETECTORS, findDetector } from "./detectors.js";
+import { covers, massesFor, slowness, suits } from "./source.js";
 import { W_PER_MASS_HZ } from "./units.js";
 
 const clamp = (value, [low, high]) => Math.min(Math.max(value, low), high);
@@ -23,12 +24,19 @@ export function readBox(box) {
 }
 
 // It puts the echo of y = 0.3 about 0.1 s late: clear of the merger, and near enough to beat with the inspiral.
+// For another source, a lens that is heavier in proportion gives the same picture.
 const START_MASS = 1e4;
 
-function startingMass(table) {
-  const [least, most] = tidyInside(massesFor(table));
-  const mass = table.quantities.MLz.start ?? START_MASS;
-  return least <= most ? clamp(mass, [least, most]) : mass;
+const usualSource = (detector) => ({ detector, chirpMass: detector.start });
+
+function startingMass(table, wanted) {
+  const source = suits(wanted) ? wanted : usualSource(wanted.detector);
+  const [least, most] = tidyInside(massesFor(table, source));
+  const { start, range } = table.quantities.MLz;
+  const mass = start ?? tidy(START_MASS * slowness(source), 2);
+  const covered = least <= most ? clamp(mass, [least, most]) : mass;
+  // A table that gives a range, as a library does, means nothing far outside it.
+  return range ? clamp(covered, range) : covered;
 }
 
 function startingValue(table, name) {
@@ -39,15 +47,15 @@ function startingValue(table, name) {
   return clamp(tidy(low > 0 ? Math.sqrt(low * high) : (low + high) / 2, 1), [low, high]);
 }
 
-export function defaultRange(table, axis, mass) {
+export function defaultRange({ table, axis, mass, source }) {
   const scale = axis === "hz" ? W_PER_MASS_HZ * mass : 1;
   const limits = table.domain.w.map((w, end) => (axis === "hz" ? tidy((w / scale) * (end ? 0.98 : 1.02)) : w));
-  const [from, to] = (axis === "hz" ? [10, 2048] : [0.01, 1000]).map((x) => clamp(x, limits));
+  const [from, to] = (axis === "hz" ? source.detector.axis : [0.01, 1000]).map((x) => clamp(x, limits));
   return from < to ? { from, to } : { from: limits[0], to: limits[1] };
 }
 
 // A lens's parameter may bear the name of one of the page's own keys.
-const keyOf = (name) => (/^(table|axis|from|to)$/i.test(name) ? `lens.${name}` : name);
+const keyOf = (name) => (/^(table|axis|from|to|detector|chirp-mass)$/i.test(name) ? `lens.${name}` : name);
 
 // Values in the URL are kept as they are, so that one outside the domain is reported, not clamped.
 export function fromQuery(tables, query) {
@@ -58,25 +66,41 @@ export function fromQuery(tables, query) {
   const known = !wanted || table.name === wanted;
   const read = (name, fallback) => (known && get(name) !== undefined ? toNumber(get(name)) : fallback);
   const axis = (get("axis")?.toLowerCase() ?? (get("MLz") && "hz")) === "hz" ? "hz" : "w";
-  const mass = read("MLz", startingMass(table));
-  const range = defaultRange(table, axis, mass);
+  const named = get("detector")?.toLowerCase();
+  const detector = findDetector(named) ?? DETECTORS[0];
+  const source = { detector, chirpMass: get("chirp-mass") === undefined ? detector.start : toNumber(get("chirp-mass")) };
+  const mass = read("MLz", startingMass(table, source));
+  const range = defaultRange({ table, axis, mass, source });
   const parameters = Object.fromEntries(table.parameters.map((name) => [name, read(keyOf(name), startingValue(table, name))]));
-  const notice = known ? "" : `There is no table "${wanted}"; this is "${table.name}".`;
-  return { table, parameters, axis, mass, from: read("from", range.from), to: read("to", range.to), notice };
+  const notices = [
+    !known && `There is no table "${wanted}"; this is "${table.name}".`,
+    named && named !== detector.key && `There is no detector "${named}"; this is ${detector.title}.`,
+  ];
+  return { table, parameters, source, axis, mass, from: read("from", range.from), to: read("to", range.to), notice: notices.filter(Boolean).join(" ") };
 }
+
+// A mass that already gave no chirp was chosen for the plots of F, and stays.
+const keptMass = (state, table, source) => (covers(state.table, state.source, state.mass) && !covers(table, source, state.mass) ? startingMass(table, source) : state.mass);
+
+const withRange = (state) => (ends(state).every((w) => w === clamp(w, state.table.domain.w)) ? state : { ...state, ...defaultRange(state) });
 
 export function withTable(state, table) {
   const keep = (name) => state.parameters[name] === clamp(state.parameters[name], table.domain[name]);
   const values = table.parameters.map((name) => [name, keep(name) ? state.parameters[name] : startingValue(table, name)]);
-  // A mass that already gave no chirp was chosen for the plots of F, and stays.
-  const mass = covers(state.table, state.mass) && !covers(table, state.mass) ? startingMass(table) : state.mass;
-  const fits = ends({ ...state, mass }).every((w) => w === clamp(w, table.domain.w));
-  return { ...state, table, parameters: Object.fromEntries(values), mass, ...(fits ? {} : defaultRange(table, state.axis, mass)) };
+  return withRange({ ...state, table, parameters: Object.fromEntries(values), mass: keptMass(state, table, state.source) });
 }
 
-export function toQuery({ table, parameters, axis, mass, from, to }) {
+// A source that both detectors see stays, with its lens, so that they can be compared.
+export function withDetector(state, detector) {
+  const same = { ...state.source, detector };
+  const source = suits(same) ? same : usualSource(detector);
+  const next = { ...state, source, mass: source === same ? keptMass(state, state.table, source) : startingMass(state.table, source) };
+  return state.axis === "hz" ? { ...next, ...defaultRange(next) } : next;
+}
+
+export function toQuery({ table, parameters, source, axis, mass, from, to }) {
   const keyed = Object.fromEntries(Object.entries(parameters).map(([name, value]) => [keyOf(name), value]));
-  return new URLSearchParams({ table: table.name, ...keyed, axis, MLz: mass, from, to });
+  return new URLSearchParams({ table: table.name, ...keyed, axis, MLz: mass, from, to, detector: source.detector.key, "chirp-mass": source.chirpMass });
 }
 
 export const ends = ({ axis, mass, from, to }) => [from, to].map((x) => (axis === "hz" ? W_PER_MASS_HZ * mass * x : x));
