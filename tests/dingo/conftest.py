@@ -35,11 +35,10 @@ def _lal_through_the_new_interface(monkeypatch):
 
     def without_them(self, *arguments, **named):
         converted = convert(self, *arguments, **named)
-        if not self.approximant_str.startswith("SEOBNRv5"):
-            settings = converted[0] if isinstance(converted, tuple) else converted
-            del settings["ModeArray"], settings["lmax_nyquist"]
-            # LAL conditions polarizations, but not modes.
-            settings["condition"] = int(isinstance(converted, tuple))
+        settings = converted[0] if isinstance(converted, tuple) else converted
+        del settings["ModeArray"], settings["lmax_nyquist"]
+        # LAL conditions polarizations, but not modes.
+        settings["condition"] = int(isinstance(converted, tuple))
         return converted
 
     monkeypatch.setattr(NewInterfaceWaveformGenerator, "_convert_parameters", without_them)

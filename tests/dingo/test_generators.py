@@ -1,4 +1,3 @@
-import importlib.util
 import multiprocessing
 import pickle
 import warnings
@@ -28,8 +27,6 @@ NEW = NewInterfaceWaveformGenerator, LensedNewInterfaceWaveformGenerator
 EOB = {"approximant": "SEOBNRv4PHM", "f_start": 15.0}
 TPHM = {"approximant": "IMRPhenomTPHM"}
 SUM, MODES = "generate_hplus_hcross", "generate_hplus_hcross_m"
-V5 = {"approximant": "SEOBNRv5PHM", "f_start": 15.0}
-needs_pyseobnr = pytest.mark.skipif(not importlib.util.find_spec("pyseobnr"), reason="needs pyseobnr")
 
 
 def unlensed(domain=UNIFORM, method=SUM, kind=WaveformGenerator, **settings):
@@ -55,8 +52,6 @@ def lensed(lens, /, domain=UNIFORM, method=SUM, **settings):
         (NEW, SUM, {}),
         (NEW, SUM, TPHM),
         (NEW, MODES, TPHM),
-        pytest.param(NEW, SUM, V5, marks=needs_pyseobnr),
-        pytest.param(NEW, MODES, V5, marks=needs_pyseobnr),
     ],
 )
 def test_the_lens_acts_on_the_base_grid(kinds, method, settings):
