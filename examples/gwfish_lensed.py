@@ -43,9 +43,10 @@ def resolve_ripples(network, table, event):
     for detector in network.detectors:
         f = detector.frequencyvector[:, 0]
         echo = table.last_echo(f[0], f[-1], event["MLz"], **lens)
-        if 4 * echo * np.diff(f).max() > 1:
-            size = int(4 * echo * f[-1] * np.log(f[-1] / f[0])) + len(f)
-            detector.frequencyvector = np.geomspace(f[0], f[-1], size)[:, None]
+        # Each step is split equally, since time-domain models need an even grid to stay even.
+        parts = 1 + int(4 * echo * np.diff(f).max())
+        places = np.arange(parts * (len(f) - 1) + 1) / parts
+        detector.frequencyvector = np.interp(places, np.arange(len(f)), f)[:, None]
 
 
 def forecast(network, table, event, base=waveforms.LALFD_Waveform, approximant="IMRPhenomD"):
