@@ -124,6 +124,8 @@ def test_the_page_steps_through_the_realizations(server, page):
     expect(page.locator("#value-MLz")).to_have_value("1.5")
     expect(page.locator("#facts")).to_contain_text("From stars not drawn")
     expect(page.locator("#summary")).to_contain_text(f"one macro-image: a {NAME} with magnification")
+    page.select_option("#detector", "lisa")
+    expect(page.locator("#scales")).to_contain_text("LISA sees it")
     page.focus("#slider-realization")
     page.keyboard.press("ArrowRight")
     expect(page.locator("#curl")).to_contain_text("realization=1&")

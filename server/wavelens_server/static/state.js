@@ -32,11 +32,8 @@ const usualSource = (detector) => ({ detector, chirpMass: detector.start });
 function startingMass(table, wanted) {
   const source = suits(wanted) ? wanted : usualSource(wanted.detector);
   const [least, most] = tidyInside(massesFor(table, source));
-  const { start, range } = table.quantities.MLz;
-  const mass = start ?? tidy(START_MASS * slowness(source), 2);
-  const covered = least <= most ? clamp(mass, [least, most]) : mass;
-  // A table that gives a range, as a library does, means nothing far outside it.
-  return range ? clamp(covered, range) : covered;
+  const mass = table.quantities.MLz.start ?? tidy(START_MASS * slowness(source), 2);
+  return least <= most ? clamp(mass, [least, most]) : mass;
 }
 
 function startingValue(table, name) {
