@@ -1,4 +1,4 @@
-"""What the bilby and PyCBC adapters share: lensing a strain, and warning of echoes that wrap round."""
+"""What the adapters share: lensing a strain, and warning of echoes that wrap round."""
 
 import math
 import warnings
