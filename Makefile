@@ -58,9 +58,9 @@ test-long: $(VENV)/installed-dev
 test-likelihoods: $(VENV)/installed-dev
 	$(BIN)/pytest -m likelihoods --numprocesses 2
 
-# wavelens-client, installed into empty environments.
+# Both distributions, installed into empty environments.
 test-client: $(VENV)/installed-dev
-	$(BIN)/pytest -m install
+	$(BIN)/pytest -m install --numprocesses 2
 
 # Builds on a real SLURM of one node, on loopback.
 test-slurm: $(VENV)/installed-dev slurm
