@@ -13,7 +13,9 @@ import wavelens
 from harness.processes import WAVELENS, Process, wait_for
 from harness.reference import cases, error
 from harness.slurm import CORES, listening, slurm
+from harness.stars import CENTRE, library_spec
 from harness.stores import write_spec
+from wavelens_builder import amplification, star_field
 
 pytestmark = pytest.mark.slurm
 
@@ -211,3 +213,11 @@ def test_workers_end_by_themselves_after_sigkill(start, cluster, tmp_path):
         process.popen.kill()
         (tmp_path / "go").touch()
         wait_for(lambda: not cluster.jobs())
+
+
+def test_a_library_of_star_fields(start, cluster, tmp_path):
+    with start(WAVELENS, "build", library_spec(tmp_path), "--batch", "slurm", "--jobs", 1) as process:
+        check_ended(process, 0, cluster)
+    table, w = wavelens.open_table(tmp_path / "tables", "mine"), np.geomspace(2e-3, 0.3, 50)
+    truth = amplification(star_field(**table.field, realization=2), w, **CENTRE)
+    assert error(table.amplification(w, realization=2), truth).max() < 1e-4
