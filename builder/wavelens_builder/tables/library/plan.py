@@ -15,6 +15,7 @@ from wavelens_builder.lenses.stars.field import field_of, star_field, whole_numb
 from wavelens_builder.solvers.contour.solver import W_RANGE
 from wavelens_builder.tables.cluster import Batch
 from wavelens_builder.tables.fingerprint import code_digest
+from wavelens_builder.tables.fitted.plan import TOLERANCE_RANGE
 from wavelens_builder.tables.library import panels, realization
 from wavelens_builder.tables.library.realization import FLOORS, FRESH_POINTS, Library
 from wavelens_builder.tables.library.saved import Rows, Saved
@@ -27,7 +28,6 @@ from wavelens_grids.tables.library import LibraryTable
 from wavelens_grids.tables.table import Table
 
 _KEYS = [name for name in inspect.signature(star_field).parameters if name != "realization"]
-_TOLERANCES = 1e-7, 0.1
 # The table's own arrays take half a kilobyte for each realization, and a task 5 kB for each panel.
 _MOST_REALIZATIONS, _MOST_PANELS = 1_000_000, 200_000
 # Results wait in the workers' memory until they are stored, so only this many bytes' worth are asked for.
@@ -38,9 +38,9 @@ def _code() -> str:
     return code_digest((realization.__name__, "compute"))
 
 
-def _in_full(field: dict[str, Any]) -> dict[str, Any]:
+def _in_full(field: dict[str, Any], count: int) -> dict[str, Any]:
     """In one spelling, so that 1e4 and 10000 are the same library."""
-    count, masses = len(star_field(**field).masses), field.get("masses", 1.0)
+    masses = field.get("masses", 1.0)
     own = {name: np.asarray(field[name], float).tolist() for name in _KEYS[:3]}
     own |= {"count": count, "seed": int(field.get("seed", 0))}
     if not isinstance(masses, str):
@@ -87,17 +87,17 @@ class LibraryPlan(BuildPlan, table=LibraryTable):
             found.append(str(error))
         if not (W_RANGE[0] <= spec.w[0] and spec.w[1] <= W_RANGE[1]):
             found.append(f"w = {list(spec.w)} must lie within {W_RANGE[0]:g} to {W_RANGE[1]:g}")
-        if not _TOLERANCES[0] <= spec.tolerance <= _TOLERANCES[1]:
-            found.append(
-                f"tolerance = {spec.tolerance!r} must be from {_TOLERANCES[0]:g} to {_TOLERANCES[1]:g}"
-            )
+        low, high = TOLERANCE_RANGE
+        if not low <= spec.tolerance <= high:
+            found.append(f"tolerance = {spec.tolerance!r} must be from {low:g} to {high:g}")
         return found
 
     @classmethod
     def of(cls, spec: Spec, lens: Any, source: bytes) -> "LibraryPlan":
-        field = _in_full(spec.field or {})
+        first = star_field(**(given := spec.field or {}))
+        field = _in_full(given, len(first.masses))
         spec = dataclasses.replace(spec, lens=LIBRARY, realizations=int(spec.realizations or 0), field=field)
-        library, first = Library(field, spec.w, spec.tolerance), star_field(**field)
+        library = Library(field, spec.w, spec.tolerance)
         count = sum(panels.count_panels(spec.w, width := panels.widest_panel(first, library.series_error)))
         if count > _MOST_PANELS:
             raise SpecError(
