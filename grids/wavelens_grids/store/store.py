@@ -120,9 +120,6 @@ class Store:
         backend = Folder(self.backend.root.absolute()) if isinstance(self.backend, Folder) else self.backend
         return functools.partial(_read_file, backend, table_name(name))
 
-    def read_file(self, name: str, file: str) -> bytes | None:
-        return _read_file(self.backend, table_name(name), file)
-
     def write_file(self, name: str, file: str, content: bytes) -> None:
         self.backend.write(f"{table_name(name)}/{FOLDER}/{file}", content)
 

@@ -25,6 +25,7 @@ class Saved:
 
     def __init__(self, job: Job, name: str, work: str) -> None:
         self._job, self._name, self._tables = job, name, []
+        self._read = job.store.files_of(name)
         for version in () if job.force else reversed(job.store.versions(name)):
             with contextlib.suppress(DamagedTableError, NewerFormatError, TableNotFoundError):
                 if job.store.manifest(name, version).provenance.get("work") == work:
@@ -38,7 +39,7 @@ class Saved:
                 yield _rows_of(table, realization)
 
     def _is_whole(self, digest: bytes) -> bool:
-        return digest_of(self._job.store.read_file(self._name, file_name(digest)) or b"") == digest
+        return digest_of(self._read(file_name(digest)) or b"") == digest
 
     def load(self, realization: int) -> Rows | None:
         """None unless its files are in the store, and whole."""
