@@ -69,14 +69,18 @@ async def _at_point(request: Request) -> tuple[Table, dict[str, Any]]:
     return table, {name: value for name, value in parse(texts, table.parameters).items() if name != "version"}
 
 
+def _point_reply(request: Request, table: Table, found: dict[str, Any]) -> Response:
+    content = {"table": table.name, "version": table.version, **found}
+    return _tagged_reply(request, content, {VERSION_HEADER: table.version})
+
+
 @router.get("/{name}/geometry", openapi_extra=schemas.GEOMETRY)
 async def geometry(request: Request) -> Response:
     """The source, images, caustics and critical curves at one point, if the table `has_geometry`."""
     table, point = await _at_point(request)
     check_names(table.name, table.parameters, point)
     found = await run_in_threadpool(lambda: table.geometry(**point))
-    content = {"table": table.name, "version": table.version, **found}
-    return _tagged_reply(request, content, {VERSION_HEADER: table.version})
+    return _point_reply(request, table, found)
 
 
 @router.get("/{name}/images", openapi_extra=schemas.IMAGES)
@@ -84,8 +88,7 @@ async def images(request: Request) -> Response:
     """For any table, the images at one point, or as much of them as it holds. `kind` says which."""
     table, point = await _at_point(request)
     found = await run_in_threadpool(images_of, table, point)
-    content = {"table": table.name, "version": table.version, **found}
-    return _tagged_reply(request, content, {VERSION_HEADER: table.version})
+    return _point_reply(request, table, found)
 
 
 @router.get("/{name}/stars", openapi_extra=schemas.STARS)
@@ -98,8 +101,7 @@ async def stars(request: Request) -> Response:
 
     def reply() -> Response:
         found = {name: values.tolist() for name, values in table.stars(**point)._asdict().items()}
-        content = {"table": table.name, "version": table.version, **found}
-        return _tagged_reply(request, content, {VERSION_HEADER: table.version})
+        return _point_reply(request, table, found)
 
     return await run_in_threadpool(reply)
 
