@@ -16,7 +16,7 @@ from harness.reference import DATA, error
 from harness.stars import CENTRE, MINIMUM, SADDLE, gained_echoes, library_spec, without_tree
 from wavelens_builder import amplification, point_masses, sheet, star_field
 
-W = F * 8 * np.pi * 4.925490947641267e-6
+W = F * wavelens.W_PER_MASS_HZ
 GALAXIES = {"minimum": MINIMUM, "saddle": SADDLE}
 # The peak memory of a whole process, in bytes. getrusage would count that of its parent too.
 PEAK = "int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]) * 1024"

@@ -16,7 +16,7 @@ from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.errors import ParameterError
 from wavelens_grids.sums.parts import Part, Point, Points, Sheet
 
-# From this many masses, a tree is quicker than their direct sum.
+# From this many masses, a tree takes the place of their direct sum.
 _MANY = 24
 
 
@@ -83,8 +83,8 @@ def point_masses(positions: Any, masses: Any) -> LensSum:
         In the unit of y.
     masses : array_like of shape (n,), or one for all
         In units of MLz, so that a mass of 1 has an Einstein radius of 1. Here and in `positions`, a name in
-        place of a number makes a parameter. Thousands of masses that are given by numbers cost no more each
-        than a few dozen.
+        place of a number makes a parameter. For masses that are given by numbers, the time goes nearly as
+        their count.
 
     Returns
     -------
