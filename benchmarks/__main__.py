@@ -1,4 +1,4 @@
-"""Run the named sections, or all but `scaling`, `soak` and `jim`. Exits with 1 if a target is missed."""
+"""Run the named sections, or the usual ones. Exits with 1 if a target is missed."""
 
 import argparse
 import importlib
@@ -28,8 +28,8 @@ USUAL = (
     "methods",
     "jax",
 )
-OTHERS = ("scaling", "soak", "jim")
-WITHOUT_STORE = ("build", "scaling", "methods", "own", "stars", "star_peers")
+OTHERS = ("scaling", "soak", "jim", "released_build")
+WITHOUT_STORE = ("build", "released_build", "scaling", "methods", "own", "stars", "star_peers")
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("sections", nargs="*", help=f"of {', '.join(USUAL + OTHERS)}")

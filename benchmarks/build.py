@@ -1,11 +1,10 @@
-"""Time, memory and size of the default builds, from nothing, on two workers, against the first release's."""
+"""Time, memory and size of the default builds, from nothing, on two workers."""
 
 import contextlib
 import os
 import sys
 import tempfile
 import time
-import zipfile
 from pathlib import Path
 
 import psutil
@@ -13,11 +12,9 @@ import psutil
 import wavelens
 from benchmarks.measuring import report
 from harness.processes import Process
-from harness.processes import run as execute
 from harness.reference import LENSES, ROOT
 from harness.stores import BY_METHOD, write_spec
 
-RELEASE = "73f3b3a"
 PACKAGES = ("grids", "builder", "server", "client", "cli")
 
 
@@ -56,24 +53,16 @@ def default(name, store):
     return seconds, size
 
 
+def fill_cache(folder, code=ROOT):
+    """A first build compiles the solver."""
+    small = write_spec(folder, "small", "cis", (1, 2), {"y": (1, 2), "xc": (0.1, 0.2)})
+    build(small, folder / "store", code)
+
+
 def run(store):
     with tempfile.TemporaryDirectory() as name:
-        folder, totals = Path(name), [0, 0, 0, 0]
-        if released := not execute("git", "archive", "-o", folder / "old.zip", RELEASE, cwd=ROOT).returncode:
-            zipfile.ZipFile(folder / "old.zip").extractall(folder)
-        # A first build fills numba's cache.
-        small = write_spec(folder, "small", "cis", (1, 2), {"y": (1, 2), "xc": (0.1, 0.2)})
-        for code in (ROOT, folder)[: 1 + released]:
-            build(small, folder / "store", code)
-        for lens in LENSES:
-            spec, codes = folder / f"grids/wavelens_grids/defaults/{lens}.toml", (folder, ROOT)
-            old, new = (build(spec, folder / "store", code)[0] for code in codes) if released else (0, 0)
-            print(f"{lens}: the spec of {RELEASE} takes {old:.0f} s with that commit, and {new:.0f} s now")
-            totals = [a + b for a, b in zip(totals, (old, new, *default(lens, store)), strict=True)]
+        fill_cache(Path(name))
+    size = sum(default(lens, store)[1] for lens in LENSES)
     for lens in BY_METHOD:
         default(lens, store)
-    old, new, defaults, size = totals
     report("the five fitted defaults, stored", size / 1e6, unit="MB", most=30)
-    if released:
-        report(f"the five specs of {RELEASE}: {new:.0f} s over its {old:.0f} s", new / old, most=0.5)
-        report(f"the five defaults: {defaults:.0f} s over the same", defaults / old, most=0.7)
