@@ -15,6 +15,23 @@ from wavelens_grids.interface.checks import as_reals
 from wavelens_grids.interface.errors import DomainError, InputError, needing, suggest
 from wavelens_grids.interface.units import SECONDS_PER_MASS, W_PER_MASS_HZ
 
+__all__ = [
+    "angular_mass",
+    "critical_density",
+    "dimensionless_frequency",
+    "distances",
+    "effective_distance",
+    "effective_mass",
+    "frequency",
+    "get_cosmology",
+    "impact_parameter",
+    "lens_scale",
+    "redshifted_mass",
+    "sis_mass",
+    "time_delay",
+    "velocity_dispersion",
+]
+
 _LIGHT_KM_S = 299792.458
 _PARSEC_KM = 149597870.7 * 648000 / np.pi
 # 4GM☉/c² in pc.
