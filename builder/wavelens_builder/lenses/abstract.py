@@ -20,18 +20,42 @@ Given = Mapping[str, Any]
 
 
 class AbstractLens(ABC):
-    """The base of every lens. docs/extending.md walks through a new one.
+    """The base class of every lens.
 
-    A subclass needs `methods` and `compute`. Whatever else it leaves out is refused with a clear error.
-    Each call gets the user's own arguments in `given`, and must check them.
+    Subclass it to compute the amplification factor F(w) in a way of your own, with no table. A subclass must
+    give `name`, `parameters`, `methods` and `compute`. The other members are optional. docs/extending.md
+    describes them, and `Lens` is simpler for a round lens that has a formula.
+
+    Users do not call a lens's methods. They call functions such as `wavelens_builder.amplification`, which
+    check the frequencies and pass every other argument on, in a mapping called `given`. The subclass must
+    check those arguments, and `bind` helps with that.
 
     Attributes
     ----------
     name : str
+        The lens's name in messages and results.
     parameters : mapping of str to Parameter
-        The lens's own, without the source's coordinates.
+        The lens's own parameters, each with its allowed range. The source's position is not among them.
     least_tolerance : float
-        The least error that the default method can be asked for.
+        The smallest `tolerance` that `wavelens_builder.amplification` accepts, dimensionless. The default is
+        infinity, which means that the lens takes no tolerance.
+
+    Examples
+    --------
+    A uniform sheet of mass with convergence κ magnifies every frequency by 1/(1 − κ):
+
+    >>> import numpy as np
+    >>> from wavelens_builder import AbstractLens, Parameter, amplification
+    >>> class Sheet(AbstractLens):
+    ...     name = "sheet"
+    ...     methods = ("exact",)
+    ...     parameters = {"kappa": Parameter(0, 1)}
+    ...
+    ...     def compute(self, method, w, given):
+    ...         kappa = self.bind(given)["kappa"]
+    ...         return np.full(w.shape, 1 / (1 - kappa), complex)
+    >>> amplification(Sheet(), [1, 10], kappa=0.5)
+    array([2.+0.j, 2.+0.j])
     """
 
     name: str
@@ -40,66 +64,273 @@ class AbstractLens(ABC):
 
     @property
     def coordinates(self) -> tuple[str, ...]:
-        """The names of the source's position: y in the lens's unit of length, and theta in radians."""
+        """The names of the arguments that give the source's position.
+
+        `y` is the source's distance from the lens's centre, in the lens's unit of length. `theta` is its
+        direction, in radians. A round lens has only `y`.
+        """
         return ("y", "theta")
 
     @property
     @abstractmethod
     def methods(self) -> tuple[str, ...]:
-        """The names of the methods that cover this lens."""
+        """The names of the methods that can compute F for this lens, as a tuple of strings."""
 
     @property
     def default_method(self) -> str:
-        """The method that is used if none is named."""
+        """The method used when the caller names none. Unless overridden, it is the first of `methods`."""
         return self.methods[0]
 
     @property
     def table_class(self) -> Any:
-        """The subclass of `Table` that a build makes of this lens, or None if it cannot be built."""
+        """The subclass of `Table` that a build makes for this lens, or None if the lens can have no table."""
         return None
 
     @abstractmethod
     def compute(self, method: str, w: Reals, given: Given) -> Complexes:
-        """F by one of `methods`, at dimensionless w of any shape, order and sign."""
+        """Compute F(w). `wavelens_builder.amplification` calls this, and every subclass must write it.
+
+        Parameters
+        ----------
+        method : str
+            One of `methods`.
+        w : ndarray of float
+            Dimensionless frequencies, of any shape, order and sign.
+        given : mapping of str to array_like
+            The caller's keyword arguments, not yet checked: the source's `coordinates` and the lens's
+            `parameters`.
+
+        Returns
+        -------
+        ndarray of complex
+            F, dimensionless, with the shape of `w`. If the lens accepts arrays in `given`, their shape comes
+            first.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from wavelens_builder import load_lens
+        >>> load_lens("point").compute("exact", np.array([1.0]), {"y": 1.0}).round(4)
+        array([1.3774+0.2092j])
+        """
 
     def to_tolerance(self, tolerance: float) -> "AbstractLens":
-        """The lens whose default method has at most this error, which is not below `least_tolerance`."""
+        """Return this lens, set up so that its default method meets a tolerance.
+
+        `wavelens_builder.amplification` calls this when it is given `tolerance`. Unless overridden, it
+        returns the lens unchanged.
+
+        Parameters
+        ----------
+        tolerance : float
+            The largest error allowed in F, dimensionless. It lies from `least_tolerance` to 1.
+
+        Returns
+        -------
+        AbstractLens
+            A lens whose default method has at most that error. The original lens is not changed.
+
+        Examples
+        --------
+        The solver for round lenses always works to its `least_tolerance`, so nothing needs to change:
+
+        >>> from wavelens_builder import load_lens
+        >>> lens = load_lens("sis")
+        >>> lens.to_tolerance(1e-3) is lens
+        True
+        """
         return self
 
     def compute_gradient(self, w: Reals, given: Given) -> dict[str, Complexes]:
-        """∂F/∂(each coordinate and parameter), by name."""
+        """Compute the derivatives of F(w). `wavelens_builder.gradient` calls this.
+
+        Parameters
+        ----------
+        w : ndarray of float
+            Dimensionless frequencies, of any shape, order and sign.
+        given : mapping of str to array_like
+            The caller's keyword arguments, not yet checked: the source's `coordinates` and the lens's
+            `parameters`.
+
+        Returns
+        -------
+        dict of str to ndarray of complex
+            ∂F/∂q for each coordinate and parameter q, by name, per unit of q. Each has the shape of F.
+
+        Raises
+        ------
+        ValidityError
+            If the subclass does not write this method.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from wavelens_builder import load_lens
+        >>> load_lens("point").compute_gradient(np.array([1.0]), {"y": 1.0})["y"].round(3)
+        array([-0.844+0.517j])
+        """
         raise self.lacks("gradient")
 
     def compute_time_domain(self, tau: Reals, given: Given) -> Reals:
-        """I(τ) at a flat array of dimensionless τ above 0."""
+        """Compute I(τ), the lens's response in time. `wavelens_builder.time_domain` calls this.
+
+        Parameters
+        ----------
+        tau : ndarray of float, shape (n,)
+            Dimensionless times after the first image, all above 0.
+        given : mapping of str to float
+            The caller's keyword arguments, not yet checked: the source's `coordinates` and the lens's
+            `parameters`.
+
+        Returns
+        -------
+        ndarray of float, shape (n,)
+            I(τ), dimensionless. It is 2π where there is no lens.
+
+        Raises
+        ------
+        ValidityError
+            If the subclass does not write this method.
+
+        Examples
+        --------
+        Just after the first image, I(τ) is 2π√μ, where μ is that image's magnification. Here μ = 1.5:
+
+        >>> import numpy as np
+        >>> from wavelens_builder import load_lens
+        >>> response = load_lens("sis").compute_time_domain(np.array([1e-8]), {"y": 2.0})
+        >>> ((response / (2 * np.pi)) ** 2).round(4)
+        array([1.5])
+        """
         raise self.lacks("I(τ)")
 
     def find_images(self, given: Given) -> list[Image]:
-        """The images, in order of arrival."""
+        """Find the images of a source. `wavelens_builder.images` calls this.
+
+        Parameters
+        ----------
+        given : mapping of str to float
+            The caller's keyword arguments, not yet checked: the source's `coordinates` and the lens's
+            `parameters`.
+
+        Returns
+        -------
+        list of Image
+            The images, in order of arrival.
+
+        Raises
+        ------
+        ValidityError
+            If the subclass does not write this method.
+
+        Examples
+        --------
+        The second image of a singular isothermal sphere arrives at τ = 2y:
+
+        >>> from wavelens_builder import load_lens
+        >>> [(image.type, round(image.delay, 6)) for image in load_lens("sis").find_images({"y": 0.3})]
+        [('minimum', 0.0), ('saddle', 0.6)]
+        """
         raise self.lacks("images")
 
     def find_caustic(self, given: Given) -> Any:
-        """A radius or a list of closed curves, in the unit of y. `given` has no source."""
+        """Find the source positions at which the number of images changes.
+
+        `wavelens_builder.caustic` calls this.
+
+        Parameters
+        ----------
+        given : mapping of str to float
+            The lens's `parameters`, not yet checked. There is no source.
+
+        Returns
+        -------
+        float or None or list of ndarray
+            For a round lens, the radius of the outermost caustic, or None if there is none. For any other
+            lens, a list of closed curves, each of shape (points, 2). Lengths are in the unit of y.
+
+        Raises
+        ------
+        ValidityError
+            If the subclass does not write this method.
+
+        Examples
+        --------
+        >>> from wavelens_builder import load_lens
+        >>> print(load_lens("sis").find_caustic({}))
+        1.0
+        """
         raise self.lacks("caustic")
 
     def amplifier(self) -> Amplifier:
-        """The lens with the methods of a table, for a sampler."""
+        """Give the lens the methods of a table, for a sampler. `wavelens_builder.solved` calls this.
+
+        Returns
+        -------
+        Amplifier
+            An object with `amplification`, `transfer` and the other methods of a table. It computes F in
+            each call.
+
+        Raises
+        ------
+        ValidityError
+            If the subclass does not write this method.
+
+        Examples
+        --------
+        >>> from wavelens_builder import load_lens
+        >>> load_lens("sis").amplifier()
+        solved('sis')
+        """
         raise self.lacks("method that a sampler can use")
 
     def axisymmetric(self) -> RoundLens:
-        """The lens as the radial solvers take it, for one call or one job."""
+        """The lens as the radial solvers take it, for one call or one job.
+
+        :meta private:
+        """
         raise ParameterError(f"lens {self.name!r} is not axisymmetric, and cannot be used here")
 
     def bind(self, given: Given) -> dict[str, float]:
-        """The lens's own parameters as floats, or an error that names the fault."""
+        """Check values of the lens's own parameters, and convert them to floats.
+
+        Parameters
+        ----------
+        given : mapping of str to float
+            One number for each of `parameters`. Take the source's `coordinates` out first.
+
+        Returns
+        -------
+        dict of str to float
+            The same values, in the order of `parameters`.
+
+        Raises
+        ------
+        ParameterError
+            If a parameter is missing or unknown, or is not one number.
+        DomainError
+            If a value lies outside its parameter's range.
+
+        Examples
+        --------
+        >>> from wavelens_builder import Lens
+        >>> Lens("cone", potential=lambda x, slope: slope * x).bind({"slope": 2})
+        {'slope': 2.0}
+        """
         return bind(self.name, self.parameters, given)
 
     def lacks(self, what: str) -> ValidityError:
-        """The error for something that this lens cannot give."""
+        """The error for something that this lens cannot give.
+
+        :meta private:
+        """
         return ValidityError(f"lens {self.name!r} has no {what}")
 
     def uncovered(self, method: str) -> ValidityError:
-        """The error for a method that is not among `methods`."""
+        """The error for a method that is not among `methods`.
+
+        :meta private:
+        """
         return ValidityError(
             f"method {method!r} does not cover lens {self.name!r}: use {', '.join(self.methods)}"
         )
