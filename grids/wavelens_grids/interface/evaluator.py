@@ -15,7 +15,7 @@ from wavelens_grids.interface.units import SECONDS_PER_MASS, W_PER_MASS_HZ
 
 
 class Evaluator(Amplifier):
-    """It holds the conventions of the public calls. A subclass gives the numbers."""
+    """An `Amplifier` that checks the arguments of the public calls. A subclass gives the numbers."""
 
     # What an error message calls it.
     _noun: ClassVar[str] = "table"
@@ -49,11 +49,6 @@ class Evaluator(Amplifier):
     def last_echo(
         self, f_min: float, f_max: float, MLz: float, floor: float = ECHO_FLOOR, **parameters: float
     ) -> float:
-        """Seconds from the first image to the last arrival whose amplitude in this band exceeds `floor`.
-
-        It is 0 if there is none. An arrival within five cycles of the first is judged by its amplitude at the
-        frequency where they part.
-        """
         number = checks.as_number
         f_min, f_max, MLz = number("f_min", f_min), number("f_max", f_max), number("MLz", MLz)
         checks.check_names(self.name, self.parameters, parameters, lensed=MLz != 0)

@@ -38,11 +38,29 @@ class TooLargeError(errors.InputError):
 
 
 class UnauthorizedError(errors.WavelensError, PermissionError):
-    """The server wants a bearer token, and got none or a wrong one."""
+    """The server requires a token, and the client sent none or a wrong one.
+
+    Ask the server's operator for the token. Pass it as ``Client(url, token=...)``, or put it in the
+    environment variable WAVELENS_TOKEN.
+    """
 
 
 @dataclass(frozen=True)
 class Limits:
+    """The largest request that a server accepts.
+
+    Parameters
+    ----------
+    frequencies : int
+        The most frequencies.
+    batch : int
+        The most sets of parameters.
+    values : int
+        The most values of F, which is the frequencies times the sets.
+    body_bytes : int
+        The largest body of a request, in bytes.
+    """
+
     # Twice the 524,289 of a 256 s segment at 4096 Hz, and a little more.
     frequencies: int = 1_100_000
     batch: int = 10_000
