@@ -1,5 +1,8 @@
 """What every part of wavelens shares: the interface for F, the tables and their stores.
 
+To use tables, import `wavelens` and not this package. To add a lens with a method of its own, subclass
+`wavelens_grids.tables.MethodTable`, as docs/extending.md shows. docs/internals.md describes each folder.
+
 Nothing heavy is imported here: the HTTP client uses the light modules and must not load numba or zarr.
 """
 

@@ -67,6 +67,22 @@ def _closed(points: Complexes) -> list[Complexes]:
 
 
 class BinaryTable(SurfaceTable, method="binary-surface"):
+    """The table `binary`: two point masses inside a galaxy. F is computed in each call.
+
+    Call `amplification` for F at dimensionless frequencies, or `transfer` for the factor that multiplies a
+    strain. `MLz` is the redshifted total mass. Both need these keyword arguments:
+
+    - `y`: the source's distance from the centre of mass, in Einstein radii of the total mass.
+    - `theta`: the source's direction, in radians from the shear's first axis.
+    - `ratio`: the lighter mass over the heavier.
+    - `separation`: the distance between the masses, in the same unit as y.
+    - `angle`: the direction from the heavier mass to the lighter, in radians from the same axis.
+    - `gamma`, `kappa`: the galaxy's shear and convergence, dimensionless.
+
+    `domain` gives the allowed ranges. docs/binary.md describes the lens, and `wavelens.Amplifier` the
+    attributes.
+    """
+
     lens_name = "binary"
     # The worst case: a set near a ring at the highest w, and a value that sums hundreds of waves.
     cost = (16, 500_000)
@@ -94,7 +110,7 @@ class BinaryTable(SurfaceTable, method="binary-surface"):
         return self._solve(self._settings, x, points, sign, out.reshape(len(points), 1, len(x)))
 
     def compute_gradient(self, w: Reals, **point: float) -> Complexes:
-        """It is solved again on a finer surface if it may be off, and warns if it still may be."""
+        # It is solved again on a finer surface if it may be off, and warns if it still may be.
         slopes, zeros = np.empty((1, binary.PARAMETERS + 1, len(w)), complex), int(len(w) and w[0] == 0)
         row = np.array([[1.0, *point.values()]])
         for settings in self._for_slopes:
@@ -110,7 +126,7 @@ class BinaryTable(SurfaceTable, method="binary-surface"):
         return slopes[0]
 
     def find_images(self, **point: float) -> list[Image]:
-        """Delays are measured from the origin of time, so behind a saddle some are negative."""
+        # Delays are measured from the origin of time, so behind a saddle some are negative.
         rows = binary.images(np.array([point[name] for name in self.parameters], float)).tolist()
         if point["y"] + point["gamma"] + point["ratio"] * point["separation"] ** 2 < ROUND:
             return [ring(point["kappa"])]

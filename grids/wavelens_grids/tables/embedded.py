@@ -22,6 +22,19 @@ PARAMETERS = ("y", "theta", "gamma", "kappa")
 
 
 class EmbeddedTable(InGalaxyTable, method="embedded-path"):
+    """The table `embedded`: a point mass inside a galaxy. F is computed in each call.
+
+    Call `amplification` for F at dimensionless frequencies, or `transfer` for the factor that multiplies a
+    strain. Both need these keyword arguments:
+
+    - `y`: the source's distance from the point mass, in Einstein radii of that mass.
+    - `theta`: the source's direction, in radians from the shear's first axis.
+    - `gamma`, `kappa`: the galaxy's shear and convergence, dimensionless.
+
+    `domain` gives the allowed ranges. docs/embedded.md describes the lens, and `wavelens.Amplifier` the
+    attributes.
+    """
+
     lens_name = "embedded"
     # A set needs a path for each band of w, and takes up to about half a millisecond.
     cost = (4, 50_000)
@@ -80,6 +93,13 @@ class EmbeddedTable(InGalaxyTable, method="embedded-path"):
 
 
 class SmoothEmbeddedTable(EmbeddedTable, method="embedded-path-smooth"):
-    """Behind a saddle, time starts at the sheet's own image and not at the earliest, which can jump."""
+    """The table `embedded_smooth`: a point mass inside a galaxy, with an origin of time that never jumps.
+
+    It differs from `embedded` only where the galaxy's image is a saddle. There `embedded` puts t = 0 at the
+    earliest image, which can jump as the parameters change. This table puts t = 0 near the galaxy's image.
+
+    Call `amplification` or `transfer` with `y` (the source's distance, in Einstein radii), `theta` (its
+    direction, in radians), `gamma` (the shear) and `kappa` (the convergence). See docs/embedded.md.
+    """
 
     lens_name, has_early_echoes = "embedded_smooth", True

@@ -46,6 +46,22 @@ def _moved(point: dict[str, float], name: str, value: float) -> Configuration:
 
 
 class EplTable(SurfaceTable, WithSpan, method="epl-surface"):
+    """The table `epl`: an elliptical power law, in an external shear. F is computed in each call.
+
+    Call `amplification` for F at dimensionless frequencies, or `transfer` for the factor that multiplies a
+    strain. Both need these keyword arguments:
+
+    - `y`: the source's distance from the lens's centre, in Einstein radii of the round lens.
+    - `theta`: the source's direction, in radians from the shear's first axis.
+    - `k`: the slope. Mass per area falls as 1/r to the power k, so 1 is isothermal.
+    - `axis_ratio`: the short axis of the lens's ellipses over the long one.
+    - `angle`: the direction of the long axis, in radians from the shear's first axis.
+    - `gamma`, `kappa`: the shear and convergence of the surroundings, dimensionless.
+
+    `domain` gives the allowed ranges, and `highest_w` any lower limit on w at one point. docs/epl.md
+    describes the lens, and `wavelens.Amplifier` the attributes.
+    """
+
     lens_name = "epl"
     # The worst case: a wide ring at the highest w, and a value that sums hundreds of waves.
     cost = (16, 2_000_000)
@@ -113,7 +129,7 @@ class EplTable(SurfaceTable, WithSpan, method="epl-surface"):
             )
 
     def compute_gradient(self, w: Reals, **point: float) -> Complexes:
-        """It is solved again on finer surfaces if it may be off, and warns if it still may be."""
+        # It is solved again on finer surfaces if it may be off, and warns if it still may be.
         point |= {name: math.remainder(point[name], math.tau) for name in self.periodic}
         sizes = [
             max(value % math.tau, 1) if name in self.periodic else value for name, value in point.items()
@@ -125,7 +141,7 @@ class EplTable(SurfaceTable, WithSpan, method="epl-surface"):
         return found
 
     def find_images(self, **point: float) -> list[Image]:
-        """Delays are measured from the origin of time, so behind a saddle some are negative."""
+        # Delays are measured from the origin of time, so behind a saddle some are negative.
         if point["y"] + point["gamma"] + (1 - point["axis_ratio"]) < ROUND:
             return [ring(point["kappa"], point["k"])]
         return configuration(**point).images()

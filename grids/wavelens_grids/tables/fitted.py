@@ -48,6 +48,14 @@ def _compiled(kernel: Any, double: bool, *rest: Any) -> Any:
 
 
 class FittedTable(Table, method=None):
+    """A table of series that were fitted to F, for a round lens such as `point`, `sis`, `cis` or `nfw`.
+
+    Call `amplification` for F at dimensionless frequencies, or `transfer` for the factor that multiplies a
+    strain. Both need `y`, the source's distance from the lens's centre, and any other name in `parameters`.
+    `domain` gives the allowed ranges. docs/lenses.md describes the lenses, and `wavelens.Amplifier` the
+    attributes.
+    """
+
     array_types = ARRAYS
 
     def __init__(self, manifest: Manifest, arrays: Mapping[str, Array]) -> None:
@@ -71,7 +79,6 @@ class FittedTable(Table, method=None):
         return tau * SECONDS_PER_MASS * mass if tau >= 0 else None
 
     def warm_up(self) -> None:
-        """Compile the kernel, or load it from numba's cache, now rather than in the first call."""
         _ = self._batch_kernel, self._point_kernel
 
     def check_domain(self) -> None:

@@ -40,14 +40,38 @@ def macro_image(kappa: float, gamma: float) -> complex:
 
 
 class LibraryTable(Table, method=layout.METHOD):
-    """F for random fields of stars, by the parameter `realization`. See docs/stars.md.
+    """A library: a table of F for many random fields of stars inside a galaxy.
+
+    Each random field is called a realization. The table's only parameter is `realization`, a whole number
+    from 0. Lengths are in Einstein radii of 1 M☉, so `MLz` in `transfer` is 1 + the galaxy's redshift.
+    A library has the methods of every table, but refuses `gradient` and `geometry`.
+
+    Build a library as docs/stars.md shows, and get it from `wavelens.open_table`. Each realization is read
+    when it is first needed, so the store must stay within reach.
+
+    Parameters
+    ----------
+    manifest : Manifest
+        The table's description of itself, as read from a store.
+    arrays : mapping of str to ndarray
+        The stored arrays, which docs/format.md lists.
 
     Attributes
     ----------
     field : dict
         The arguments of `wavelens_builder.star_field` that, with `realization`, give the same stars.
     lost_echoes : float
-        As for a field. `max_error` is the error for the stars that were drawn, and leaves this out.
+        The typical error in F from leaving out the echoes of the galaxy's other stars.
+        `max_error` is the error for the stars that were drawn, and does not include this.
+
+    Examples
+    --------
+    This needs the library "my-stars" of docs/stars.md, which is built on a dask cluster.
+
+    >>> import wavelens
+    >>> library = wavelens.open_table("tables", "my-stars")  # doctest: +SKIP
+    >>> library.transfer([20.0, 100.0], MLz=1.5, realization=[0, 1, 2]).shape  # doctest: +SKIP
+    (3, 2)
     """
 
     array_types = layout.ARRAYS
@@ -84,17 +108,35 @@ class LibraryTable(Table, method=layout.METHOD):
         return {**super().describe(), "quantities": {"MLz": mass, "realization": which}}
 
     def stars(self, realization: int) -> Stars:
-        """The stars of one realization.
+        """Give the positions and masses of the stars in one random field.
 
         Parameters
         ----------
         realization : int
-            From 0.
+            Which field, counted from 0.
 
         Returns
         -------
-        Stars
-            `positions` of shape (count, 2), in Einstein radii of 1 M☉, and `masses` in M☉.
+        positions : ndarray of shape (count, 2)
+            In Einstein radii of 1 M☉. The result is a named tuple of this and `masses`.
+        masses : ndarray of shape (count,)
+            In M☉.
+
+        Raises
+        ------
+        DomainError
+            If the library has no such realization.
+        DamagedTableError
+            If the realization's file is missing from the store, or fails its checksum.
+
+        Examples
+        --------
+        This needs the library "my-stars" of docs/stars.md, which is built on a dask cluster.
+
+        >>> import wavelens
+        >>> positions, masses = wavelens.open_table("tables", "my-stars").stars(3)  # doctest: +SKIP
+        >>> positions.shape, masses.shape  # doctest: +SKIP
+        ((10000, 2), (10000,))
         """
         number = checks.as_number("realization", realization)
         self._check_parameters(np.array([[1.0, number]]))
@@ -156,7 +198,10 @@ class LibraryTable(Table, method=layout.METHOD):
         evaluate(series, 0, (1.0, 2.0), 0j, one, 1.0, 1.0, np.empty(1, complex))
 
     def check_domain(self) -> None:
-        """The panels cover the band, whatever it is."""
+        """There is nothing to check: the panels cover the band, whatever it is.
+
+        :meta private:
+        """
 
     def _check_parameters(self, points: Reals) -> None:
         super()._check_parameters(points)

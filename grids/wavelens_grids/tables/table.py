@@ -26,9 +26,32 @@ Source = Callable[[str], bytes | None]
 
 
 class Table(Evaluator):
-    """One version of one table. It is immutable. Its manifest's method decides which subclass it is.
+    """One version of one table, in memory. It gives F for one kind of lens, anywhere in its domain.
 
-    Each subclass that names a method, or None for fitted series, is a kind of stored entry.
+    Get a table from `wavelens.get_table`, `wavelens.open_table` or `wavelens.Client.table`. Those construct
+    the right subclass for you. A table has all the methods and attributes of `wavelens.Amplifier`, such as
+    `amplification` and `transfer`. It is immutable, and safe to share among threads, to fork and to pickle.
+
+    Parameters
+    ----------
+    manifest : Manifest
+        The table's description of itself. Its method decides which subclass is constructed.
+    arrays : mapping of str to ndarray
+        The stored arrays, which docs/format.md lists.
+
+    Attributes
+    ----------
+    manifest : Manifest
+        Holds `measured_error`, `spec` (what was asked of the build) and `provenance` (how it was built).
+
+    Examples
+    --------
+    >>> import wavelens
+    >>> table = wavelens.get_table("sis")
+    >>> table.parameters, table.domain["y"]
+    (('y',), (0.0, 100.0))
+    >>> table.manifest.description
+    'Singular isothermal sphere'
     """
 
     method_name: ClassVar[str | None]
@@ -41,13 +64,19 @@ class Table(Evaluator):
     _kinds: ClassVar[dict[str | None, type["Table"]]] = {}
 
     def __init_subclass__(cls, method: str | None = "", **options: Any) -> None:
+        # Each subclass that names a method, or None for fitted series, is a kind of stored entry.
         super().__init_subclass__(**options)
         if method != "":
             cls.method_name, cls._kinds[method] = method, cls
 
     @classmethod
     def kind_of(cls, manifest: Manifest) -> type["Table"]:
-        """Only installed code is run: a manifest can name a registered lens, but no module."""
+        """The subclass that reads this manifest.
+
+        Only installed code is run: a manifest can name a registered lens, but no module.
+
+        :meta private:
+        """
         method = manifest.method_name
         try:
             if method not in cls._kinds and (definition := find_definition(manifest.lens)):
@@ -80,25 +109,40 @@ class Table(Evaluator):
         return {**self.manifest.describe(), "name": self.name, **about}
 
     def stored_as(self, name: str) -> "Table":
-        """For whoever has just read it: a copy goes by its folder's name, not the one in its manifest."""
+        """For whoever has just read it: a copy goes by its folder's name, not the one in its manifest.
+
+        :meta private:
+        """
         self.name = name
         return self
 
     def files(self) -> list[str]:
-        """The names of the files that it reads only when it needs them. Only a library has any."""
+        """The names of the files that it reads only when it needs them. Only a library has any.
+
+        :meta private:
+        """
         return []
 
     def file(self, name: str) -> bytes:
-        """The content of one of `files`, checked against its checksum."""
+        """The content of one of `files`, checked against its checksum.
+
+        :meta private:
+        """
         raise TableNotFoundError(f"table {self.name!r} has no files: `download` gives the whole of it")
 
     def reading(self, source: Source | None) -> "Table":
-        """For whoever has just read it: where its `files` are."""
+        """For whoever has just read it: where its `files` are.
+
+        :meta private:
+        """
         self._source = source if self.has_files else None
         return self
 
     def replace(self, **fields: Any) -> "Table":
-        """The same arrays and files, with some fields of the manifest changed."""
+        """The same arrays and files, with some fields of the manifest changed.
+
+        :meta private:
+        """
         return Table(dataclasses.replace(self.manifest, **fields), self.arrays).reading(self._source)
 
     def __repr__(self) -> str:
@@ -108,10 +152,6 @@ class Table(Evaluator):
         return Table, (self.manifest, self.arrays), {"name": self.name, "_source": self._source}
 
     def gradient(self, w: ArrayLike, **parameters: ArrayLike) -> dict[str, Complexes]:
-        """∂F/∂w, ∂F/∂y and ∂F/∂(each lens parameter), by name. ∂F/∂w diverges at w = 0 and is NaN there.
-
-        `max_error` does not bound these. If q·∂F/∂q may be off by over 1e-3, a `GradientWarning` says so.
-        """
         w = checks.as_reals("w", w)
         points, shape = self._points(None, parameters)
         self._check(w, None, points)
@@ -143,7 +183,10 @@ class Table(Evaluator):
         raise NotImplementedError
 
     def check_domain(self) -> None:
-        """Raise `DamagedTableError` if the manifest's axes are wider than the table can answer for."""
+        """Raise `DamagedTableError` if the manifest's axes are wider than the table can answer for.
+
+        :meta private:
+        """
         raise NotImplementedError
 
     def _check_arrays(self, arrays: Mapping[str, Array], axes: int) -> None:
