@@ -1,6 +1,11 @@
-"""Tables in memory. Importing a kind makes it known to `Table`."""
+"""Tables in memory, with one class for each kind. Importing a kind makes it known to `Table`.
+
+A `FittedTable` stores series that were fitted to F. A `MethodTable` stores the settings of a method, and
+computes F in each call. A `LibraryTable` stores F for many random fields of stars.
+"""
 
 from wavelens_grids.interface.geometry import Curves, Image
+from wavelens_grids.tables import docstrings  # noqa: F401
 from wavelens_grids.tables.by_method import MethodTable
 from wavelens_grids.tables.embedded import EmbeddedTable
 from wavelens_grids.tables.fitted import FittedTable
