@@ -1,6 +1,17 @@
-"""Amplification factors F(w) for gravitational-wave lensing, from its own tables, a store or a server.
+"""Amplification factors F(w) for gravitational-wave lensing.
 
-Importing this loads only NumPy, and calling a server adds urllib3.
+A lens multiplies a gravitational wave by a complex factor F, which depends on the dimensionless frequency
+w = `W_PER_MASS_HZ` · MLz · f. Here MLz is the redshifted lens mass in M☉, and f is in Hz.
+
+- `get_table` gives a table by its name, and `open_table` gives one from a store of your own. A table is an
+  `Amplifier`: its `amplification` gives F, and its `transfer` gives the factor that multiplies a strain.
+- `Client` calls a wavelens server.
+- `mismatch` and `detectable_snr` say whether a detector could see a lens.
+- `wavelens.bilby`, `wavelens.pycbc`, `wavelens.jax` and `wavelens.dingo` add lenses to those packages. Import
+  each by its own name.
+
+Every error derives from `WavelensError`. docs/python.md is the guide. Importing this package loads only
+NumPy, and calling a server adds urllib3.
 """
 
 import importlib

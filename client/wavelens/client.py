@@ -28,13 +28,46 @@ def _pin(version: str | None) -> str:
 
 
 class Client:
-    """A wavelens server. One client may be shared among threads, forked and pickled.
+    """A client of a wavelens server, which gives F over HTTP.
 
-    A call that fails for want of a connection, or at a busy proxy, is tried `retries` more times: over
-    14 s by default, which rides through a restart.
+    `amplification` and `transfer` ask the server in each call. `table` downloads a whole table, which is
+    quicker if you make many calls. A client is safe to share among threads, to fork and to pickle.
 
-    `token` defaults to WAVELENS_TOKEN and `cache` to WAVELENS_CACHE. `ca_file`, which defaults to
-    WAVELENS_CA_FILE, is a PEM file of the only certificate authorities to trust.
+    Parameters
+    ----------
+    url : str, optional
+        The server's URL, with any path prefix. No connection is made until the first call.
+    token : str, optional
+        The token, if the server requires one. The default is the environment variable WAVELENS_TOKEN.
+    timeout : float, optional
+        Seconds to wait for a reply. Connecting waits for at most 5 of them.
+    retries : int, optional
+        How many times to repeat a call if the connection fails or a proxy is busy. The default waits for
+        about 14 s in all, which lets a server restart.
+    cache : str or path-like, optional
+        The folder in which `table` keeps its downloads. The default is the environment variable
+        WAVELENS_CACHE, or else your user's cache folder.
+    ca_file : str or path-like, optional
+        A PEM file of the only certificate authorities to trust. The default is the environment variable
+        WAVELENS_CA_FILE, or else the system's authorities.
+
+    Attributes
+    ----------
+    url : str
+        The server's URL, without a final slash.
+
+    Raises
+    ------
+    InputError
+        If `url` is not an HTTP or HTTPS URL or holds a password, if `token` is not printable ASCII, or if
+        `ca_file` cannot be read.
+
+    Examples
+    --------
+    >>> import wavelens
+    >>> with wavelens.Client("http://127.0.0.1:8000") as client:
+    ...     client.amplification("point", [1.0], y=1.0).round(3)
+    array([1.377+0.209j])
     """
 
     def __init__(
@@ -63,34 +96,193 @@ class Client:
         self.close()
 
     def close(self) -> None:
+        """Close the open connections. A later call opens new ones. A ``with`` block does this as it ends.
+
+        Examples
+        --------
+        >>> import wavelens
+        >>> client = wavelens.Client("http://127.0.0.1:8000")
+        >>> client.close()
+        """
         self._transport.close()
 
     def tables(self) -> dict[str, dict[str, Any]]:
-        """What `info` gives for each table, by name."""
+        """List the server's tables.
+
+        Returns
+        -------
+        dict of str to dict
+            For each table's name, the description that `info` gives.
+
+        Raises
+        ------
+        ServerError, UnauthorizedError
+            If the server cannot be reached, or the token is missing or wrong.
+
+        Examples
+        --------
+        >>> import wavelens
+        >>> with wavelens.Client("http://127.0.0.1:8000") as client:
+        ...     client.tables()["embedded"]["parameters"]
+        ['y', 'theta', 'gamma', 'kappa']
+        """
         return {table["name"]: table for table in self._transport.get_json("/v1/tables", "tables")["tables"]}
 
     def info(self, name: str, version: str | None = None) -> dict[str, Any]:
-        """Version, domain, measured error and provenance."""
+        """Describe one of the server's tables, without downloading it.
+
+        Parameters
+        ----------
+        name : str
+            The table's name, such as "point".
+        version : str, optional
+            A version such as "v1-0a1b2c3d". The default is the server's current one.
+
+        Returns
+        -------
+        dict
+            The table's `version`, `parameters`, `domain`, `max_error` and more, as `Amplifier.describe`
+            gives them.
+
+        Raises
+        ------
+        TableNotFoundError
+            If the server has no such table or version.
+        ServerError, UnauthorizedError
+            If the server cannot be reached, or the token is missing or wrong.
+
+        Examples
+        --------
+        >>> import wavelens
+        >>> with wavelens.Client("http://127.0.0.1:8000") as client:
+        ...     client.info("point")["domain"]["y"]
+        [0.0, 100.0]
+        """
         return self._transport.get_json(f"/v1/tables/{table_name(name)}?{_pin(version)}", "version")
 
     def amplification(
         self, name: str, w: ArrayLike, *, version: str | None = None, **parameters: ArrayLike
     ) -> Complexes:
-        """F(w) in one call. One too large for the server is split, and all its parts use one version."""
+        """Ask the server for the amplification factor F at the dimensionless frequencies w.
+
+        A call that is too large for the server is split into several requests, which all use one version.
+
+        Parameters
+        ----------
+        name : str
+            The table's name, such as "point".
+        w : array_like
+            Dimensionless frequencies, in any shape, order and sign.
+        version : str, optional
+            A version such as "v1-0a1b2c3d". The default is the server's current one.
+        **parameters : float or array_like
+            The table's parameters, such as the dimensionless source position `y`. Angles are in radians.
+            Arrays are broadcast together, and give F for a batch of lenses.
+
+        Returns
+        -------
+        ndarray of complex128
+            F, dimensionless. Its shape is that of the batch, followed by that of `w`.
+
+        Raises
+        ------
+        DomainError, ParameterError
+            If a value is outside the table's domain, or a parameter is missing or unknown.
+        TableNotFoundError
+            If the server has no such table or version.
+        ServerError, UnauthorizedError
+            If the server cannot be reached, or the token is missing or wrong.
+
+        Examples
+        --------
+        >>> import wavelens
+        >>> with wavelens.Client("http://127.0.0.1:8000") as client:
+        ...     client.amplification("point", [0.0, 1.0], y=1.0).round(3)
+        array([1.   +0.j   , 1.377+0.209j])
+        """
         return self._call(name, "w", as_reals("w", w), parameters, version)
 
     def transfer(
         self, name: str, f: ArrayLike, MLz: ArrayLike, *, version: str | None = None, **parameters: ArrayLike
     ) -> Complexes:
-        """The factor for a LAL, bilby or PyCBC strain: the conjugate of F, for f in Hz and MLz in M☉."""
+        """Ask the server for the factor that multiplies a LAL, bilby or PyCBC strain: the conjugate of F.
+
+        Parameters
+        ----------
+        name : str
+            The table's name, such as "point".
+        f : array_like
+            Frequencies in Hz, in any shape, order and sign.
+        MLz : float or array_like
+            The redshifted lens mass in M☉: the mass times (1 + the lens's redshift). 0 means no lens.
+        version : str, optional
+            A version such as "v1-0a1b2c3d". The default is the server's current one.
+        **parameters : float or array_like
+            The table's parameters, as for `amplification`. Arrays are broadcast together and with `MLz`.
+
+        Returns
+        -------
+        ndarray of complex128
+            The factor, dimensionless. Its shape is that of the batch, followed by that of `f`.
+
+        Raises
+        ------
+        DomainError, ParameterError, TableNotFoundError, ServerError, UnauthorizedError
+            As for `amplification`.
+
+        Examples
+        --------
+        >>> import wavelens
+        >>> with wavelens.Client("http://127.0.0.1:8000") as client:
+        ...     abs(client.transfer("point", [20.0, 50.0, 100.0], MLz=300, y=1.0)).round(2)
+        array([1.4 , 0.88, 1.48])
+        """
         values = self._call(name, "f", as_reals("f", f), {"MLz": MLz, **parameters}, version)
         return np.conjugate(values, out=values)
 
     def table(self, name: str, version: str | None = None) -> "Table":
-        """The table itself, downloaded once and evaluated in process. A library comes in parts, as needed.
+        """Download a table, so that F is computed in this process and not on the server.
 
-        A client keeps to the version it first got. A cached version that is asked for needs no
-        network; without a version, an unreachable server gives the last one cached, with a warning.
+        The download is kept in the cache folder, and is made only once for each version. A library of star
+        fields is downloaded one realization at a time, as each is needed.
+
+        Parameters
+        ----------
+        name : str
+            The table's name, such as "point".
+        version : str, optional
+            A version such as "v1-0a1b2c3d". If it is in the cache, no network is needed. The default is the
+            version that is current when this client first asks, and the client then keeps to that version.
+
+        Returns
+        -------
+        Table
+            An `Amplifier`, with the methods `amplification` and `transfer`.
+
+        Raises
+        ------
+        TableNotFoundError
+            If the server has no such table or version.
+        ServerError, UnauthorizedError
+            If the download fails, or the token is missing or wrong.
+        StoreError
+            If the cache folder cannot be written.
+        MissingExtraError
+            If the extra `local` is not installed.
+
+        Warns
+        -----
+        UserWarning
+            If no version is given and the server cannot be reached, but the cache holds the version that was
+            last current. That version is returned.
+
+        Examples
+        --------
+        >>> import wavelens
+        >>> with wavelens.Client("http://127.0.0.1:8000", cache="downloads") as client:
+        ...     table = client.table("point")
+        >>> table.amplification([1.0], y=1.0).round(3)
+        array([1.377+0.209j])
         """
         with needing("local"):
             from wavelens.cache import Cache

@@ -22,7 +22,15 @@ _DEPTH, _FIRST_CALLS = 16, 32
 
 
 class CoarseGridWarning(UserWarning):
-    """A fast likelihood's frequencies are too far apart for the lens, so its ln L would be wrong."""
+    """A fast likelihood uses frequencies that are too far apart to follow the lens.
+
+    Relative binning and multibanding compute a waveform at only a few frequencies, and can miss the
+    oscillations that a lens adds. The log-likelihood is then wrong. Use a likelihood on the full grid, or
+    one that docs/samplers.md recommends.
+
+    wavelens's own relative binning gives this warning when it falls back to the full grid. Its result is then
+    right, but slow.
+    """
 
 
 def calling(wanted: Callable[[Any], bool]) -> Any:

@@ -38,36 +38,44 @@ def _build(name: str) -> None:
 
 
 def get_table(name: str, version: str | None = None, *, build: bool = False) -> "Table":
-    """A table, with no store and no server to set up.
+    """Get a table by its name, with no store or server to set up.
 
-    If the environment variable WAVELENS_TABLES is set, the table comes from that folder, s3:// URL or server,
-    and from nowhere else. Otherwise `point`, `sis`, `embedded`, `embedded_smooth`, `binary` and `epl` come
-    with the package, and any other from the user's cache.
+    The tables `point`, `sis`, `embedded`, `embedded_smooth`, `binary` and `epl` come with the package. Any
+    other is looked for in your cache folder. If the environment variable WAVELENS_TABLES is set, every table
+    comes from the folder, ``s3://`` URL or server that it names, and from nowhere else.
 
     Parameters
     ----------
     name : str
-        The table, such as "point".
+        The table's name, such as "point", in any letter case.
     version : str, optional
-        A version to use in place of the current one.
-    build : bool
-        Whether to build a shipped lens's table into the cache, if it is not there. That takes a few minutes,
-        and shows its progress. Other processes that ask for it meanwhile wait.
+        A version such as "v1-0a1b2c3d". The default is the current one.
+    build : bool, optional
+        Whether to build a missing table, such as `cis`, `gsis` or `nfw`, into the cache. A build takes
+        minutes and shows its progress. Other processes that ask to build the same table wait for it. Nothing
+        is built if `version` or WAVELENS_TABLES is given.
 
     Returns
     -------
-    Amplifier
+    Table
+        An `Amplifier`, with the methods `amplification` and `transfer`.
 
     Raises
     ------
     TableNotFoundError
-        If there is no such table or version. The message says how to get it.
+        If there is no such table or version. The message says how to get the table.
+    StoreError
+        If the table cannot be read, or its build fails.
+    ServerError
+        If WAVELENS_TABLES names a server that cannot be reached, and the table is not in the cache.
+    MissingExtraError
+        If only wavelens-client is installed, and either it lacks the extra `local` or a build is needed.
 
     Examples
     --------
     >>> import wavelens
-    >>> wavelens.get_table("point").amplification(1.0, y=1.0).round(4)
-    np.complex128(1.3774+0.2092j)
+    >>> wavelens.get_table("point").amplification([1.0], y=1.0).round(3)
+    array([1.377+0.209j])
     """
     name, location = table_name(name), locate(None, name)
     try:

@@ -118,32 +118,42 @@ class _Overlap:
 def mismatch(
     f: ArrayLike, strain: ArrayLike, transfer: ArrayLike, psd: ArrayLike | Callable[..., Any]
 ) -> Any:
-    """How unlike a lensed signal is to the unlensed one: 1 − their overlap, at the best time and phase.
+    """Measure how much a lens changes the shape of a signal, as a detector sees it.
+
+    The mismatch is 1 minus the overlap of the lensed signal with the unlensed one, at the best shift in time
+    and phase. It is 0 if the lens only makes the signal louder. docs/detection.md explains it.
 
     Parameters
     ----------
     f : array_like of shape (n,)
-        Ascending frequencies in Hz. On an even grid an echo later than 1/step wraps round, as in PyCBC. An
-        uneven grid must resolve the lens's ripples.
+        Ascending frequencies in Hz, from 0 or more. On an even grid, an echo later than 1/step wraps
+        around, as in PyCBC. An uneven grid must be fine enough to follow the oscillations of `transfer`.
     strain : array_like of shape (n,)
-        The unlensed signal at f, in any unit. Only its size matters.
+        The unlensed signal at `f`, in any unit. Only its absolute value matters.
     transfer : array_like of shape (..., n)
-        What `table.transfer` gives at f, for one lens or for a batch of them.
-    psd : array_like of shape (n,), or a function of f
-        The noise's power spectral density, in any unit. Frequencies where it is 0 or inf are left out.
+        The dimensionless factor that `table.transfer` gives at `f`, for one lens or for a batch of lenses.
+    psd : array_like of shape (n,), or callable
+        The noise's power spectral density at `f` in any unit, or a function that gives it from `f`.
+        Frequencies where it is 0 or infinite are left out.
 
     Returns
     -------
     float, or ndarray of shape (...)
-        From 0 to 1. The source's other parameters are held fixed, so a search of those would find less.
+        The mismatch of each lens, from 0 to 1. The source's masses and spins are held fixed. A search over
+        them would find a smaller value.
 
     Raises
     ------
-    ParameterError, DomainError
-        If the shapes differ, a value in the band is not finite, or there is no signal.
+    ParameterError
+        If the shapes do not agree, or `f` does not ascend.
+    DomainError
+        If a value in the band is not finite, `psd` is negative, there is no signal in the band, or an uneven
+        grid is plainly too coarse.
 
     Examples
     --------
+    An inspiral behind point lenses of 30 and 300 M☉, in noise shaped like LIGO's:
+
     >>> import numpy as np, wavelens
     >>> f = np.arange(20, 300, 0.25)
     >>> transfer = wavelens.get_table("point").transfer(f, MLz=[30, 300], y=1)
@@ -167,23 +177,30 @@ def mismatch(
 
 
 def detectable_snr(mismatch: ArrayLike, log_likelihood: float = 1.0) -> Any:
-    """The signal-to-noise ratio above which a lens can be seen.
+    """Give the signal-to-noise ratio (SNR) above which a lens can be seen.
 
-    At an SNR ρ, the best unlensed signal is worse than the lensed one by ρ²·M·(2 − M)/2 in ln L, where M is
-    the mismatch. The lens counts as seen where that reaches `log_likelihood`. By default, ρ is about 1/√M.
+    At an SNR of ρ and a mismatch of M, the log-likelihood of the best unlensed signal is lower than that of
+    the lensed one by ρ²·M·(2 − M)/2. The lens counts as seen when that difference reaches `log_likelihood`.
+    With the default, ρ is about 1/√M.
 
     Parameters
     ----------
-    mismatch : array_like
-        What `wavelens.mismatch` gives.
-    log_likelihood : float
-        1 is the first hint of a lens. A claim needs more, such as 8, to pay for the lens's parameters.
+    mismatch : float or array_like
+        The result of `wavelens.mismatch`, from 0 to 1.
+    log_likelihood : float, optional
+        The difference in the natural logarithm of the likelihood that counts as seen. The default, 1, is
+        only a hint of a lens. A claim needs more, such as 8, because a lens adds free parameters.
 
     Returns
     -------
     float or ndarray
-        The SNR of the lensed signal, which is inf at a mismatch of 0. It is optimistic, since other masses
-        and spins can mimic part of a lens.
+        The SNR of the lensed signal, dimensionless, in the shape of `mismatch`. It is infinite at a mismatch
+        of 0. It is optimistic, because other masses and spins of the source can mimic part of a lens.
+
+    Raises
+    ------
+    DomainError
+        If a mismatch is not between 0 and 1, or `log_likelihood` is not finite and above 0.
 
     Examples
     --------

@@ -20,7 +20,11 @@ _NONE = np.empty(0, complex)
 
 
 class EchoWrapWarning(UserWarning):
-    """An echo arrives after the end of the segment, and so wraps around into it."""
+    """An echo is delayed by more than the length of the data segment.
+
+    A Fourier transform treats the segment as periodic, so the echo wraps around and appears at the wrong
+    time. Use a longer segment, or lower the priors on MLz and y. `table.last_echo` gives the delay.
+    """
 
 
 def describe(parameters: Mapping[str, Any]) -> str:

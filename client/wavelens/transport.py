@@ -15,7 +15,11 @@ from wavelens_grids.interface.protocol import ERRORS, Limits, TooLargeError
 
 
 class ServerError(WavelensError, ConnectionError):
-    """The server cannot be reached, or what answered is not wavelens."""
+    """The server cannot be reached, its certificate is refused, or what answered is not a wavelens server.
+
+    The client has already tried again wherever that could help. Check the URL, and that the server is
+    running. The message names any proxy or certificate that is at fault. This is a `ConnectionError`.
+    """
 
 
 class OverLimitError(TooLargeError):

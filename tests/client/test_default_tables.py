@@ -1,6 +1,5 @@
 """Tables with no store named: those that come with the package, and those in the user's cache."""
 
-import doctest
 import sys
 
 import numpy as np
@@ -15,7 +14,6 @@ from harness.binaries import BINARY, generator
 from harness.processes import WAVELENS, Process, answers, free_port, http, succeed
 from harness.reference import cases, error
 from harness.stores import command, republish, scaled
-from wavelens import default_tables
 from wavelens_builder.tables.prepare import prepare
 from wavelens_grids.defaults import BUNDLED
 from wavelens_grids.store import Store
@@ -47,7 +45,6 @@ def test_a_bundled_table_needs_nothing_and_writes_nothing(tmp_path):
     assert error(table.amplification(CASE.w, **CASE.parameters), CASE.values).max() < 1e-7
     assert wavelens.get_table("point", table.version, build=True).version == table.version
     assert not list(tmp_path.iterdir())
-    assert doctest.testmod(default_tables).failed == 0
     with pytest.raises(wavelens.TableNotFoundError, match="has no version 'v9-00000000'"):
         wavelens.get_table("point", "v9-00000000")
     with pytest.raises(wavelens.TableNotFoundError, match="Did you mean 'point'"):

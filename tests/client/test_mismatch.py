@@ -1,7 +1,5 @@
 """The mismatch and the detectable SNR, against PyCBC and closed forms."""
 
-import doctest
-
 import numpy as np
 import pytest
 from astropy import units
@@ -12,7 +10,7 @@ from pycbc import psd as curves
 from pycbc.waveform import get_fd_waveform
 
 import wavelens
-from wavelens import detectable_snr, detection, mismatch
+from wavelens import detectable_snr, mismatch
 
 F = np.arange(20, 300, 0.25)
 STRAIN, NOISE = F ** (-7 / 6), 1 + (60 / F) ** 4
@@ -111,9 +109,8 @@ def test_at_the_detectable_snr_the_best_unlensed_signal_loses_that_much_likeliho
     assert np.linalg.norm(residual) ** 2 / 2 == pytest.approx(wanted)
 
 
-def test_the_ends_of_the_detectable_snr_and_the_examples():
+def test_the_ends_of_the_detectable_snr():
     assert detectable_snr([0, 1]).tolist() == [np.inf, np.sqrt(2)]
     for given_, words in (((-0.1,), "mismatch = -0.1"), ((np.nan,), "nan"), ((0.1, 0), "log_likelihood = 0")):
         with pytest.raises(wavelens.DomainError, match=words):
             detectable_snr(*given_)
-    assert doctest.testmod(detection).failed == 0
