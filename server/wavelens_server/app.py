@@ -62,6 +62,32 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
 
 
 def create_app(settings: Settings) -> FastAPI:
+    """Make the server's FastAPI app, to run under an ASGI server of your own choice.
+
+    The app starts to load its tables when the ASGI server sends the lifespan's startup event.
+
+    Parameters
+    ----------
+    settings : Settings
+        The app ignores `host`, `port`, `workers`, `grace` and `access_log`, which are for `serve`.
+
+    Returns
+    -------
+    fastapi.FastAPI
+        The app, with all the routes of docs/server.md.
+
+    Raises
+    ------
+    StoreError
+        If the store is a URL of another kind than ``s3://``.
+
+    Examples
+    --------
+    >>> from wavelens_server import Settings, create_app
+    >>> app = create_app(Settings("tables"))
+    >>> list(app.openapi()["paths"]["/v1/tables/{name}/amplification"])
+    ['get', 'post']
+    """
     app = FastAPIOffline(
         title="wavelens",
         summary="Amplification factors F(w) for gravitational-wave lensing",

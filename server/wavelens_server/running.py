@@ -54,7 +54,30 @@ def _log_settings() -> dict[str, Any]:
 
 
 def serve(settings: Settings) -> None:
-    """Until SIGINT or SIGTERM. Requests under way then get `grace` seconds to finish."""
+    """Run the server until it is stopped by Ctrl-C or SIGTERM, as ``wavelens serve`` does.
+
+    Requests in progress then get `settings.grace` seconds to finish.
+
+    Parameters
+    ----------
+    settings : Settings
+        The store, the address and the limits.
+
+    Raises
+    ------
+    StoreError
+        If the store cannot be listed. An empty store is not an error.
+    WavelensError
+        If the address cannot be listened on, or if several workers have no temporary folder to write in.
+
+    Examples
+    --------
+    Each worker imports your script again, so guard the call:
+
+    >>> from wavelens_server import Settings, serve
+    >>> if __name__ == "__main__":  # doctest: +SKIP
+    ...     serve(Settings("tables", port=8000, workers=2))
+    """
     port = _free_port(settings.host, settings.port)
     # A store that cannot be listed is a mistake in the command, unlike one that is still empty.
     Store(settings.store).names()
