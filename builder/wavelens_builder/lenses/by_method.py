@@ -26,18 +26,37 @@ class Case(NamedTuple):
 
 @dataclass(frozen=True)
 class OtherMethod:
-    """A second way to F, which `amplification` offers, and against which `validate` checks a table.
+    """A second, independent way to compute F for a `MethodLens`.
+
+    `wavelens validate` compares a table with it, and `amplification` offers it as a `method`.
 
     Parameters
     ----------
     function : callable
-        `function(w, **point)` gives F at positive, ascending, dimensionless w.
+        ``function(w, **point)`` returns complex F with the shape of `w`. The frequencies `w` are
+        dimensionless, above 0 and ascending. `point` holds one float for each of the table's parameters.
     error : float
-        Its own largest error, where it is compared.
-    w : pair of float
-        The range of w in which it is compared.
+        The largest error of `function` itself, dimensionless. Validation allows for it.
+    w : pair of float, optional
+        The range of dimensionless w in which validation uses this method. The default is every w.
     restrict : callable, optional
-        `restrict(table, case)` moves a random case to where the method holds, or gives None to drop it.
+        For a method that holds in only a part of the domain. ``restrict(table, case)`` gets a random case: a
+        named tuple of `region` (a label), `point` and `w`. It returns the case, a changed copy at which the
+        method holds, or None to skip the case.
+
+    Examples
+    --------
+    F = 1/(1 − κ) is exact for a uniform sheet. Here validation is to use it only for κ below 0.9:
+
+    >>> import numpy as np
+    >>> from wavelens_builder import OtherMethod
+    >>> exact = OtherMethod(
+    ...     lambda w, y, theta, kappa: np.full(w.shape, 1 / (1 - kappa), complex),
+    ...     error=1e-15,
+    ...     restrict=lambda table, case: case if case.point["kappa"] < 0.9 else None,
+    ... )
+    >>> exact.function(np.array([1.0]), y=0.3, theta=0.0, kappa=0.5)
+    array([2.+0.j])
     """
 
     function: Callable[..., Complexes]
@@ -47,20 +66,38 @@ class OtherMethod:
 
 
 class MethodLens(AbstractLens):
-    """The base of a registered lens that has a method of its own. See docs/extending.md.
+    """The base class of a registered lens that has a method of its own.
+
+    The method itself is in a subclass of `MethodTable`. This class tells the builder which settings the
+    method takes, and how to check it. A subclass gives `method`, `constants`, `finer_constants` and
+    `other_methods`. docs/extending.md walks through an example.
 
     Parameters
     ----------
     table_class : type
-        Its subclass of `MethodTable`.
+        The lens's subclass of `MethodTable`.
 
     Attributes
     ----------
     method : str
-        What `amplification` calls the table's method. It is the default.
-    constants, finer_constants : mapping
-        The method's settings: those that a table stores, and those against which its error is measured.
-        `amplification` and `solved` use the finer ones.
+        The name of the table's method, as `amplification` takes it. It is the default method.
+    constants : mapping
+        The method's settings that a table stores. JSON must be able to hold them.
+    finer_constants : mapping
+        More accurate settings. A build measures the table's error against them, and `amplification` and
+        `solved` use them.
+
+    Raises
+    ------
+    SpecError
+        If no lens is registered under the table class's `lens_name`.
+
+    Examples
+    --------
+    >>> from wavelens_builder import MethodLens, load_lens
+    >>> lens = load_lens("embedded")
+    >>> isinstance(lens, MethodLens), lens.method, list(lens.parameters)
+    (True, 'contour', ['gamma', 'kappa'])
     """
 
     method: ClassVar[str]
@@ -78,11 +115,32 @@ class MethodLens(AbstractLens):
 
     @functools.cached_property
     def default_table(self) -> MethodTable:
-        """Over the whole domain, with the finer constants."""
+        """A `MethodTable` over the lens's whole domain, with `finer_constants`. Its error is not measured."""
         return self.table_class.unmeasured(self._spec, self.finer_constants)
 
     def constants_for(self, tolerance: float) -> Mapping[str, Any]:
-        """The settings for a table, or a call, that is to have at most this error."""
+        """Choose the method's settings for a wanted error. Unless overridden, it returns `constants`.
+
+        A build calls this with its spec's tolerance. So does `amplification` with its `tolerance`, if the
+        subclass sets `least_tolerance`.
+
+        Parameters
+        ----------
+        tolerance : float
+            The largest error allowed in F, dimensionless.
+
+        Returns
+        -------
+        mapping
+            Settings of the same form as `constants`.
+
+        Examples
+        --------
+        >>> from wavelens_builder import load_lens
+        >>> lens = load_lens("embedded")
+        >>> lens.constants_for(1e-5) == lens.constants
+        True
+        """
         return self.constants
 
     def to_tolerance(self, tolerance: float) -> "MethodLens":
@@ -95,13 +153,50 @@ class MethodLens(AbstractLens):
         return (self.method, *self.other_methods())
 
     def other_methods(self) -> Mapping[str, OtherMethod]:
-        """By name. With none, a table of this lens cannot be validated."""
+        """List the independent ways to compute F. With none, a table of this lens cannot be validated.
+
+        Returns
+        -------
+        mapping of str to OtherMethod
+            Each method, under the name that `amplification` takes for it.
+
+        Examples
+        --------
+        >>> from wavelens_builder import load_lens
+        >>> lens = load_lens("embedded")
+        >>> list(lens.other_methods())
+        ['flow', 'exact', 'go']
+        """
         return {}
 
     def random_point(self, table: MethodTable, rng: np.random.Generator) -> tuple[str, dict[str, float]]:
-        """A region's name and a point, at which to measure a table. One outside the domain is drawn again.
+        """Draw a point at which a build or a validation measures a table's error.
 
-        The points are even over the domain, with some on its ends. Add more wherever the method is hardest.
+        Unless overridden, the points are spread evenly over the domain, with some on its edges. Override this
+        to draw more points where the method is least accurate. A point outside the domain is drawn again.
+
+        Parameters
+        ----------
+        table : MethodTable
+            The table that is being measured.
+        rng : numpy.random.Generator
+            The source of random numbers.
+
+        Returns
+        -------
+        region : str
+            A label, such as "bulk" or "edge". Validation reports each region's error apart.
+        point : dict of str to float
+            A value for each of the table's parameters, in that parameter's unit.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from wavelens_builder import load_lens
+        >>> lens = load_lens("embedded")
+        >>> region, point = lens.random_point(lens.default_table, np.random.default_rng(0))
+        >>> list(point)
+        ['y', 'theta', 'gamma', 'kappa']
         """
         shares = rng.uniform(-0.05, 1.05, len(table.parameters))
         values = [
@@ -111,11 +206,62 @@ class MethodLens(AbstractLens):
         return region, dict(zip(table.parameters, map(float, values), strict=True))
 
     def random_band(self, table: MethodTable, rng: np.random.Generator) -> tuple[float, float]:
-        """The ends of w for one such point. Vary them if a value depends on what else is asked for."""
+        """Draw the range of w that a build tries at one random point.
+
+        Unless overridden, this is the table's whole range. Override it if the method's value at one w depends
+        on which other frequencies are in the same call.
+
+        Parameters
+        ----------
+        table : MethodTable
+            The table that is being measured.
+        rng : numpy.random.Generator
+            The source of random numbers.
+
+        Returns
+        -------
+        low, high : float
+            The lowest and highest dimensionless frequency.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from wavelens_builder import load_lens
+        >>> lens = load_lens("embedded")
+        >>> lens.random_band(lens.default_table, np.random.default_rng(0))
+        (1e-08, 1000000.0)
+        """
         return table.domain["w"]
 
     def unseen_error(self, table: MethodTable, points: Reals) -> float:
-        """Any error that the two sets of constants share, at rows of (w, parameters...)."""
+        """Bound any error that `constants` and `finer_constants` share, such as rounding.
+
+        Comparing the two cannot show such an error. A table's `max_error` is never below this bound. Unless
+        overridden, the bound is 0.
+
+        Parameters
+        ----------
+        table : MethodTable
+            The table that is being measured.
+        points : ndarray of float, shape (n, 1 + len(table.parameters))
+            Where the error was measured. Each row holds dimensionless w, and then the table's parameters.
+
+        Returns
+        -------
+        float
+            The bound, dimensionless.
+
+        Examples
+        --------
+        For the embedded lens it is the rounding of the largest phase w·τ:
+
+        >>> import numpy as np
+        >>> from wavelens_builder import load_lens
+        >>> lens = load_lens("embedded")
+        >>> points = np.array([[1.0, 0.5, 0.0, 0.25, 0.25]])  # w, y, theta, gamma, kappa
+        >>> print(f"{lens.unseen_error(lens.default_table, points):.0e}")
+        2e-07
+        """
         return 0.0
 
     def compute(self, method: str, w: Reals, given: Given) -> Complexes:

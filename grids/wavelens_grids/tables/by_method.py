@@ -25,19 +25,46 @@ def _widest(lens: str) -> dict[str, Any]:
 
 
 class MethodTable(Table):
-    """The base of a lens that has a method of its own. See docs/extending.md.
+    """A table that stores the settings of a method, and computes F in each call.
 
-    A subclass names its method, as in `class Mine(MethodTable, method="mine")`, and gives `lens_name`,
-    `compute`, `find_images` and `find_curves`. Those get parameters that lie in the domain.
+    The tables `embedded`, `binary` and `epl` are of this kind. Subclass it to add a lens with no symmetry, as
+    docs/extending.md shows. A subclass names its method, as in ``class Mine(MethodTable, method="mine")``,
+    and gives `lens_name`, `compute`, `find_images` and `find_curves`. It may also give `compute_gradient`,
+    `margins` and `highest_w`. It needs no method whose name starts with an underscore.
+
+    This class checks the domain, and handles units, batches, and negative or unsorted frequencies. So the
+    subclass gets one valid point at a time.
+
+    Parameters
+    ----------
+    manifest : Manifest
+        The stored description of the table. A store supplies both arguments when it opens a table.
+    arrays : mapping of str to ndarray
+        The stored `check_points` and `check_values`, as docs/format.md describes them.
 
     Attributes
     ----------
     lens_name : str
-        The registered lens. Its default table is the widest that the method can serve.
+        The name under which the lens is registered. No table can be wider than that lens's default table.
     constants : dict
         The method's settings, as this table stores them.
-    reasons : dict
-        For each condition of `margins`, why it is needed.
+    reasons : mapping of str to str
+        For each condition that `margins` returns, why it is needed. Error messages quote the reason.
+    periodic : tuple of str
+        The parameters that are angles in radians, and so may take any finite value. By default, `theta`.
+
+    Raises
+    ------
+    DamagedTableError
+        If the manifest or the arrays do not describe this lens.
+
+    Examples
+    --------
+    >>> import wavelens
+    >>> table = wavelens.get_table("embedded")
+    >>> from wavelens_grids.tables import MethodTable
+    >>> isinstance(table, MethodTable), table.lens_name, table.parameters
+    (True, 'embedded', ('y', 'theta', 'gamma', 'kappa'))
     """
 
     lens_name: ClassVar[str]
@@ -56,7 +83,10 @@ class MethodTable(Table):
 
     @classmethod
     def unmeasured(cls, spec: Spec, constants: Mapping[str, Any]) -> Any:
-        """Over a spec's ranges, with no error and no check values yet."""
+        """A table over a spec's ranges, with no error and no check values yet.
+
+        :meta private:
+        """
         ranges: Any = {"w": spec.w, **spec.parameters}
         axes = tuple(Axis(name, *ranges[name], name == "w") for name in _widest(cls.lens_name))  # type: ignore[call-arg]
         origin = {"method": cls.method_name, "shipped_lens": True}
@@ -66,27 +96,159 @@ class MethodTable(Table):
         return cls(dataclasses.replace(manifest, format_version=2, method=method), arrays)
 
     def compute(self, w: Reals, **point: float) -> Complexes:
-        """F at ascending, dimensionless w, which may start with 0."""
+        """Compute F(w) at one point. A subclass writes this method, and users call `amplification`.
+
+        The shipped tables do not have it, because their compiled code takes a whole batch at once.
+
+        Parameters
+        ----------
+        w : ndarray of float, shape (n,)
+            Dimensionless frequencies in ascending order. The first may be 0, and none is negative.
+        **point : float
+            One number for each of the table's `parameters`, inside its domain. `y` is in the lens's unit
+            of length, and `theta` is in radians.
+
+        Returns
+        -------
+        ndarray of complex, shape (n,)
+            F, dimensionless, with the first image arriving at τ = 0. If a value is not finite, the user's
+            call raises `DomainError`.
+
+        Examples
+        --------
+        A uniform sheet of mass has F = 1/(1 − κ). This method reads no settings, so it runs with no table:
+
+        >>> import numpy as np
+        >>> from wavelens_grids.tables import MethodTable
+        >>> class SheetTable(MethodTable):
+        ...     def compute(self, w, y, theta, kappa):
+        ...         return np.full(len(w), 1 / (1 - kappa), complex)
+        >>> SheetTable.compute(None, np.array([0.0, 1.0]), y=0.3, theta=0.0, kappa=0.5)
+        array([2.+0.j, 2.+0.j])
+        """
         raise NotImplementedError
 
     def compute_gradient(self, w: Reals, **point: float) -> Complexes:
-        """A row of derivatives for w and for each parameter. It is optional."""
+        """Compute the derivatives of F(w) at one point. A subclass may write this, and users call `gradient`.
+
+        Parameters
+        ----------
+        w : ndarray of float, shape (n,)
+            Dimensionless frequencies in ascending order. The first may be 0, and none is negative.
+        **point : float
+            One number for each of the table's `parameters`, inside its domain. `y` is in the lens's unit
+            of length, and `theta` is in radians.
+
+        Returns
+        -------
+        ndarray of complex, shape (1 + len(parameters), n)
+            The first row is ∂F/∂w. Then comes ∂F/∂q for each parameter q, in the order of `parameters`.
+
+        Raises
+        ------
+        InputError
+            If the subclass does not write this method.
+
+        Examples
+        --------
+        For a uniform sheet, F = 1/(1 − κ) depends on κ alone. The rows are for w, y, theta and kappa:
+
+        >>> import numpy as np
+        >>> from wavelens_grids.tables import MethodTable
+        >>> class SheetTable(MethodTable):
+        ...     def compute_gradient(self, w, y, theta, kappa):
+        ...         return np.outer([0, 0, 0, 1 / (1 - kappa) ** 2], np.ones(len(w), complex))
+        >>> SheetTable.compute_gradient(None, np.array([1.0]), y=0.3, theta=0.0, kappa=0.5)[:, 0]
+        array([0.+0.j, 0.+0.j, 0.+0.j, 4.+0.j])
+        """
         raise InputError(f"the method of table {self.name!r} gives no gradient: take differences of F")
 
     def find_images(self, **point: float) -> list[Image]:
-        """The images, in order of arrival."""
+        """Find the images of a source. A subclass writes this method, and users call `geometry`.
+
+        Unless a subclass does more, `last_echo` counts these images and no other wave.
+
+        Parameters
+        ----------
+        **point : float
+            One number for each of the table's `parameters`, inside its domain. `y` is in the lens's unit
+            of length, and `theta` is in radians.
+
+        Returns
+        -------
+        list of Image
+            The images, in order of arrival.
+
+        Examples
+        --------
+        With no galaxy, the embedded lens is a point mass. At y = 1 its second image has τ = 2.0805:
+
+        >>> import wavelens
+        >>> table = wavelens.get_table("embedded")
+        >>> images = table.find_images(y=1.0, theta=0.0, gamma=0.0, kappa=0.0)
+        >>> [(image.type, round(image.delay, 4)) for image in images]
+        [('minimum', 0.0), ('saddle', 2.0805)]
+        """
         raise NotImplementedError
 
     def find_curves(self, **own: float) -> Curves:
-        """The caustics and critical curves, given the parameters other than y and theta."""
+        """Find the caustics and critical curves. A subclass writes this method, and users call `geometry`.
+
+        Parameters
+        ----------
+        **own : float
+            One number for each of the table's `parameters` except `y` and `theta`, inside its domain.
+
+        Returns
+        -------
+        Curves
+            Its `caustics` and `critical_curves` are lists of closed curves, each of shape (points, 2).
+            Its `centres` are the positions of the masses. Lengths are in the unit of y.
+
+        Examples
+        --------
+        The critical curve of a point mass alone is a circle of radius 1:
+
+        >>> import numpy as np
+        >>> import wavelens
+        >>> table = wavelens.get_table("embedded")
+        >>> (curve,) = table.find_curves(gamma=0.0, kappa=0.0).critical_curves
+        >>> np.allclose(np.hypot(*curve.T), 1)
+        True
+        """
         raise NotImplementedError
 
     def highest_w(self, **point: float) -> float:
-        """The highest dimensionless w at this point. A method that stops lower here must refuse the rest."""
+        """Return the highest w that the method covers at one point.
+
+        Unless overridden, this is the upper end of the table's range of w. A subclass that returns less must
+        itself raise `DomainError` above that value. Builds and validation stay below it.
+
+        Parameters
+        ----------
+        **point : float
+            One number for each of the table's `parameters`, inside its domain. `y` is in the lens's unit
+            of length, and `theta` is in radians.
+
+        Returns
+        -------
+        float
+            A dimensionless frequency.
+
+        Examples
+        --------
+        >>> import wavelens
+        >>> table = wavelens.get_table("embedded")
+        >>> table.highest_w(y=1.0, theta=0.0, gamma=0.2, kappa=0.2)
+        1000000.0
+        """
         return self._domain["w"][1]
 
     def checked(self, parameters: Mapping[str, Any]) -> dict[str, float]:
-        """One point of the domain, in the table's own order."""
+        """One point of the domain, as floats in the table's own order.
+
+        :meta private:
+        """
         checks.check_names(self.name, self.parameters, parameters)
         point = {name: float(checks.as_number(name, parameters[name])) for name in self.parameters}
         self._check_parameters(np.array([[1.0, *point.values()]]))
@@ -102,7 +264,10 @@ class MethodTable(Table):
         }
 
     def warm_up(self) -> None:
-        """Loading a table has run its method already, at the check points."""
+        """Do nothing, since loading a table has already run its method at the check points.
+
+        :meta private:
+        """
 
     def check_domain(self) -> None:
         widest = _widest(self.lens_name)
