@@ -138,7 +138,71 @@ def build(
     work_dir: str | os.PathLike[str] | None = None,
     report: Report = print,
 ) -> Table:
-    """What `wavelens build` does. A local cluster spawns processes: call this under a __main__ guard."""
+    """Build a table, measure its error, and publish it in a store, as `wavelens build` does.
+
+    If the store's newest version of the table is up to date, that version is returned and nothing is built.
+    After an interruption, the same call continues from the finished work. docs/building.md says more.
+
+    A build on this machine may start worker processes, which import your script. So in a script, call
+    this function under ``if __name__ == "__main__":``.
+
+    Parameters
+    ----------
+    spec : str or path-like or Spec
+        What to build: the name of a registered lens, the path of a TOML spec, or a `Spec`.
+    store : str or path-like
+        Where to publish: a folder, which is created if need be, or an ``s3://`` URL.
+    lens : AbstractLens, optional
+        A lens to use in place of the one that the spec names, such as a `Lens` from a notebook.
+    scheduler : str, optional
+        The address of a dask scheduler to build on, such as "tcp://127.0.0.1:8786".
+    workers : int, optional
+        How many worker processes to start on this machine. The default is one for each core. It has no
+        effect with `scheduler`.
+    batch : BatchSystem or str, optional
+        A batch system whose jobs run the workers, or its name, such as "slurm".
+    force : bool, optional
+        Build even if the table is up to date.
+    tolerance : float, optional
+        The largest error allowed in F, dimensionless, in place of the spec's. A fitted table takes 1e-7 to
+        0.1. Unlike the command, this function does not keep the finer tolerance of an earlier build.
+    work_dir : str or path-like, optional
+        Where finished work is kept until the table is published. The default is the folder `.work` in the
+        store, or the user's cache folder if the store is on S3.
+    report : callable, optional
+        It is called with each line of progress, as a string. The default prints the line.
+
+    Returns
+    -------
+    Table
+        The store's newest version of the table. If an older version is pinned, that one stays current.
+
+    Raises
+    ------
+    SpecError
+        If the spec or its lens is invalid. The message lists every fault, and no work has started.
+    ParameterError
+        If `batch` is invalid, or is given with `scheduler` or `workers`.
+    BuildError
+        If the table misses its tolerance, or the cluster fails. Nothing is published.
+    ConvergenceError
+        If the solver cannot reach its accuracy for this lens.
+    StoreError
+        If the store cannot be read or written.
+
+    Examples
+    --------
+    A small table of the embedded lens, which needs no fit and so builds in seconds:
+
+    >>> from wavelens_builder import Spec, build
+    >>> ranges = {"y": (0.0, 2.0), "theta": (0.0, 1.6), "gamma": (0.0, 0.2), "kappa": (0.0, 0.2)}
+    >>> spec = Spec("mild", "embedded", ranges, w=(0.5, 2.0))
+    >>> table = build(spec, "tables", report=lambda line: None)
+    >>> table.max_error < spec.tolerance
+    True
+    >>> table.amplification([1.0], y=1.0, theta=0.0, gamma=0.0, kappa=0.0).round(4)  # a point mass alone
+    array([1.3774+0.2092j])
+    """
     plan = prepare(spec, lens, tolerance)
     with Cluster(scheduler, workers, batch, report) as cluster:
         return run_exclusively(plan, Store(store), cluster, report, force=force, work_dir=work_dir)

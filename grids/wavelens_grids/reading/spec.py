@@ -32,7 +32,57 @@ Range = tuple[float, float]
 
 @dataclass(frozen=True)
 class Spec:
-    """`parameters` holds a range for y, and a range or one fixed value for each lens parameter."""
+    """What a table is to cover: a lens, the ranges of its parameters, and a tolerance.
+
+    Pass it to `build` in place of a TOML file. Its fields are that file's keys, which docs/building.md lists.
+    Creating a spec checks nothing: `build` does that, and lists every fault.
+
+    Parameters
+    ----------
+    name : str
+        The table's name: up to 64 lower-case letters, digits, dots, dashes or underscores. It starts with a
+        letter or a digit.
+    lens : str
+        The name of a registered lens, a Python file as in "plummer.py:PLUMMER", or "stars" for a library.
+        With `profile` it is only a label. It may be empty if `build` is given a `lens`.
+    parameters : dict
+        By lower-case name, a tuple (low, high) for `y` and for each of the lens's parameters, in that
+        parameter's unit. For a round lens, one float in place of a tuple holds a lens parameter fixed. A
+        library has no parameters.
+    w : tuple of float, optional
+        The lowest and highest dimensionless frequency. Every table covers w = 0 too.
+    tolerance : float, optional
+        The largest error allowed in F, dimensionless.
+    description : str, optional
+        Any text, which is stored with the table.
+    profile : str, optional
+        The path of a file of samples that defines the lens. docs/profiles.md describes such files.
+    quantity : str, optional
+        What the profile's samples are, such as "convergence", if the file does not say.
+    folder : pathlib.Path, optional
+        The folder from which relative paths in `lens` and `profile` start. The default is the current one.
+    z_lens, z_source : float, optional
+        The redshifts of the lens and the source, for a profile in physical units.
+    radius_unit, value_unit : str, optional
+        The units of such a profile's radii and values, such as "kpc" and "Msun/pc^2".
+    xi0 : str, optional
+        For such a profile, the length that is to be the unit of x and y, such as "20 kpc".
+    cosmology : str, optional
+        For such a profile, the name of one of astropy's cosmologies, such as "Planck18".
+    realizations : int, optional
+        For a library, how many random fields of stars to store. docs/stars.md describes libraries.
+    field : dict, optional
+        For a library, the arguments of `star_field`.
+
+    Examples
+    --------
+    The cored isothermal sphere, with its core radius held at 0.05:
+
+    >>> from wavelens_builder import Spec
+    >>> spec = Spec("cored", "cis", {"y": (0.1, 3.0), "xc": 0.05}, w=(0.01, 100.0))
+    >>> spec.tolerance, spec.problems()
+    (0.0001, [])
+    """
 
     name: str
     lens: str
@@ -57,11 +107,28 @@ class Spec:
 
     @property
     def is_library(self) -> bool:
-        """A lens of one's own may be called "stars" too, and then has parameters."""
+        """Whether the spec describes a library of star fields.
+
+        A lens of your own may be called "stars" too. Its spec has parameters, and is not a library's.
+        """
         asks_for_one = self.realizations is not None or self.field is not None or not self.parameters
         return self.lens.lower() == LIBRARY and not self.profile and asks_for_one
 
     def to_json(self) -> dict[str, Any]:
+        """Return the spec as a table's manifest stores it.
+
+        Returns
+        -------
+        dict
+            The fields as plain text, numbers and lists. Empty fields and `folder` are left out.
+
+        Examples
+        --------
+        >>> from wavelens_builder import Spec
+        >>> Spec("near", "point", {"y": (0.1, 3.0)}).to_json()
+        {'name': 'near', 'lens': 'point', 'tolerance': 0.0001, 'w': [1e-08, 1000000.0],
+         'parameters': {'y': [0.1, 3.0]}}
+        """
         ranges = {
             name: list(value) if isinstance(value, tuple) else value
             for name, value in self.parameters.items()
@@ -71,7 +138,19 @@ class Spec:
         return {**text, "tolerance": self.tolerance, "w": list(self.w), **own}
 
     def problems(self) -> list[str]:
-        """What is wrong, as far as can be told without the lens."""
+        """List the faults that can be found without loading the lens. `build` checks the rest.
+
+        Returns
+        -------
+        list of str
+            One message for each fault. It is empty if there is none.
+
+        Examples
+        --------
+        >>> from wavelens_builder import Spec
+        >>> Spec("near", "point", {"y": (3.0, 0.1)}).problems()
+        ['y = [3.0, 0.1] is reversed: write [0.1, 3.0]']
+        """
         found = [] if NAME.fullmatch(self.name) else [f"name = {self.name!r} is not allowed: {NAME_RULE}"]
         if not self.lens and not self.profile:
             found.append('it names no lens: add a line such as lens = "cis"')

@@ -27,42 +27,55 @@ class BatchError(BuildError):
 
 @dataclass(frozen=True)
 class BatchSystem:
-    """A batch system, and the jobs to ask of it.
+    """A cluster's batch system, such as SLURM, and the jobs that a build asks of it.
 
-    What is left out comes from dask-jobqueue's configuration, or else from the defaults below.
-    Only the batch system can tell whether a queue, an account or a size exists.
+    Pass it to `build` as `batch`. A setting that you leave out comes from dask-jobqueue's configuration, or
+    else has the default below. Creating this object submits nothing, and does not check that a queue, an
+    account or a size exists. docs/building.md says more.
 
     Parameters
     ----------
     name : str
-        slurm, pbs, sge, lsf, htcondor, oar or moab.
-    jobs : int
-        How many jobs to keep queued or running.
+        One of "slurm", "pbs", "sge", "lsf", "htcondor", "oar" and "moab".
+    jobs : int, optional
+        How many jobs to keep queued or running. The default is 8.
     cores : int, optional
-        Cores of each job, with one worker process on each. The default, 1, fits on any node.
+        The cores of each job. One worker process runs on each core. The default is 1.
     memory : str, optional
-        Memory of each job, with its unit, as in "8GB". The default is 3 GiB a core.
+        The memory of each job, with its unit, as in "8GB". The default is 3 GiB for each core.
     walltime : str, optional
-        Time limit of each job, as the batch system writes it. The default is 30 minutes.
-    queue, account : str, optional
-        The queue or partition, and the account or project to charge.
+        The time limit of each job, as the batch system writes it, such as "01:30:00". The default is 30
+        minutes.
+    queue : str, optional
+        The queue, which SLURM calls a partition.
+    account : str, optional
+        The account or project to charge.
     interface : str, optional
-        The network interface of the scheduler and the workers, such as "ib0".
+        The network interface that the dask scheduler and the workers use, such as "ib0".
     host : str, optional
-        The name or address of this machine at which the scheduler listens.
-    python : path, optional
-        Python on the nodes. The default is the path of this one.
-    prologue : sequence of str
-        Shell lines that each job runs first, after those of the configuration.
-    directives : sequence of str
-        More directives, such as "--qos=short", after those of the configuration.
-    log_dir : path, optional
-        A folder for the jobs' logs, which the nodes share. The default is wavelens-logs.
+        The name or IPv4 address of this machine at which the dask scheduler listens.
+    python : str or path-like, optional
+        The path of Python on the cluster's nodes. The default is the path of the running Python.
+    prologue : sequence of str, optional
+        Shell lines that each job runs before its workers start. They follow those of the configuration.
+    directives : sequence of str, optional
+        More options for the batch system, such as "--qos=short". They follow those of the configuration.
+    log_dir : str or path-like, optional
+        A folder for the jobs' logs, which all the nodes can reach. The default is `wavelens-logs`.
 
     Raises
     ------
     ParameterError
         If a value is malformed, or the batch system has no such setting.
+
+    Examples
+    --------
+    Four jobs of eight cores give 32 workers. ``build("cis", "tables", batch=system)`` would submit them.
+
+    >>> from wavelens_builder import BatchSystem
+    >>> system = BatchSystem("slurm", jobs=4, cores=8, directives=["--qos=short"])
+    >>> system.jobs * system.cores
+    32
     """
 
     name: str
