@@ -1,4 +1,27 @@
-"""Lenses, the methods for F(w), and the job that builds tables."""
+"""Define lenses, compute their amplification factor F(w) with no table, and build tables.
+
+To read a table that is already built, use the package `wavelens` instead.
+
+- **Compute.** `amplification` gives F, and `gradient` gives its derivatives. `images`, `caustic` and
+  `time_domain` describe the lens's images. `solved` makes any lens usable in a sampler, like a table.
+- **Choose a round lens.** `load_lens` finds a shipped lens by name, `Lens` makes one from a formula, and
+  `tabulated_lens` makes one from samples.
+- **Make a lens with no symmetry.** Add `sheet`, `point_masses` and other lenses together, or use `PlaneLens`,
+  `from_lenstronomy` or `star_field`.
+- **Build a table.** `build` makes the table that a `Spec` describes.
+- **Convert units.** The module `physical` turns masses, redshifts and Hz into dimensionless quantities.
+
+`METHODS` maps the name of each method for round lenses to its function. docs/lenses.md and docs/methods.md
+are the manual's pages for this package.
+
+Examples
+--------
+A point lens amplifies a wave of dimensionless frequency w = 1, from a source at y = 0.3, by a factor of 1.8:
+
+>>> import wavelens_builder
+>>> print(abs(wavelens_builder.amplification("point", 1.0, y=0.3)).round(1))
+1.8
+"""
 
 import importlib
 from typing import TYPE_CHECKING, Any

@@ -60,7 +60,7 @@ class AxisymmetricLens(AbstractLens):
         return values.reshape(shape + w.shape)
 
     def compute_gradient(self, w: Reals, given: Given, *, along_w: bool = False) -> dict[str, Complexes]:
-        """With `along_w` it includes ∂F/∂w, which is NaN at w = 0."""
+        # With `along_w` it includes ∂F/∂w, which is NaN at w = 0.
         (configurations, shape), slopes = self._configurations(given), {}
         for name in (*["w"] * along_w, "y", *self.parameters):
             at_zero = np.nan if name == "w" else 0
@@ -89,5 +89,8 @@ class AxisymmetricLens(AbstractLens):
         return refusal(self.name, method)
 
     def in_plane(self) -> Any:
-        """The same lens, for the solvers that use no symmetry."""
+        """The same lens, for the solvers that use no symmetry.
+
+        :meta private:
+        """
         return with_shear(self, 0.0)

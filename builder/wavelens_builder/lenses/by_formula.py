@@ -25,12 +25,73 @@ _NONE: Any = None
 
 @dataclass(frozen=True, eq=False)
 class Lens(AxisymmetricLens, Summable):
-    """An axisymmetric lens, from any one of four formulas, each called as f(x, **parameters).
+    """A round (axisymmetric) lens, defined by any one of four formulas.
 
-    They are the potential ψ, the deflection dψ/dx, the convergence κ, and a spherical density ρ(r) whose
-    integral along the line of sight is κ. If several are given, they are checked against each other.
-    `parameters` are by default the formula's own arguments, with any value allowed. Set `analytic` if the
-    potential also takes complex x with Re x > 0, as the `deformation` method needs.
+    Each formula is called as ``formula(x, **parameters)``, where x is a NumPy array of distances from the
+    lens's centre. x and the formula's values are dimensionless. A formula that takes only one x at a time
+    also works, more slowly. If you give several formulas, each calculation checks that they agree.
+
+    Lenses can be added, subtracted, and multiplied by a number. In a sum, parameters of the same name become
+    one parameter: to keep two apart, `rename` one first. docs/lenses.md has more.
+
+    Parameters
+    ----------
+    name : str
+        What messages and tables call the lens.
+    potential : callable, optional
+        The lens potential ψ(x).
+    deflection : callable, optional
+        The deflection α(x) = dψ/dx.
+    parameters : mapping of str to Parameter, optional
+        The allowed range of each parameter. Any argument of a formula after x that has no default is a
+        parameter, and may take any finite value unless it is listed here.
+    analytic : bool, optional
+        Set this to True if `potential` also takes complex x with a positive real part. The methods
+        `deformation` and `low-w` need that. The default is False.
+    convergence : callable, optional
+        The convergence κ(x): the surface density over the critical density. It cannot hold a point mass.
+    density : callable, optional
+        A spherical density ρ(r), scaled so that its integral along the whole line of sight is κ.
+
+    Attributes
+    ----------
+    name : str
+        The name. A sum joins the names of its terms with "+".
+    parameters : mapping of str to Parameter
+        All of the lens's own parameters, without y.
+    potential, deflection : callable
+        ψ and α, called like the formulas. If you did not give one, it is computed from the formula that you
+        gave, and ψ is then known only up to a constant.
+
+    Raises
+    ------
+    SpecError
+        If no formula is given. A formula that cannot be used, or that disagrees with another, raises this
+        error only when the lens is first solved.
+
+    See Also
+    --------
+    tabulated_lens : A round lens from samples.
+    PlaneLens : A lens with no symmetry.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from wavelens_builder import Lens, amplification
+    >>> halo = Lens("halo", convergence=lambda x, a: a**2 / (x**2 + a**2) ** 2)
+    >>> print(amplification(halo, [1, 10], y=0.3, a=0.5).round(2))
+    [1.57-0.56j 0.14-0.35j]
+
+    The deflection of this halo is x/(x² + a²), which the lens finds for itself:
+
+    >>> print(halo.deflection(np.array([0.5, 1.0]), a=0.5).round(6))
+    [1.  0.8]
+
+    Add a point mass at the centre, with a tenth of the halo's mass:
+
+    >>> both = halo + 0.1 * Lens("hole", potential=np.log)
+    >>> both.name, list(both.parameters)
+    ('halo+hole', ['a'])
     """
 
     name: str
@@ -75,10 +136,17 @@ class Lens(AxisymmetricLens, Summable):
         return self.held()
 
     def shape(self, values: Mapping[str, float]) -> Shape:
+        """The polynomials that the solver takes for this lens, at these values of its parameters.
+
+        :meta private:
+        """
         return shape_of(self.name, self.terms, values)
 
     def held(self) -> "Lens":
-        """The same lens, for one call or one job, during which its formulas do not change."""
+        """The same lens, for one call or one job, during which its formulas do not change.
+
+        :meta private:
+        """
         if self.steady:
             return self
         lens = copy.copy(self)
@@ -86,20 +154,17 @@ class Lens(AxisymmetricLens, Summable):
         return lens
 
     def fix(self, values: Mapping[str, float]) -> "Lens":
-        """The same lens with some parameters held at these values."""
         check_names(self.name, self.parameters, values)
         fixed = {name: float(as_number(name, value)) for name, value in values.items()}
         free = [pair for pair in self.parameters.items() if pair[0] not in fixed]
         return self._with([term.substitute(fixed) for term in self.terms], free)
 
     def rename(self, **names: str) -> "Lens":
-        """The same lens with other names for some parameters, as in `rename(a="core")`."""
         check_names(self.name, self.parameters, names)
         parameters = [(names.get(name, name), allowed) for name, allowed in self.parameters.items()]
         return self._with([term.substitute(names) for term in self.terms], parameters)
 
     def scaled(self, strength: Source = 1.0, size: Source = 1.0) -> "Lens":
-        """The lens whose potential is strength·ψ(x/size). Each is a number, or the name of a parameter."""
         strength, size = (v if isinstance(v, str) else as_number("a scale", v) for v in (strength, size))
         new = [(strength, Parameter()), (size, Parameter(low=0, log=True))]
         for source, allowed in new:
@@ -112,7 +177,6 @@ class Lens(AxisymmetricLens, Summable):
         return self._with(terms, [*self.parameters.items(), *((n, p) for n, p in new if isinstance(n, str))])
 
     def __add__(self, other: Any) -> Any:
-        """Parameters of the same name become one. To keep them apart, `rename` one first."""
         if isinstance(other, LensSum) or not isinstance(other, Lens):
             return super().__add__(other)
         return self._with(

@@ -37,7 +37,42 @@ def _of_spec(path: str) -> Any:
 
 
 def load_lens(text: str) -> Any:
-    """A lens's name, a Python file, a profile whose header names its quantity, or a spec of one."""
+    """Find a lens by its name, or load one from a file.
+
+    A Python file is run, also when a spec names it. Load only files that you trust.
+
+    Parameters
+    ----------
+    text : str
+        One of these:
+
+        - The name of a registered lens, such as "nfw", in any letter case.
+        - A Python file, as "lens.py:NAME". "lens.py" is enough if the file defines only one `Lens`.
+        - A spec, whose name ends in ".toml". The result is the lens that the spec's table is built from.
+        - A file of samples whose header names their quantity, as docs/profiles.md describes.
+
+    Returns
+    -------
+    AbstractLens
+        The lens. A round one is a `Lens`. One from samples has the extra attributes that `tabulated_lens`
+        lists.
+
+    Raises
+    ------
+    ParameterError
+        If the text is neither a registered name nor an existing file.
+    SpecError
+        If a Python file or a spec is missing or faulty.
+    InputError
+        If a file of samples cannot be understood.
+
+    Examples
+    --------
+    >>> from wavelens_builder import load_lens
+    >>> halo = load_lens("nfw")
+    >>> list(halo.parameters), halo.default_method
+    (['psi0'], 'contour')
+    """
     if not find_definition(text.lower()):
         if formula := formula_file(text, Path()):
             return load_formula(*formula)

@@ -12,10 +12,29 @@ from wavelens_grids.interface.errors import DomainError, ParameterError, SpecErr
 
 @dataclass(frozen=True)
 class Parameter:
-    """The open range in which a lens parameter has a meaning.
+    """The range of values that a lens parameter may take, and how a table should treat it.
 
-    `log` tabulates it by its logarithm. `breaks` are values at which the lens changes character;
-    no tile of a table straddles one. `closed` allows `low` itself; with `log`, that may be 0.
+    Parameters
+    ----------
+    low, high : float, optional
+        The ends of the range, in the parameter's own unit. The ends themselves are not allowed. By default
+        the range holds every finite value.
+    log : bool, optional
+        If True, a table spaces its points evenly in the parameter's logarithm. The default is False.
+    breaks : tuple of float, optional
+        Values at which the lens changes character, such as one at which a caustic vanishes. A table fits the
+        two sides of each break separately.
+    closed : bool, optional
+        If True, `low` itself is allowed too. `low` may then be 0 even with `log`. The default is False.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from wavelens_builder import Lens, Parameter
+    >>> radius = Parameter(low=0, log=True)
+    >>> lens = Lens("plummer", lambda x, a: np.log(x**2 + a**2) / 2, parameters={"a": radius})
+    >>> print(lens.parameters["a"])
+    strictly between 0 and inf
     """
 
     low: float = -math.inf
@@ -25,6 +44,24 @@ class Parameter:
     closed: bool = False
 
     def allows(self, value: float) -> bool:
+        """Say whether a value lies in the range.
+
+        Parameters
+        ----------
+        value : float
+            A value of the parameter, in its own unit.
+
+        Returns
+        -------
+        bool
+            True if the value is allowed.
+
+        Examples
+        --------
+        >>> from wavelens_builder import Parameter
+        >>> Parameter(0, 1).allows(0), Parameter(0, 1, closed=True).allows(0)
+        (False, True)
+        """
         return self.low < value < self.high or (self.closed and value == self.low)
 
     def __str__(self) -> str:

@@ -144,5 +144,42 @@ def _unpickled(data: bytes) -> Amplifier:
 
 
 def solved(lens: str | AbstractLens) -> Amplifier:
-    """A lens as `wavelens.bilby.lensed` takes one, with a table's methods and no build."""
+    """Give a lens the methods of a table, so that a sampler can use it with no build.
+
+    The result computes F afresh in each call, so it is slower than a fitted table. Pass it to
+    `wavelens.bilby.lensed` in place of a table. It can be sent to a pool of processes, even if the lens's
+    formula is a lambda or comes from a notebook.
+
+    Parameters
+    ----------
+    lens : str or AbstractLens
+        A lens, or the name of a registered one, such as "nfw".
+
+    Returns
+    -------
+    Amplifier
+        An object with a table's `amplification`, `transfer`, `gradient` and `last_echo`. For a `Lens` or a
+        sum, it covers y from 0 to 1e3, and w = 0 and w from 1e-12 to 1e8.
+
+    Raises
+    ------
+    ParameterError
+        If no lens has this name.
+    SpecError
+        If a parameter of the lens is called w, f, y, MLz, floor, method, f_min or f_max. `rename` the
+        parameter.
+    ValidityError
+        If the lens has no method that a sampler can use.
+
+    Examples
+    --------
+    `transfer` is what the lens multiplies a strain by. Here it is at 20 and 100 Hz, for a point mass of 1000
+    M☉:
+
+    >>> import numpy as np
+    >>> from wavelens_builder import Lens, solved
+    >>> hole = solved(Lens("hole", potential=np.log))
+    >>> print(hole.transfer([20.0, 100.0], MLz=1000, y=1.0).round(3))
+    [0.709+0.143j 1.319+0.334j]
+    """
     return find_lens(lens).amplifier()
