@@ -1,4 +1,8 @@
-"""Lenses from samples of a profile: exact or noisy, dimensionless or physical."""
+"""Round lenses from a profile: samples of a lens's mass or deflection at a list of radii.
+
+The samples may be exact or noisy, and dimensionless or in physical units. `tabulated_lens` takes arrays, and
+`read_profile` reads a file. docs/profiles.md describes both.
+"""
 
 from wavelens_builder.lenses.profiles.from_arrays import tabulated_lens
 from wavelens_builder.lenses.profiles.from_file import read_profile

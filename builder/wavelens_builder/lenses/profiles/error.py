@@ -19,8 +19,18 @@ Case = tuple[Reals, float, Mapping[str, float]]
 
 @dataclass(frozen=True)
 class ProfileError:
-    """The most that F moves when the samples are thinned and their range is shortened (`sampling`), when
-    they are followed instead of smoothed (`smoothing`), and when their noise is drawn afresh (`scatter`).
+    """An estimate of the error that a profile's samples cause in F. This is a result, not an exception.
+
+    Each attribute is the most that F moves under one change to the samples, divided by ``max(1, |F|)``.
+
+    Attributes
+    ----------
+    sampling : float
+        Every other sample is dropped, and the range of x is shortened.
+    smoothing : float
+        The curve follows the scatter of the samples, instead of smoothing it.
+    scatter : float
+        The noise is drawn afresh.
     """
 
     sampling: float = 0.0
@@ -29,7 +39,7 @@ class ProfileError:
 
     @property
     def total(self) -> float:
-        """An estimate with a margin, not a proof."""
+        """The largest of `sampling`, `smoothing` and twice `scatter`. It is not a strict bound."""
         return max(self.sampling, self.smoothing, 2 * self.scatter)
 
 

@@ -61,11 +61,88 @@ def tabulated_lens(
     value_unit: Any = "",
     cosmology: Any = None,
 ) -> TabulatedLens:
-    """A lens from samples of one of κ, α, a spherical density ρ or a surface density Σ.
+    """Make a round lens from samples of its convergence, deflection, density or surface density.
 
-    Noisy samples are smoothed, by their standard deviations if `uncertainty` gives them. Physical ones are
-    astropy Quantities, or numbers in `radius_unit` and `value_unit`, and need both redshifts. The lens has
-    `xi0`, `MLz`, `scatter` and `error(w, y)`. See docs/profiles.md.
+    Give exactly one of those four quantities. Exact samples are interpolated, and noisy ones are smoothed.
+    Past each end of the samples, the profile continues as a power law. To end the lens instead, make the last
+    convergence or density 0.
+
+    Samples in physical units are astropy Quantities, or plain numbers with `radius_unit` and `value_unit`.
+    They need both redshifts. Notes on units and smoothing go to the logger "wavelens". docs/profiles.md has
+    more.
+
+    Parameters
+    ----------
+    name : str
+        What messages call the lens.
+    x : array_like of shape (n,)
+        The radii, in any order: dimensionless, or lengths, or angles on the sky. At least 16 must be above 0.
+    convergence : array_like of shape (n,), optional
+        The convergence κ, dimensionless.
+    deflection : array_like of shape (n,), optional
+        The deflection α = dψ/dx. It is dimensionless, and x must be too.
+    density : array_like of shape (n,), optional
+        A spherical density ρ(r), as a mass per volume. If it is dimensionless, its integral along the whole
+        line of sight is κ.
+    surface_density : array_like of shape (n,), optional
+        The surface density Σ, as a mass per area. It must have a unit.
+    uncertainty : float or array_like of shape (n,), optional
+        The standard deviation of each sample, in the samples' unit. By default the noise is found from their
+        scatter.
+    z_lens, z_source : float, optional
+        The redshifts of the lens and of the source.
+    xi0 : str or astropy.units.Quantity, optional
+        The length or angle ξ₀ that becomes the unit of x and y, such as "20 kpc". The default is the Einstein
+        radius.
+    radius_unit : str or astropy.units.Unit, optional
+        The unit of x, such as "kpc" or "arcsec".
+    value_unit : str or astropy.units.Unit, optional
+        The unit of the density or surface density, such as "Msun/kpc3".
+    cosmology : str or astropy.cosmology.FLRW, optional
+        A cosmology, or the name of one of astropy's. The default is Planck18.
+
+    Returns
+    -------
+    Lens
+        A lens with no parameters of its own. It has these extra members:
+
+        - `xi0`: the unit of x and y, in pc. It is None for dimensionless samples.
+        - `MLz`: the redshifted mass at which the lens has its physical size, in M☉. Pass it to `transfer`. It
+          is None for dimensionless samples.
+        - `scatter`: the median relative noise that was smoothed away, or 0 if the samples were interpolated.
+        - `error(w, y)`: an estimate of the largest error that the samples cause in F, over these
+          dimensionless w and y. The result's `total` is the estimate, and `sampling`, `smoothing` and
+          `scatter` are its parts.
+        - `profile`: the checked, dimensionless samples, as a `Profile`.
+
+    Raises
+    ------
+    InputError
+        If the samples or their units cannot be used. The message gives the cause.
+    MissingExtraError
+        If the samples are physical, and astropy is not installed.
+
+    Examples
+    --------
+    Samples of κ = 1/(2x) give the same F as the singular isothermal sphere:
+
+    >>> import numpy as np
+    >>> from wavelens_builder import amplification, tabulated_lens
+    >>> x = np.geomspace(1e-3, 1e3, 61)
+    >>> lens = tabulated_lens("sampled", x, convergence=0.5 / x)
+    >>> print(amplification(lens, [1, 10], y=0.3).round(3))
+    [2.167-0.769j 1.433-1.403j]
+    >>> print(amplification("sis", [1, 10], y=0.3).round(3))
+    [2.167-0.769j 1.433-1.403j]
+    >>> lens.error([1, 10], y=0.3).total < 1e-6
+    True
+
+    In physical units, the lens finds its own Einstein radius in pc and its MLz, and logs a note of them:
+
+    >>> units = dict(radius_unit="pc", value_unit="Msun/pc2", z_lens=0.5, z_source=2.0)
+    >>> halo = tabulated_lens("halo", x, surface_density=1000 / x, **units)
+    >>> round(halo.xi0, 2), round(halo.MLz, -2)
+    (0.99, 9300.0)
     """
     kinds = {
         "convergence": convergence,

@@ -137,7 +137,44 @@ def _uncertainty(columns: Columns, kind: str, value: int, used: tuple[int, int])
 
 
 def read_profile(path: str | os.PathLike[str], quantity: str = "", setting: Setting | None = None) -> Profile:
-    """`quantity` is needed only if the header does not name exactly one."""
+    """Read the samples of a round lens from a file, such as a CSV file with the header "x, kappa".
+
+    docs/profiles.md lists the formats, headings and units that are understood. If the header names the
+    quantity, and the samples are dimensionless, `wavelens_builder.load_lens(path)` gives the lens in one
+    step.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file. It needs a column of radii and a column of values, in at least 16 rows.
+    quantity : str, optional
+        "convergence", "deflection", "density" or "surface_density". It is needed if the header names none of
+        them, or several. It is also needed to confirm that a density headed "r, rho" is dimensionless.
+    setting : Setting, optional
+        For samples in physical units. `Setting` is in `wavelens_builder.lenses.profiles.units`. It takes
+        `z_lens`, `z_source`, `xi0`, `radius_unit`, `value_unit` and `cosmology`, as `tabulated_lens` does.
+
+    Returns
+    -------
+    Profile
+        The samples, checked and made dimensionless. `Profile.lens` makes a lens of them.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or could be read in two ways. The message gives the line and the cause.
+    MissingExtraError
+        If the samples are physical, and astropy is not installed.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from wavelens_builder.lenses.profiles import read_profile
+    >>> x = np.geomspace(1e-3, 1e3, 61)
+    >>> np.savetxt("halo.csv", np.column_stack([x, 0.5 / x]), delimiter=",", header="x,kappa")
+    >>> print(read_profile("halo.csv").source)
+    61 samples: 'x' is the radius, 'kappa' the convergence
+    """
     if quantity and not column_meanings.quantity_named(quantity):
         raise InputError(f"quantity = {quantity!r} is unknown: use one of {_CHOICES}")
     columns = read_columns(Path(path), column_meanings.is_known)

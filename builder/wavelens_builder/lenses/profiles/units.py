@@ -16,7 +16,19 @@ _TARGETS = {"density": "solMass / pc3", "surface_density": "solMass / pc2"}
 
 @dataclass(frozen=True)
 class Setting:
-    """What a spec or a caller says about a profile's units. Units and `xi0` are text or astropy's own."""
+    """What a spec or a caller says about the physical units of a profile.
+
+    Parameters
+    ----------
+    z_lens, z_source : float, optional
+        The redshifts of the lens and of the source.
+    xi0 : str or astropy.units.Quantity, optional
+        The length or angle that becomes the unit of x and y. The default is the Einstein radius.
+    radius_unit, value_unit : str or astropy.units.Unit, optional
+        The units of the radii and of the values, where the samples do not carry their own.
+    cosmology : str or astropy.cosmology.FLRW, optional
+        A cosmology, or the name of one of astropy's. The default is Planck18.
+    """
 
     z_lens: float | None = None
     z_source: float | None = None
@@ -28,7 +40,21 @@ class Setting:
 
 @dataclass(frozen=True)
 class Scale:
-    """`xi0` is the unit of x and y, in pc, and `MLz` turns f into w. `origin` says how xi0 was chosen."""
+    """The physical size of a profile whose samples were made dimensionless.
+
+    Attributes
+    ----------
+    xi0 : float
+        The unit of x and y, in pc.
+    MLz : float
+        The redshifted mass that goes with `xi0`, in M☉. It turns a frequency in Hz into w.
+    z_lens, z_source : float
+        The redshifts of the lens and of the source.
+    cosmology : str
+        The name of the cosmology.
+    origin : str
+        How `xi0` was chosen, in words.
+    """
 
     xi0: float
     MLz: float
