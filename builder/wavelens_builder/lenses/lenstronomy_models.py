@@ -142,32 +142,43 @@ def _component(place: int, model: Any, given: Any) -> tuple[Component, Named]:
 
 
 def from_lenstronomy(lens_model_list: Sequence[str], kwargs_lens: Sequence[Mapping[str, Any]]) -> LensSum:
-    """A lens from lenstronomy's list of models and their arguments.
+    """Make a lens from the two lists that describe a model in lenstronomy. See docs/sums.md.
+
+    lenstronomy itself does not have to be installed. All the models lie in one lens plane.
 
     Parameters
     ----------
     lens_model_list : sequence of str
-        Any of POINT_MASS, SIS, SIE, NIE, EPL, NFW, TNFW, NFW_ELLIPSE_POTENTIAL, SHEAR, SHEAR_GAMMA_PSI and
-        CONVERGENCE, all in one lens plane.
+        The models' names. Each is one of POINT_MASS, SIS, SIE, NIE, EPL, NFW, TNFW, NFW_ELLIPSE_POTENTIAL,
+        SHEAR, SHEAR_GAMMA_PSI and CONVERGENCE.
     kwargs_lens : sequence of dict
-        The arguments of each. Their angles, usually arcseconds, are the unit of x and of y. A name in place
-        of a number makes a parameter.
+        The arguments of each model, by lenstronomy's names. The unit of their positions and radii on the sky,
+        usually the arcsecond, becomes the unit of y. A centre that is left out is (0, 0). A name in place of
+        a number makes a parameter.
 
     Returns
     -------
-    Lens
-        `physical.angular_mass` gives the MLz that goes with that unit.
+    LensSum
+        The source needs both `y` and `theta`. `physical.angular_mass` gives the MLz for the unit of y.
 
     Raises
     ------
     ParameterError
-        For another model, or an argument that is unknown or missing.
+        If a model is not in the list above, an argument is unknown or missing, or the two lists differ in
+        length.
+    DomainError
+        If a number is out of range, or `e1` and `e2` give an axis ratio below 0.05.
+    SpecError
+        If a name is not a Python identifier, or is `y` or `theta`.
 
     Examples
     --------
+    With no shear, an SIS makes images at y ± theta_E:
+
+    >>> from wavelens_builder import from_lenstronomy, images
     >>> lens = from_lenstronomy(["SIS", "SHEAR"], [{"theta_E": 1.2}, {"gamma1": "g", "gamma2": 0}])
-    >>> list(lens.parameters)
-    ['g']
+    >>> [round(float(image.position[0]), 3) for image in images(lens, y=0.5, theta=0, g=0)]
+    [1.7, -0.7]
     """
     for name, given in (("lens_model_list", lens_model_list), ("kwargs_lens", kwargs_lens)):
         if isinstance(given, str) or not isinstance(given, Sequence | np.ndarray):

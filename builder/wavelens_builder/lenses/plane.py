@@ -36,22 +36,47 @@ _METHODS = {"flow": flow.in_plane, "go": geometric.go_in_plane}
 
 @dataclass(frozen=True, eq=False)
 class PlaneLens(Summable):
-    """A lens from any potential of the plane.
+    """A lens of any shape, from a formula for its potential ψ(x₁, x₂). See docs/sums.md.
 
-    With `theta`, the source is at y·(cos theta, sin theta), and an array of y is a batch. Without it, y is
-    the pair (y1, y2).
+    The formula must be analytic, which means that it has a Taylor series, everywhere except at single
+    points. A kink or a jump along a line is refused when F is computed. If the lens is round, use `Lens`,
+    which is quicker and allows those.
 
     Parameters
     ----------
     name : str
+        What messages call the lens.
     potential : callable
-        `potential(x1, x2, **parameters)` is ψ, on NumPy arrays of real points in the unit of y.
+        `potential(x1, x2, **parameters)` returns ψ, in the square of the unit of y. x1 and x2 are real NumPy
+        arrays of one shape, in the unit of y.
     gradient : callable, optional
-        It returns (∂ψ/∂x1, ∂ψ/∂x2). Only `flow` and `go` use it, when y is a pair, and it is not checked.
+        `gradient(x1, x2, **parameters)` returns the pair (∂ψ/∂x₁, ∂ψ/∂x₂), in the unit of y. The default
+        method never uses it. `flow`, `go`, `images` and `time_domain` do, in calls without `theta`. It is
+        not checked against `potential`.
     parameters : mapping of str to Parameter, optional
-        By default they are the formula's other arguments, with any value allowed.
-    centres : sequence of pairs, optional
-        The points at which ψ is not smooth. The default method finds any that are left out.
+        The ranges of the lens's parameters. Each argument of `potential` after x2 that has no default is a
+        parameter, and may take any value unless it is listed here.
+    centres : sequence of pairs of float, default ((0, 0),)
+        The points (x₁, x₂) at which ψ is not smooth, in the unit of y. The default method finds any that are
+        left out, but behind a saddle it may ask you to list them. Also list any narrow bump with no tail.
+
+    Notes
+    -----
+    There are two ways to place the source. With `theta`, in radians, it is at y·(cos theta, sin theta), and
+    an array of y is a batch of sources. Without `theta`, y is the pair (y₁, y₂). Either way,
+    `wavelens_builder.gradient` gives derivatives along the length y and the angle theta.
+
+    Examples
+    --------
+    With q = 1, this lens is the singular isothermal sphere:
+
+    >>> import numpy as np
+    >>> from wavelens_builder import PlaneLens, amplification
+    >>> lens = PlaneLens("oval", lambda x1, x2, q: np.sqrt(q * x1**2 + x2**2 / q))
+    >>> amplification(lens, [1.0], y=0.3, theta=0.7, q=1).round(3)
+    array([2.167-0.769j])
+    >>> amplification("sis", [1.0], y=0.3).round(3)
+    array([2.167-0.769j])
     """
 
     name: str
@@ -68,7 +93,7 @@ class PlaneLens(Summable):
 
     @property
     def coordinates(self) -> tuple[str, ...]:
-        """y is the pair (y1, y2)."""
+        """Only `y`: without `theta`, it is the source's position (y₁, y₂), in the lens's unit of length."""
         return ("y",)
 
     @property
@@ -123,7 +148,7 @@ class PlaneLens(Summable):
         return at_any_w(functools.partial(_METHODS[method], fermat), w, fermat.macro_amplitude())
 
     def compute_gradient(self, w: Reals, given: Given) -> dict[str, Complexes]:
-        """Even if y is a pair, the derivatives are along its length y and its angle theta."""
+        # Even if y is a pair, the derivatives are along its length y and its angle theta.
         return self.as_sum().compute_gradient(w, self._polar(given))
 
     def compute_time_domain(self, tau: Reals, given: Given) -> Reals:
@@ -146,7 +171,10 @@ class PlaneLens(Summable):
         return self._not_round()
 
     def at(self, parameters: Mapping[str, float]) -> "PlaneLens":
-        """The lens with its parameters fixed, for one calculation."""
+        """The lens with its parameters fixed, for one calculation.
+
+        :meta private:
+        """
         gradient = self.gradient and functools.partial(self.gradient, **parameters)
         return PlaneLens(
             self.name, functools.partial(self.potential, **parameters), gradient, {}, self.centres
@@ -183,7 +211,40 @@ def _sheared(psi: Callable[..., Any], alpha: Callable[..., Any], gamma: float) -
 
 
 def with_shear(lens: str | AbstractLens, gamma: float) -> PlaneLens:
-    """An axisymmetric lens plus the external shear γ(x1² − x2²)/2. It keeps the lens's parameters."""
+    """Add an external shear to a round lens.
+
+    `lens + sheet(gamma1=gamma)` has the same potential, and also allows a convergence and any shear. Use
+    `with_shear` if you want to give the source as the pair y = (y₁, y₂).
+
+    Parameters
+    ----------
+    lens : str or AbstractLens
+        A round lens, or the name of a registered one.
+    gamma : float
+        The shear γ, dimensionless and strictly between −1 and 1. It adds γ(x₁² − x₂²)/2 to the potential.
+
+    Returns
+    -------
+    PlaneLens
+        It takes the same parameters as `lens`.
+
+    Raises
+    ------
+    DomainError
+        If `gamma` is out of range.
+    ParameterError
+        If the lens is unknown, or is not round. A `PlaneLens` raises `ValidityError` instead.
+
+    Examples
+    --------
+    A point mass in shear is the embedded lens with no convergence:
+
+    >>> from wavelens_builder import amplification, with_shear
+    >>> amplification(with_shear("point", 0.2), [1.0], y=(0.3, 0)).round(3)
+    array([1.754-0.349j])
+    >>> amplification("embedded", [1.0], y=0.3, theta=0, gamma=0.2, kappa=0).round(3)
+    array([1.754-0.349j])
+    """
     inner, gamma = find_lens(lens).axisymmetric(), as_number("gamma", gamma)
     if not -1 < gamma < 1:
         raise DomainError(

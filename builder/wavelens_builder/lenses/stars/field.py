@@ -31,20 +31,36 @@ _POSITIONS, _MASSES = range(2)
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class StarField(LensSum):
-    """What `star_field` gives. It counts as a `Lens`.
+    """A lens made of random stars in a galaxy. See docs/stars.md.
 
-    Attributes
+    Make one with `star_field`, and read the arguments below as its attributes. It is a `LensSum`, so it can
+    be moved, or added to other lenses. The result is then a plain `LensSum`, without the stars' attributes.
+
+    Parameters
     ----------
+    name, terms, parameters, tolerance : as for `LensSum`
+        A field has no parameters of its own, and its tolerance is 1e-4.
     positions : ndarray of shape (count, 2)
-        In Einstein radii of 1 M☉.
+        The (x₁, x₂) of each star, in Einstein radii of 1 M☉. It is read-only.
     masses : ndarray of shape (count,)
-        In M☉.
-    kappa, gamma, kappa_stars : float
+        The mass of each star, in M☉. It is read-only.
+    kappa, gamma : float
+        The galaxy's convergence, stars included, and its shear along x₁. They are dimensionless.
+    kappa_stars : float
+        The part of `kappa` that is in stars, dimensionless.
     radius : float
-        R = √(Σm/kappa_stars), beyond which the stars thin out, in the unit of `positions`.
+        R = √(Σm/kappa_stars), in the unit of `positions`. Beyond R the stars thin out.
     lost_echoes : float
-        The root mean square of the echoes of the stars that were not drawn, for a source at y = 0. It is
-        divided by the macro-image's |F|, if that is above 1.
+        The dimensionless error in F that comes from drawing only some of the galaxy's stars, for a source at
+        y = 0. It is the root mean square of the other stars' echoes. If the galaxy alone magnifies the
+        wave, it is divided by the modulus of the galaxy's own F.
+
+    Examples
+    --------
+    >>> from wavelens_builder import star_field
+    >>> field = star_field(kappa=0.4, gamma=0.4, kappa_stars=0.1, count=1000)
+    >>> field.positions.shape, round(field.radius, 1), round(field.lost_echoes, 3)
+    ((1000, 2), 100.0, 0.016)
     """
 
     positions: Reals = field(repr=False)
@@ -130,27 +146,31 @@ def star_field(
     mass_range: Any = None,
     remnants: bool = False,
 ) -> StarField:
-    """Random stars round one image of a strongly lensed source. See docs/stars.md.
+    """Draw random stars around one image of a source that a galaxy lenses strongly. See docs/stars.md.
 
-    Lengths are in Einstein radii of 1 M☉, so MLz is 1 + z_lens. At y = 0 the image is in the middle.
+    Lengths are in Einstein radii of 1 M☉, so use the field with MLz = 1 + z_lens, where z_lens is the
+    galaxy's redshift. A source at y = 0 puts the galaxy's image in the middle of the field.
 
     Parameters
     ----------
     kappa, gamma : float
-        The galaxy's whole convergence, stars included, and its shear along x₁. They have no unit.
+        The galaxy's convergence κ, stars included, and its shear γ along x₁. They are dimensionless. Both
+        1 − κ − γ and 1 − κ + γ must be at least 0.01 from 0.
     kappa_stars : float
-        The part of kappa that is in stars.
-    count : int
-        How many stars to draw, unless `masses` is an array. `star_count` gives it for a wanted error.
-    masses : float, array_like, "chabrier" or "salpeter"
-        In M☉: one for all, one for each star, or a mass function to draw from.
-    seed, realization : int
-        From 0. Each pair gives its own stars, which are the same on every machine.
+        The part of `kappa` that is in stars, dimensionless: above 0, and at most `kappa`.
+    count : int, optional
+        How many stars to draw, from 1 to 10,000,000. It may be left out only if `masses` is an array.
+        `star_count` gives the count for a wanted error.
+    masses : float, array_like of shape (count,), "chabrier" or "salpeter", default 1
+        In M☉: one mass for all the stars, or one for each. Or the name of a mass function to draw from.
+    seed, realization : int, default 0
+        Whole numbers from 0. Each pair gives its own stars, which are the same on every machine.
     mass_range : pair of float, optional
-        The lightest and the heaviest star of a mass function, in M☉. By default 0.08 and 1.5.
-    remnants : bool
-        Whether to include the white dwarfs, neutron stars and black holes left by stars that were born
-        heavier than that, up to 100 M☉. They are part of `count` and of `kappa_stars`.
+        The lightest and the heaviest star of a mass function, in M☉, within 0.01 to 100. The default is
+        0.08 and 1.5.
+    remnants : bool, default False
+        Whether a mass function includes dead stars: the white dwarfs, neutron stars and black holes left by
+        stars born above `mass_range`, up to 100 M☉. They are part of `count` and of `kappa_stars`.
 
     Returns
     -------
@@ -159,14 +179,20 @@ def star_field(
 
     Raises
     ------
-    DomainError, ParameterError
-        If an argument is out of range, or of the wrong kind.
+    DomainError
+        If a number is out of range.
+    ParameterError
+        If `count` is missing or does not match `masses`, if the mass function is unknown, or if `mass_range`
+        or `remnants` is given without a mass function.
 
     Examples
     --------
-    >>> stars = star_field(kappa=0.4, gamma=0.4, kappa_stars=0.1, count=1000, masses="chabrier", seed=5)
-    >>> stars.positions.shape, round(stars.lost_echoes, 3)
-    ((1000, 2), 0.022)
+    At w = 0 only the galaxy's own F is left, which is 1/√((1 − κ)² − γ²) = √5. At higher w the stars show:
+
+    >>> from wavelens_builder import amplification, star_field
+    >>> field = star_field(kappa=0.4, gamma=0.4, kappa_stars=0.1, count=100, masses="chabrier", seed=5)
+    >>> abs(amplification(field, [0, 0.1], y=0, theta=0)).round(2)
+    array([2.24, 2.21])
     """
     galaxy, stars = _galaxy(kappa, gamma, kappa_stars), population(masses, mass_range, remnants)
     if count is None and not (isinstance(stars, GivenMasses) and stars.values.ndim):
@@ -188,24 +214,43 @@ def star_count(
     mass_range: Any = None,
     remnants: bool = False,
 ) -> int:
-    """The fewest stars for which a field's `lost_echoes` is within an error.
+    """Find how many stars a field needs, so that its `lost_echoes` is within an error.
 
     Parameters
     ----------
     error : float
-        The root mean square of the lost echoes, over the macro-image's |F| if that is above 1.
-    kappa, gamma, kappa_stars, masses, mass_range, remnants
-        As for `star_field`. An array of masses is taken as a sample of the stars.
+        The largest `lost_echoes` to accept: the error in F from the stars that are not drawn. It is
+        dimensionless, and at least 1e-12.
+    kappa, gamma : float
+        The galaxy's convergence, stars included, and its shear. They are dimensionless.
+    kappa_stars : float
+        The part of `kappa` that is in stars, dimensionless.
+    masses : float, array_like of shape (n,), "chabrier" or "salpeter", default 1
+        In M☉, as for `star_field`. An array is taken as a sample of the stars' masses.
+    mass_range : pair of float, optional
+        The lightest and the heaviest star of a mass function, in M☉. The default is 0.08 and 1.5.
+    remnants : bool, default False
+        Whether a mass function includes dead stars, as for `star_field`.
 
     Returns
     -------
     int
-        It grows as 1/error².
+        The `count` to give to `star_field`, which accepts up to 10,000,000. It grows as 1/error².
+
+    Raises
+    ------
+    DomainError
+        If a number is out of range.
+    ParameterError
+        If the mass function is unknown, or if `mass_range` or `remnants` is given without one.
 
     Examples
     --------
-    >>> star_count(0.01, kappa=0.4, gamma=0.4, kappa_stars=0.1, masses=1.0)
-    2601
+    Half the error takes four times the stars:
+
+    >>> from wavelens_builder import star_count
+    >>> [star_count(error, kappa=0.4, gamma=0.4, kappa_stars=0.1) for error in (0.01, 0.005)]
+    [2601, 10401]
     """
     if not 1e-12 <= (error := float(as_number("error", error))) < math.inf:
         raise DomainError(f"error = {error!r} must be finite, and at least 1e-12")

@@ -41,9 +41,43 @@ _SOURCE = {"y": Parameter(), "theta": Parameter()}
 
 @dataclass(frozen=True, eq=False)
 class LensSum(Summable):
-    """What `sheet`, `point_masses`, `from_lenstronomy`, `shifted`, `elliptical` and their sums give.
+    """A lens with no symmetry, whose potential is a sum of terms. See docs/sums.md.
 
-    It counts as a `Lens`. The source is at y·(cos theta, sin theta). `tolerance` is its largest error.
+    Do not call this class yourself. `sheet`, `point_masses`, `from_lenstronomy`, `shifted` and `elliptical`
+    each return one, and so does adding any other lens to one. It counts as a `Lens` for `isinstance`.
+
+    Give it to `amplification`, `images`, `caustic`, `gradient` or `solved`. The source is at
+    y·(cos theta, sin theta), with `theta` in radians, and both must be given.
+
+    Parameters
+    ----------
+    name : str
+        What messages call the lens.
+    terms : tuple
+        The terms of the potential, in an internal form.
+    parameters : mapping of str to Parameter, optional
+        The lens's own parameters and their ranges, without `y` and `theta`.
+    tolerance : float, default 1e-5
+        The largest error in F, dimensionless. `a + b` keeps the tolerance of `a`. For another, pass
+        `tolerance` to `amplification`.
+
+    Raises
+    ------
+    SpecError
+        If a parameter is called `y` or `theta`.
+
+    Examples
+    --------
+    A point mass in a sheet is the embedded lens:
+
+    >>> from wavelens_builder import amplification, load_lens, sheet
+    >>> lens = load_lens("point") + sheet(kappa=0.2, gamma1="g")
+    >>> list(lens.parameters)
+    ['g']
+    >>> amplification(lens, [1.0], y=0.3, theta=0.7, g=0.1).round(3)
+    array([2.141-0.561j])
+    >>> amplification("embedded", [1.0], y=0.3, theta=0.7, gamma=0.1, kappa=0.2).round(3)
+    array([2.141-0.561j])
     """
 
     name: str
@@ -97,6 +131,10 @@ class LensSum(Summable):
         return self._with((term.substitute(names) for term in self.terms), named)
 
     def plus(self, other: "LensSum") -> "LensSum":
+        """What `+` does.
+
+        :meta private:
+        """
         name = "+".join(dict.fromkeys([*self.name.split("+"), *other.name.split("+")]))
         named = [*self.parameters.items(), *other.parameters.items()]
         return self._with((*self.terms, *other.terms), named, name=name)
@@ -130,7 +168,10 @@ class LensSum(Summable):
         return [self._checked(dict(zip(given, row, strict=True))) for row in rows.tolist()], shape
 
     def configuration(self, given: Given) -> Configuration:
-        """At one point, which is checked."""
+        """At one point, which is checked.
+
+        :meta private:
+        """
         return self._configuration(self._checked(given), {}).checked()
 
     def _settings(self, configuration: Configuration) -> Settings:
@@ -139,7 +180,10 @@ class LensSum(Summable):
     def solve(
         self, configuration: Configuration, x: Reals, scale: float = 1.0, sign: float = 1.0
     ) -> Complexes:
-        """F by the surface at w = scale·x, for x that ascend from 0 or more."""
+        """F by the surface at w = scale·x, for x that ascend from 0 or more.
+
+        :meta private:
+        """
         configuration.fill(self._settings(configuration), x, scale, sign, out := np.empty(len(x), complex))
         return out
 
@@ -180,7 +224,7 @@ class LensSum(Summable):
             yield settings, stencils
 
     def compute_gradient(self, w: Reals, given: Given, *, along_w: bool = False) -> dict[str, Complexes]:
-        """With `along_w` it includes ∂F/∂w, which is NaN at w = 0."""
+        # With `along_w` it includes ∂F/∂w, which is NaN at w = 0.
         (points, shape), names = self._points(given), ["w", *_SOURCE, *self.parameters]
         magnitudes, inverse = np.unique(np.abs(flat := w.ravel()), return_inverse=True)
         found = np.empty((len(names), len(points), len(flat)), complex)
@@ -222,19 +266,36 @@ class LensSum(Summable):
         return SolvedSum(self)
 
     def potential(self, x1: ArrayLike, x2: ArrayLike, /, **parameters: float) -> Reals:
-        """The potential, as the solver has it.
+        """Evaluate the lens potential ψ that the solver uses.
 
         Parameters
         ----------
         x1, x2 : array_like
-            Points of the lens plane, in the unit of y.
+            The coordinates of points in the lens plane, in the unit of y. They are broadcast together.
         **parameters : float
-            The lens's own.
+            One value for each of the lens's own parameters. Leave out `y` and `theta`.
 
         Returns
         -------
-        ndarray
-            ψ, up to a constant, in the square of that unit.
+        ndarray of float
+            ψ at each point, in the square of the unit of y, with the broadcast shape of `x1` and `x2`.
+            It may be off by a constant, so use only its differences.
+
+        Raises
+        ------
+        ParameterError
+            If a parameter is missing or unknown.
+        DomainError
+            If a parameter is outside its range.
+
+        Examples
+        --------
+        A point mass m has ψ = m·ln r, so ψ rises by 2·ln 5 from r = 1 to r = 5:
+
+        >>> from wavelens_builder import point_masses
+        >>> near, far = point_masses([(0, 0)], "m").potential([1, 3], [0, 4], m=2)
+        >>> print(round(far - near, 4))
+        3.2189
         """
         z = checks.as_reals("x1", x1) + 1j * checks.as_reals("x2", x2)
         own = self._configuration({"y": 0.0, "theta": 0.0, **self.bind(parameters)}, {})

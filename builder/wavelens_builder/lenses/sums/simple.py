@@ -41,17 +41,42 @@ def fixed_masses(positions: Reals, masses: Reals) -> Component:
 
 
 def sheet(kappa: Source = 0.0, gamma1: Source = 0.0, gamma2: Source = 0.0) -> LensSum:
-    """A uniform convergence and shear: ψ = κ|x|²/2 + γ₁(x₁² − x₂²)/2 + γ₂x₁x₂.
+    """Make a uniform convergence and shear, to add to another lens.
+
+    A sheet stands for the smooth mass around a small lens, such as its host galaxy. Its potential is
+    ψ = κ(x₁² + x₂²)/2 + γ₁(x₁² − x₂²)/2 + γ₂x₁x₂.
 
     Parameters
     ----------
-    kappa, gamma1, gamma2 : float or str
-        They have no unit. A name makes a parameter.
+    kappa : float or str, default 0
+        The convergence κ, dimensionless. A name makes a parameter.
+    gamma1, gamma2 : float or str, default 0
+        The two components γ₁ and γ₂ of the shear, dimensionless. A name makes a parameter.
 
     Returns
     -------
-    Lens
-        To add to another. F then includes the sheet's magnification.
+    LensSum
+        The F of any sum that holds it includes the sheet's own magnification.
+
+    Raises
+    ------
+    DomainError
+        If a number is not finite.
+    SpecError
+        If a name is not a Python identifier, or is `y` or `theta`.
+
+    Notes
+    -----
+    With γ = √(γ₁² + γ₂²), both 1 − κ − γ and 1 − κ + γ must be at least 0.01 from 0. That is checked when F
+    is computed, for all the sheets of a sum together.
+
+    Examples
+    --------
+    By itself, a sheet multiplies the wave by 1/√((1 − κ)² − γ²) at every frequency:
+
+    >>> from wavelens_builder import amplification, sheet
+    >>> abs(amplification(sheet(kappa=0.5, gamma1=0.3), [1, 10], y=0.3, theta=0)).round(3)
+    array([2.5, 2.5])
     """
     arguments, named = sources(("kappa", kappa, ANY), ("gamma1", gamma1, ANY), ("gamma2", gamma2, ANY))
     return LensSum("sheet", (Component(_sheet, arguments),), merged(named))
@@ -75,25 +100,50 @@ def _is_plain(x1: Any, x2: Any, mass: Any) -> bool:
 
 
 def point_masses(positions: Any, masses: Any) -> LensSum:
-    """Point masses: ψ = Σ m·ln|x − position|.
+    """Make a lens of point masses, such as stars or black holes, at given positions.
+
+    Each mass m adds m·ln r to the potential, where r is the distance from that mass.
 
     Parameters
     ----------
     positions : array_like of shape (n, 2)
-        In the unit of y.
-    masses : array_like of shape (n,), or one for all
-        In units of MLz, so that a mass of 1 has an Einstein radius of 1. Here and in `positions`, a name in
-        place of a number makes a parameter. For masses that are given by numbers, the time goes nearly as
-        their count.
+        The (x₁, x₂) of each mass, in the unit of y. A name in place of a number makes a parameter.
+    masses : array_like of shape (n,), or float, or str
+        Each mass, or one value for all, in units of MLz and not negative. A mass of 1 has an Einstein radius
+        of 1. A name in place of a number makes a parameter.
 
     Returns
     -------
-    Lens
+    LensSum
+        Use it alone, or add it to other lenses. The source needs both `y` and `theta`.
+
+    Raises
+    ------
+    ParameterError
+        If the shapes do not match, or an array has a unit or masked entries.
+    DomainError
+        If a mass is negative, or a number is not finite.
+    SpecError
+        If a name is not a Python identifier, or is `y` or `theta`.
+
+    Notes
+    -----
+    The time to compute F grows about in proportion to n. That does not hold for masses whose position or
+    size is a name: their time grows as the square of their number.
 
     Examples
     --------
-    >>> point_masses([(0.3, -0.1), ("x1", "x2")], [0.05, "m"]).parameters.keys()
-    dict_keys(['x1', 'x2', 'm'])
+    Behind one mass, the images lie at (y ± √(y² + 4))/2:
+
+    >>> from wavelens_builder import images, point_masses
+    >>> found = images(point_masses([(0, 0)], [1]), y=1.5, theta=0)
+    >>> [round(float(image.position[0]), 3) for image in found]
+    [2.0, -0.5]
+
+    Names become parameters:
+
+    >>> list(point_masses([(0.3, -0.1), ("x1", "x2")], [0.05, "m"]).parameters)
+    ['x1', 'x2', 'm']
     """
     places, sizes = _listed("positions", positions), _listed("masses", masses)
     places = places.reshape(-1, 2) if places.shape == (0,) else places
