@@ -14,6 +14,7 @@ from benchmarks import measuring
 
 USUAL = (
     "build",
+    "overview",
     "accuracy",
     "speed",
     "embedded",

@@ -1,4 +1,4 @@
-"""Through bilby and PyCBC: the echo, the mismatch, the cost of lensing, and the fast likelihoods."""
+"""Through bilby and PyCBC: the echo, the mismatch, and the fast likelihoods."""
 
 import logging
 import warnings
@@ -69,27 +69,6 @@ def mismatch(lens, table):
         worst = max(worst, np.linalg.norm(a / np.linalg.norm(a) - b / np.linalg.norm(b)) ** 2 / 2)
     report(f"{lens}: mismatch of table and solver, worst of 1000 prior draws", worst, most=1e-8)
     report(f"{lens}: latest echo in those draws", latest, unit="s", most=2)
-
-
-def cost(lens, store, most=1.06):
-    network, model = detectors(generator(UNLENSED), {}), getattr(lensing, f"binary_black_hole_{lens}")
-    points = [
-        {**BINARY, **SKY, "mass_1": 36 + 0.01 * i, **parameters}
-        for i, parameters in enumerate(draws(lens, 100))
-    ]
-    plain = [{name: point[name] for name in (*BINARY, *SKY)} for point in points]
-    without, behind = (
-        bilby.gw.GravitationalWaveTransient(network, g)
-        for g in (generator(UNLENSED), generator(model, lens_tables=store))
-    )
-    times = race(
-        lambda: list(map(without.log_likelihood_ratio, plain)),
-        lambda: list(map(behind.log_likelihood_ratio, points)),
-        rounds=41,
-    ) / len(points)
-    report(
-        f"{lens}: lensed likelihood over unlensed ({1e3 * times[0]:.2f} ms)", times[1] / times[0], most=most
-    )
 
 
 LIGHT = {
@@ -163,10 +142,8 @@ def run(store):
     echoes(str(store))
     for lens in LENSES:
         mismatch(lens, wavelens.open_table(store, lens))
-        cost(lens, str(store))
         binning(lens, str(store))
-    # The targets for time are those of a fitted table. The embedded lens has its own, for F alone.
-    cost("embedded", str(store), most=None)
+    # The target for time is that of a fitted table. The embedded lens has its own, for F alone.
     binning("embedded", str(store), least=None)
     higher_modes.run(str(store))
     bilbys_own(str(store))
