@@ -48,19 +48,87 @@ class _Call(dict[str, Any]):
 
 
 class RelativeBinningLikelihood(RelativeBinningGravitationalWaveTransient):
-    """bilby's `RelativeBinningGravitationalWaveTransient`, with the same arguments and marginalisations.
+    """A fast likelihood that is right for lensed signals.
 
-    Only the ratio of the unlensed waveforms is binned. The lens and the arrival time stay on the full
-    grid, so `fiducial_parameters` need name no lens. It works on a copy of the generator.
+    Relative binning computes a waveform only at a few frequencies, the edges of the bins. Between them it
+    interpolates the waveform's ratio to one fixed waveform, called the fiducial one. This class takes the
+    place of bilby's `RelativeBinningGravitationalWaveTransient`, and has the same arguments. It bins only
+    the unlensed waveform, and applies the lens and the arrival time at every frequency.
 
-    When it is made, it halves its bins until they fit waveforms from round the fiducial point, and compares
-    the result with the full grid. Each call then estimates its own error, and a point that fits the data
-    but not the bins is computed on the full grid.
+    The constructor halves the bins until they fit binaries near the fiducial one. Each call then estimates
+    its own error. A point that fits the data but not the bins is computed on the full grid of frequencies.
+    docs/samplers.md has the details.
+
+    Parameters
+    ----------
+    interferometers : bilby.gw.detector.InterferometerList
+        The detectors, with their data and noise spectra.
+    waveform_generator : bilby.gw.WaveformGenerator
+        A generator with a lensed source model, or of a class from `lensed_generator`. It is copied.
+    fiducial_parameters : dict, optional
+        A binary that fits the data well, in bilby's units. The lens's parameters may be left out. By
+        default it is drawn from `priors`.
+    parameter_bounds : dict, optional
+        The (low, high) of each parameter, for `update_fiducial_parameters`. By default, those of `priors`.
+    maximization_kwargs : dict, optional
+        Arguments of SciPy's `differential_evolution`, for `update_fiducial_parameters`.
+    update_fiducial_parameters : bool, default False
+        Whether to search for the parameters that fit best, and make those the fiducial ones.
+    distance_marginalization, time_marginalization, phase_marginalization : bool, default False
+        Whether to integrate the likelihood over that parameter, as bilby does. Each needs `priors`.
+    priors : bilby.core.prior.PriorDict, optional
+        The run's priors. The binaries that test the bins are kept inside them.
+    distance_marginalization_lookup_table : str or dict, optional
+        bilby's table for the integral over distance, or the name of its file.
+    jitter_time : bool, default True
+        Whether `time_marginalization` adds bilby's parameter `time_jitter`, in seconds.
+    reference_frame : str or list, default "sky"
+        "sky" to sample `ra` and `dec`, or two detectors to sample angles from the line between them.
+    time_reference : str, default "geocenter"
+        Where the sampled time is measured: at the Earth's centre, or at a detector such as "H1".
+    chi : float, default 1
+        Dimensionless. It scales the change of phase that bilby allows for in choosing the first bins.
+    epsilon : float, default 0.5
+        The change of phase across each of the first bins, in radians. The bins are then halved as needed.
+
+    Attributes
+    ----------
+    fiducial_parameters : dict
+        The fiducial parameters in use.
+    bin_freqs : numpy.ndarray, shape (number_of_bins + 1,)
+        The edges of the bins, in Hz.
+    number_of_bins : int
+        How many bins there are.
+
+    Raises
+    ------
+    ParameterError
+        If the generator is unlensed, or there is no waveform at the fiducial parameters.
 
     Warns
     -----
     CoarseGridWarning
-        If no bins agree with the full grid. Every point is then computed on the full grid.
+        If no bins agree with the full grid. Every point is then computed on the full grid, which is right
+        but slow.
+
+    Examples
+    --------
+    The fiducial binary has no lens, and yet the result agrees with the full likelihood:
+
+    >>> import bilby
+    >>> import wavelens.bilby
+    >>> binary = dict(mass_1=36, mass_2=29, chi_1=0.1, chi_2=0.1, luminosity_distance=2000.0, phase=1.3)
+    >>> binary |= dict(theta_jn=0.4, psi=2.7, ra=1.4, dec=-1.2, geocent_time=1126259642.4)
+    >>> event = binary | {"MLz": 1000, "y": 1}
+    >>> model = wavelens.bilby.binary_black_hole_point
+    >>> generator = bilby.gw.WaveformGenerator(4, 1024, frequency_domain_source_model=model)
+    >>> detectors = bilby.gw.detector.InterferometerList(["H1"])
+    >>> detectors.set_strain_data_from_zero_noise(1024, 4, start_time=1126259640.4)
+    >>> _ = detectors.inject_signal(waveform_generator=generator, parameters=event)
+    >>> fast = wavelens.bilby.RelativeBinningLikelihood(detectors, generator, fiducial_parameters=binary)
+    >>> full = bilby.gw.GravitationalWaveTransient(detectors, generator)
+    >>> print(f"{fast.log_likelihood_ratio(event):.0f} {full.log_likelihood_ratio(event):.0f}")
+    87 87
     """
 
     bin_inds: np.ndarray
@@ -70,7 +138,7 @@ class RelativeBinningLikelihood(RelativeBinningGravitationalWaveTransient):
 
     @property
     def waveform_generator(self) -> Any:
-        """It gives the full grid. The bins have a second copy."""
+        """The likelihood's own copy of the generator. It gives lensed strains, in 1/Hz, on the full grid."""
         return self._generator
 
     @waveform_generator.setter
@@ -98,7 +166,7 @@ class RelativeBinningLikelihood(RelativeBinningGravitationalWaveTransient):
 
     @property
     def meta_data(self) -> dict[str, Any]:
-        """With the user's own waveform arguments."""
+        """What bilby records of the likelihood in a result, with the waveform arguments that you gave."""
         arguments = {k: v for k, v in self._generator.waveform_arguments.items() if k != "fiducial"}
         return {**super().meta_data, "waveform_arguments": arguments}
 
@@ -182,7 +250,7 @@ class RelativeBinningLikelihood(RelativeBinningGravitationalWaveTransient):
         self.summary_data = self._bins.summaries if self._bins else {}
 
     def find_maximum_likelihood_parameters(self, parameter_bounds: Any, *values: Any, **options: Any) -> Any:
-        """The search starts inside its bounds, and from their middle for a lens that was not given."""
+        # The search starts inside its bounds, and from their middle for a lens that was not given.
         start = self.fiducial_parameters
         for name, prior in (self.priors or {}).items():
             if getattr(prior, "is_fixed", True) and not start.get(name):

@@ -30,10 +30,36 @@ def choose(priors: PriorDict, macro: str, isothermal: bool, offset: bool) -> Non
 
 
 def convert_embedded(parameters: Any) -> tuple[Any, list[str]]:
-    """A generator's `parameter_conversion`: bilby's for black holes or neutron stars, and two more.
+    """Convert sampled parameters to those of a lens inside a galaxy.
 
-    `kappa_gamma` sets both kappa and gamma. `c` and `theta_c`, the lens's offset from the macro-image,
-    set y and theta.
+    Give this function to a generator as its `parameter_conversion` when you use the option `isothermal` or
+    `offset` of `default_priors`. It also does bilby's own conversion: that for neutron stars if there is a
+    tidal parameter, and otherwise that for black holes.
+
+    Parameters
+    ----------
+    parameters : dict or pandas.DataFrame
+        One sample, or a column for each parameter. It is not changed. Two things are converted:
+
+        - `kappa_gamma`, which is dimensionless, sets both `kappa` and `gamma`.
+        - `c`, in Einstein radii, and `theta_c`, in radians, set `y` and `theta`. They are the lens's
+          offset from the image that the galaxy alone would make.
+
+    Returns
+    -------
+    converted : dict or pandas.DataFrame
+        A copy of `parameters`, with the converted values added.
+    added : list of str
+        The names that were added.
+
+    Examples
+    --------
+    Along the shear's first axis, y = (1 − kappa − gamma)·c, on the opposite side from the lens:
+
+    >>> import wavelens.bilby
+    >>> converted, added = wavelens.bilby.convert_embedded({"kappa_gamma": 0.3, "c": 2.0, "theta_c": 0.0})
+    >>> {name: round(float(converted[name]), 3) for name in ("kappa", "gamma", "y", "theta")}
+    {'kappa': 0.3, 'gamma': 0.3, 'y': 0.8, 'theta': 3.142}
     """
     if any(name.startswith(_TIDAL) for name in parameters):
         converted, _ = conversion.convert_to_lal_binary_neutron_star_parameters(parameters)

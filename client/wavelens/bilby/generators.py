@@ -102,9 +102,49 @@ def _subclass(base: Any, lensing: Lensing) -> type:
 def lensed_generator(
     cls: Any, table: str | Amplifier, *, tables: str | os.PathLike[str] | None = None
 ) -> type:
-    """A subclass of a `WaveformGenerator` class, whose strains also take MLz, y and the lens parameters.
+    """Make a lensed subclass of one of bilby's waveform generator classes.
 
-    `table` and `tables` are as for `lensed`. Give its instances an unlensed source model, if any.
+    Use it where `lensed` cannot work: with a time-domain source model, or with a class that never calls a
+    source model, such as `GWSignalWaveformGenerator`.
+
+    Parameters
+    ----------
+    cls : type
+        `bilby.gw.WaveformGenerator`, or an unlensed subclass of it.
+    table : str or wavelens.Amplifier
+        A table's name, an opened table, or `wavelens_builder.solved(lens)`.
+    tables : str or path, optional
+        The folder, s3:// URL or server's URL that has the named table, as for `lensed`.
+
+    Returns
+    -------
+    type
+        A class with the same arguments as `cls`. If it needs a source model, give it an unlensed one. Its
+        strains, in frequency and in time, also take `MLz` in M☉, and the table's parameters.
+
+    Raises
+    ------
+    ParameterError
+        If `cls` is not a generator class or is already lensed, or `table` is neither a name nor a table.
+    TableNotFoundError
+        If the name is not that of a registered lens, and no such table is found.
+
+    Examples
+    --------
+    A short pulse at 0.5 s passes a point mass of 1000 M☉. Its echo comes 41 ms later.
+
+    >>> import bilby
+    >>> import numpy as np
+    >>> import wavelens.bilby
+    >>> def pulse(time_array, width):
+    ...     t = time_array - 0.5
+    ...     return {"plus": np.exp(-((t / width) ** 2)) * np.cos(2 * np.pi * 200 * t)}
+    >>> Lensed = wavelens.bilby.lensed_generator(bilby.gw.WaveformGenerator, "point")
+    >>> generator = Lensed(duration=1, sampling_frequency=2048, time_domain_source_model=pulse)
+    >>> strain = generator.time_domain_strain({"width": 0.005, "MLz": 1000, "y": 1})["plus"]
+    >>> late = generator.time_array > 0.52
+    >>> print(np.average(generator.time_array[late], weights=strain[late] ** 2).round(3))
+    0.541
     """
     if bilbys.WaveformGenerator not in getattr(cls, "__mro__", ()) or class_lensing(cls):
         raise ParameterError(f"lensed_generator takes an unlensed WaveformGenerator class, not {cls!r}")

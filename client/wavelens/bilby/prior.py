@@ -33,26 +33,46 @@ def _quantities(lens: str | Amplifier) -> dict[str, Any]:
 def default_priors(
     lens: str | Amplifier, *, macro: str = "minimum", isothermal: bool = False, offset: bool = False
 ) -> PriorDict:
-    """Priors for ground-based detectors, to add to a binary's own.
+    """Priors on a lens's parameters that suit ground-based detectors. Add them to the binary's priors.
 
-    With a shipped lens, every echo arrives within 2 s. The options are for a lens inside a galaxy, and the
-    last two need `convert_embedded` in the generator.
+    With these priors, every echo of a shipped lens arrives within 2 s. docs/samplers.md lists the ranges.
+    The three options are only for a lens inside a galaxy: `embedded`, `embedded_smooth`, `binary` and
+    `epl`. docs/embedded.md explains them.
 
     Parameters
     ----------
-    lens : str or Amplifier
+    lens : str or wavelens.Amplifier
         The name of a registered lens, or a table of one. The priors are not narrowed to the table's domain.
-    macro : {"minimum", "saddle"}
-        The galaxy's own image.
-    isothermal : bool
-        Whether kappa = gamma.
-    offset : bool
-        Whether to sample the lens's offset in place of the source's position.
+    macro : {"minimum", "saddle"}, default "minimum"
+        The kind of image that the galaxy alone would make. It sets the ranges of `kappa` and `gamma`.
+    isothermal : bool, default False
+        If true, one parameter, `kappa_gamma`, replaces `kappa` and `gamma`. The generator then needs
+        `convert_embedded`.
+    offset : bool, default False
+        If true, the lens's offset (`c`, `theta_c`) replaces the source's position (`y`, `theta`). The
+        generator then needs `convert_embedded`.
 
     Returns
     -------
     bilby.core.prior.PriorDict
-        For MLz, in M☉, and for the lens's other parameters.
+        Priors for `MLz`, in M☉, and for the lens's other parameters. Angles are in radians, and the rest
+        are dimensionless.
+
+    Raises
+    ------
+    ParameterError
+        If the lens is unknown or has no default priors, if `macro` is unknown, or if an option is given
+        for a lens that is not inside a galaxy.
+
+    Examples
+    --------
+    >>> import wavelens.bilby
+    >>> for name, prior in wavelens.bilby.default_priors("point").items():
+    ...     print(name, type(prior).__name__, prior.minimum, prior.maximum)
+    MLz LogUniform 1 10000.0
+    y PowerLaw 0.01 3
+    >>> sorted(wavelens.bilby.default_priors("embedded", isothermal=True))
+    ['MLz', 'kappa_gamma', 'theta', 'y']
     """
     priors = PriorDict({name: _prior(name, **about["prior"]) for name, about in _quantities(lens).items()})
     if (macro, isothermal, offset) != ("minimum", False, False):

@@ -89,10 +89,50 @@ def _no_prior(name: str) -> ParameterError:
 
 
 def check_priors(priors: Mapping[str, Any], waveform_generator: Any) -> Amplifier:
-    """Raise `DomainError` unless the generator's table covers the priors at all its frequencies.
+    """Check, before a run, that the generator's table covers the priors at all the generator's frequencies.
 
-    It follows the priors' constraints and the generator's parameter conversion. It also fixes the table's
-    version for this generator, and returns the table.
+    The check takes the priors' constraints and the generator's parameter conversion into account. It uses a
+    numerical search, which can miss a very narrow region. It also fixes the version of the table that this
+    generator will use.
+
+    Parameters
+    ----------
+    priors : bilby.core.prior.PriorDict or dict
+        A prior or a fixed value for each parameter, with `MLz` in M☉.
+    waveform_generator : bilby.gw.WaveformGenerator
+        A generator with a lensed source model, or of a class from `lensed_generator`.
+
+    Returns
+    -------
+    wavelens.Amplifier
+        The table that the generator uses.
+
+    Raises
+    ------
+    DomainError
+        If the priors reach outside the table's domain. Narrow them, or build a wider table.
+    ParameterError
+        If a parameter of the lens has no prior, if the generator is unlensed, or if its class never calls
+        its lensed source model.
+    TableNotFoundError
+        If the generator's table is not found.
+
+    Examples
+    --------
+    >>> import bilby
+    >>> import wavelens.bilby
+    >>> model = wavelens.bilby.binary_black_hole_point
+    >>> generator = bilby.gw.WaveformGenerator(4, 1024, frequency_domain_source_model=model)
+    >>> priors = wavelens.bilby.default_priors("point")
+    >>> wavelens.bilby.check_priors(priors, generator).name
+    'point'
+    >>> priors["y"] = bilby.core.prior.Uniform(0, 200)
+    >>> try:
+    ...     wavelens.bilby.check_priors(priors, generator)
+    ... except wavelens.DomainError as error:
+    ...     print(error)
+    table 'point' does not cover the priors: the prior on y runs from 0 to 200, and the table from 0 to 100.
+    Narrow them, or build a wider table
     """
     generator = waveform_generator
     if (lensing := lensing_of(generator)) is None:

@@ -79,11 +79,52 @@ def __getattr__(name: str) -> Model:
 
 
 def lensed(model: Model, table: str | Amplifier, *, tables: str | os.PathLike[str] | None = None) -> Model:
-    """A source model that takes `model`'s parameters, MLz, y and the lens parameters of the named table.
+    """Put a lens in front of one of bilby's frequency-domain source models, or one of your own.
 
-    `tables` is where to find it, unless the waveform argument lens_tables says otherwise; by default it
-    is WAVELENS_TABLES. A table other than the defaults is opened now, for its parameter names.
-    `table` may also be a table itself, or `wavelens_builder.solved(lens)`.
-    For multiprocessing, `model` must be a module-level function. joblib and dask can send any.
+    For `lal_binary_black_hole` behind a shipped lens, use `binary_black_hole_point` or one of its like.
+
+    Parameters
+    ----------
+    model : callable
+        The unlensed source model, `model(frequency_array, ...)`, with frequencies in Hz. It must return
+        one value for each frequency, in an array or a dictionary of arrays. For `multiprocessing`, define
+        it at the top level of a module or script.
+    table : str or wavelens.Amplifier
+        A table's name, an opened table, or `wavelens_builder.solved(lens)`. Unless the name is that of a
+        registered lens, the table is opened now, to read the names of its parameters.
+    tables : str or path, optional
+        The folder, s3:// URL or server's URL that has the named table. The waveform argument
+        `lens_tables` overrides it. With neither, the table is found as by `wavelens.get_table`.
+
+    Returns
+    -------
+    callable
+        A source model. It takes the parameters of `model`, then `MLz` in M☉, then the table's
+        parameters. It returns each strain of `model` times the table's `transfer`.
+
+    Raises
+    ------
+    ParameterError
+        If `table` is neither a name nor a table, or `model` has a parameter with the same name as one of
+        the lens's.
+    TableNotFoundError
+        If the table must be opened now, and is not found.
+
+    See Also
+    --------
+    lensed_generator : For time-domain models, and generators that have no source model.
+
+    Examples
+    --------
+    A point mass of 300 M☉ multiplies the amplitude of a burst, at 20 and 100 Hz, by:
+
+    >>> import numpy as np
+    >>> from bilby.gw.source import sinegaussian
+    >>> import wavelens.bilby
+    >>> model = wavelens.bilby.lensed(sinegaussian, "point")
+    >>> f, burst = np.arange(101.0), dict(hrss=1e-22, Q=2, frequency=60)
+    >>> ratio = model(f, MLz=300, y=1, **burst)["plus"] / sinegaussian(f, **burst)["plus"]
+    >>> abs(ratio[[20, 100]]).round(3)
+    array([1.395, 1.483])
     """
     return rewrap(model, Lensing.of(table, tables))
