@@ -18,7 +18,11 @@ from wavelens_grids.jax_backend.calls import evaluate
 
 
 class PrecisionError(WavelensError, RuntimeError):
-    """JAX is set to 32-bit floats."""
+    """JAX is set to 32-bit floats, which have too few digits for the phase of F.
+
+    Before making any array, call `jax.config.update("jax_enable_x64", True)`, or set the environment
+    variable `JAX_ENABLE_X64` to 1.
+    """
 
 
 def is_traced(*values: Any) -> bool:
@@ -82,14 +86,88 @@ def _transfer(table: Amplifier, /, f: Any, MLz: Any, **parameters: Any) -> Array
 
 
 def amplification(table: Amplifier | str) -> Callable[..., Array]:
-    """`table.amplification` as a JAX function: F(w, y=..., ...).
+    """Make a JAX function that gives the amplification factor F, for `jit`, `vmap` and `grad`.
 
-    Outside the domain it raises `DomainError`, or gives NaN if any argument is traced. ∂F/∂w is 0 at w = 0.
-    A name in place of the table is found as by `wavelens.get_table`.
+    To lens a strain from ripple or LAL, use `transfer` and not this.
+
+    Parameters
+    ----------
+    table : str or wavelens.Amplifier
+        An opened table, `wavelens_builder.solved(lens)`, or a name to find as `wavelens.get_table` does.
+
+    Returns
+    -------
+    callable
+        `F(w, y=..., ...)`, with the arguments of `table.amplification`. `w` is the dimensionless
+        frequency, of any shape. The result is a complex, dimensionless JAX array of that shape. If the
+        parameters are arrays, their shape comes first.
+
+    Raises
+    ------
+    PrecisionError
+        If JAX is set to 32-bit floats.
+    InputError
+        If `table` is neither a name nor a table.
+    TableNotFoundError
+        If there is no table of that name.
+
+    Notes
+    -----
+    Outside the table's domain, the function raises `DomainError`. Under `jit`, `vmap` or `grad` it cannot
+    raise an error, and gives NaN. Its derivative in `w` is 0 at w = 0.
+
+    Examples
+    --------
+    >>> import jax
+    >>> import wavelens.jax
+    >>> jax.config.update("jax_enable_x64", True)
+    >>> F = wavelens.jax.amplification("point")
+    >>> print(f"{complex(F(1.0, y=1.0)):.4f}")
+    1.3774+0.2092j
+
+    docs/jax.md shows how to take a gradient.
     """
     return functools.partial(_amplification, as_table(table))
 
 
 def transfer(table: Amplifier | str) -> Callable[..., Array]:
-    """`table.transfer` in the same way: T(f, MLz=..., y=..., ...), the factor for a ripple or LAL strain."""
+    """Make a JAX function that gives the factor by which a lens multiplies a ripple or LAL strain.
+
+    The factor is the complex conjugate of F. The function works under `jit`, `vmap` and `grad`.
+
+    Parameters
+    ----------
+    table : str or wavelens.Amplifier
+        An opened table, `wavelens_builder.solved(lens)`, or a name to find as `wavelens.get_table` does.
+
+    Returns
+    -------
+    callable
+        `T(f, MLz=..., y=..., ...)`, with the arguments of `table.transfer`. `f` is in Hz, of any shape,
+        and `MLz` is in M☉. The result is a complex, dimensionless JAX array with the shape of `f`. If the
+        parameters are arrays, their shape comes first. At MLz = 0 the result is 1.
+
+    Raises
+    ------
+    PrecisionError
+        If JAX is set to 32-bit floats.
+    InputError
+        If `table` is neither a name nor a table.
+    TableNotFoundError
+        If there is no table of that name.
+
+    Notes
+    -----
+    Outside the table's domain, the function raises `DomainError`. Under `jit`, `vmap` or `grad` it cannot
+    raise an error, and gives NaN.
+
+    Examples
+    --------
+    >>> import jax
+    >>> import wavelens.jax
+    >>> jax.config.update("jax_enable_x64", True)
+    >>> T = wavelens.jax.transfer("point")
+    >>> print(f"{complex(T(100.0, MLz=300.0, y=1.0)):.3f}")
+    1.482+0.051j
+    """
     return functools.partial(_transfer, as_table(table))

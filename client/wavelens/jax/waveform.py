@@ -15,7 +15,55 @@ from wavelens_grids.interface.errors import InputError, ParameterError
 
 
 class LensedWaveform:
-    """Takes the place of `base` in Jim. Its parameters are the base's, then MLz, y and the lens's own."""
+    """A ripple waveform behind a lens. Give it to Jim in place of the unlensed waveform.
+
+    Call it as you would call `base`: `waveform(f, params)`. `f` is an array of frequencies in Hz. `params`
+    is a dictionary of the base's parameters, `MLz` in M☉, and the table's parameters. The call returns the
+    base's dictionary of polarizations, in 1/Hz, each multiplied by the factor that `transfer` gives.
+
+    Parameters
+    ----------
+    base : callable
+        A frequency-domain waveform, such as `ripplegw.waveform("IMRPhenomD", f_ref=20)`.
+    table : str or wavelens.Amplifier
+        An opened table, `wavelens_builder.solved(lens)`, or a name to find as `wavelens.get_table` does.
+
+    Attributes
+    ----------
+    base : callable
+        The unlensed waveform. Its settings, such as `f_ref`, can also be read from the lensed one.
+    table : wavelens.Amplifier
+        The lens.
+
+    Raises
+    ------
+    InputError
+        If `base` is not a frequency-domain waveform, if it has a parameter with the same name as one of the
+        lens's, or if `table` is neither a name nor a table.
+    PrecisionError
+        If JAX is set to 32-bit floats.
+    TableNotFoundError
+        If there is no table of that name.
+
+    Warns
+    -----
+    EchoWrapWarning
+        In a call, if an echo is later than the segment is long. Under `jit`, `vmap` or `grad` there is no
+        such warning.
+
+    Examples
+    --------
+    >>> import jax
+    >>> jax.config.update("jax_enable_x64", True)
+    >>> import ripplegw
+    >>> import wavelens.jax
+    >>> base = ripplegw.waveform("IMRPhenomD", f_ref=20.0)
+    >>> waveform = wavelens.jax.LensedWaveform(base, "point")
+    >>> waveform.parameter_names
+    ('M_c', 'eta', 's1_z', 's2_z', 'd_L', 'phase_c', 'iota', 'MLz', 'y')
+
+    docs/jax.md goes on to make a strain.
+    """
 
     def __init__(self, base: Any, table: Amplifier | str) -> None:
         table = as_table(table)
@@ -33,6 +81,7 @@ class LensedWaveform:
 
     @property
     def parameter_names(self) -> tuple[str, ...]:
+        """The names that a call needs: the base's, then `MLz` (in M☉), then the table's parameters."""
         return (*self.base.parameter_names, *self._own)
 
     def __repr__(self) -> str:

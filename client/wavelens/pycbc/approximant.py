@@ -60,6 +60,60 @@ def _unlensed_spectra(request: Request) -> tuple[list[Any], Reals]:
 
 
 def frequency_domain(**given: Any) -> tuple[Any, ...]:
+    """The lensed polarizations on an even grid of frequencies.
+
+    PyCBC calls this for `get_fd_waveform(approximant="wavelens", ...)`. Call that, and not this.
+
+    Parameters
+    ----------
+    base_approximant : str
+        The unlensed waveform model, such as "IMRPhenomXAS". A time-domain model is Fourier transformed,
+        with t = 0 at the merger.
+    lens : str
+        The name of the table, such as "point".
+    MLz : float
+        The redshifted mass of the lens, in M☉. 0 means no lens, and the table's parameters may then be
+        left out. It may be spelled `mlz`.
+    lens_tables : str or path, optional
+        The folder, s3:// URL or server's URL that has the table. By default the table is found as by
+        `wavelens.get_table`.
+    lens_table_version : str, optional
+        The version of the table. By default, the first that this process used.
+    **given : any
+        The table's parameters, such as `y`: angles in radians, and the rest dimensionless. Also PyCBC's
+        arguments for the base: `mass1` and `mass2` in M☉, `f_lower` and `delta_f` in Hz, and so on.
+
+    Returns
+    -------
+    hp, hc : pycbc.types.FrequencySeries
+        The plus and cross polarizations, in 1/Hz. `hc` is None if the base gives none.
+
+    Raises
+    ------
+    ParameterError
+        If `base_approximant`, `lens`, `MLz` or a parameter of the table is missing.
+    DomainError
+        If the table does not cover the lens's parameters, or the signal's frequencies.
+    TableNotFoundError
+        If there is no such table or version.
+
+    Warns
+    -----
+    EchoWrapWarning
+        If an echo is more than 1/`delta_f` seconds late, and so wraps round the segment.
+
+    Examples
+    --------
+    A point mass of 300 M☉ multiplies the amplitude at 20 Hz by:
+
+    >>> from pycbc.waveform import get_fd_waveform
+    >>> binary = dict(mass1=30, mass2=30, f_lower=10, delta_f=1)
+    >>> plain, _ = get_fd_waveform(approximant="IMRPhenomXAS", **binary)
+    >>> lens = dict(lens="point", MLz=300, y=1)
+    >>> hp, hc = get_fd_waveform(approximant="wavelens", base_approximant="IMRPhenomXAS", **lens, **binary)
+    >>> print(f"{abs(hp[20] / plain[20]):.3f}")
+    1.395
+    """
     table, lens, _ = request = split(given)
     if "duration" in given:
         require("templates")
@@ -74,6 +128,49 @@ def frequency_domain(**given: Any) -> tuple[Any, ...]:
 
 
 def frequency_sequence(**given: Any) -> tuple[Any, ...]:
+    """The lensed polarizations at chosen frequencies.
+
+    PyCBC calls this for `get_fd_waveform_sequence(approximant="wavelens", ...)`. Call that, and not this.
+
+    Parameters
+    ----------
+    sample_points : array_like, shape (n,)
+        The frequencies, in Hz.
+    **given : any
+        The lens and the binary, as for `frequency_domain`. No `delta_f` is needed.
+
+    Returns
+    -------
+    hp, hc : pycbc.types.Array, shape (n,)
+        The complex plus and cross polarizations, in 1/Hz.
+
+    Raises
+    ------
+    ParameterError
+        If an argument of the lens is missing, or the base exists only in the time domain.
+    DomainError
+        If the table does not cover the lens's parameters, or the frequencies.
+    TableNotFoundError
+        If there is no such table or version.
+
+    Warns
+    -----
+    CoarseGridWarning
+        If one of PyCBC's `relative` models makes the call, and its bins are too wide for the lensed signal.
+
+    Examples
+    --------
+    A point mass of 300 M☉ multiplies the amplitudes at 20 and 100 Hz by:
+
+    >>> import numpy as np
+    >>> from pycbc.waveform import get_fd_waveform_sequence
+    >>> binary = dict(mass1=30, mass2=30, sample_points=np.array([20.0, 100.0]))
+    >>> plain, _ = get_fd_waveform_sequence(approximant="IMRPhenomXAS", **binary)
+    >>> lens = dict(base_approximant="IMRPhenomXAS", lens="point", MLz=300, y=1)
+    >>> hp, hc = get_fd_waveform_sequence(approximant="wavelens", **lens, **binary)
+    >>> abs(hp.numpy() / plain.numpy()).round(3)
+    array([1.395, 1.483])
+    """
     table, lens, rest = request = split(given)
     waveform, make = pycbc("waveform"), pycbc("types").Array
 
@@ -95,7 +192,46 @@ def frequency_sequence(**given: Any) -> tuple[Any, ...]:
 
 
 def time_domain(**given: Any) -> tuple[Any, ...]:
-    """It starts when the first image does, and goes on until the last echo has passed."""
+    """The lensed polarizations as time series, long enough to hold the echoes.
+
+    PyCBC calls this for `get_td_waveform(approximant="wavelens", ...)`. Call that, and not this.
+
+    Parameters
+    ----------
+    delta_t : float
+        The time between samples, in seconds.
+    taper : str, optional
+        PyCBC's taper, such as "TAPER_START". It is applied before the lens, so the echoes have it too.
+    **given : any
+        The lens and the binary, as for `frequency_domain`. No `delta_f` is needed.
+
+    Returns
+    -------
+    hp, hc : pycbc.types.TimeSeries
+        The plus and cross polarizations, which are dimensionless. They start when the first image starts,
+        and go on until the last echo has passed.
+
+    Raises
+    ------
+    ParameterError
+        If `base_approximant`, `lens`, `MLz` or a parameter of the table is missing.
+    DomainError
+        If the table does not cover the lens's parameters or the signal's frequencies, or if an echo is so
+        late that the series would need more than 2²⁶ samples.
+    TableNotFoundError
+        If there is no such table or version.
+
+    Examples
+    --------
+    Behind a point mass of 100,000 M☉, the merger at t = 0 is heard again 4.1 s later:
+
+    >>> from pycbc.waveform import get_td_waveform
+    >>> binary = dict(base_approximant="IMRPhenomXAS", mass1=30, mass2=30, f_lower=20, delta_t=1 / 2048)
+    >>> hp, hc = get_td_waveform(approximant="wavelens", lens="point", MLz=1e5, y=1, **binary)
+    >>> late = hp.time_slice(1, hp.end_time)
+    >>> print(f"{late.sample_times[late.abs_arg_max()]:.1f}")
+    4.1
+    """
     from wavelens.pycbc.time_series import LensedSeries
 
     table, lens, rest = request = split(given)
