@@ -173,6 +173,8 @@ def test_a_resumed_run_keeps_its_version_or_says_why_not(tables, tmp_path):
 def test_bilby_pipe_accepts_the_ini_and_injects_a_lensed_signal(store, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     (tmp_path / "tables").symlink_to(store)
+    with open(tmp_path / "examples/lensed.ini", "a") as ini:
+        ini.write("waveform-arguments-dict = {lens_tables: tables}\n")
     path = {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
     succeed(BIN / "bilby_pipe", "examples/lensed.ini", cwd=tmp_path, env=path)
     jobs = (tmp_path / "out/bilby_pipe/submit/bash_lensed.sh").read_text()
