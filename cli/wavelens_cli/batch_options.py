@@ -22,21 +22,36 @@ _OPTIONS = (
     ),
     click.option("--jobs", type=click.IntRange(1), help="Jobs to keep queued or running.  [default: 8]"),
     click.option("--cores", type=click.IntRange(1), help="Cores of each job.  [default: 1]"),
-    click.option("--memory", metavar="SIZE", help="Memory of each job, as in 8GB.  [default: 3GiB a core]"),
+    click.option(
+        "--memory", metavar="SIZE", help="Memory of each job, as in 8GB.  [default: 3GiB for each core]"
+    ),
     click.option(
         "--walltime", metavar="TIME", help="Time limit of each job, as in 01:30:00.  [default: 30 minutes]"
     ),
     click.option("--queue", "--partition", metavar="NAME", help="The queue or partition."),
     click.option("--account", metavar="NAME", help="The account or project to charge."),
-    click.option("--interface", metavar="NAME", help="The network of scheduler and workers, as in ib0."),
-    click.option("--host", metavar="ADDRESS", help="Where on this machine the scheduler listens."),
-    click.option("--python", metavar="PATH", help="Python on the nodes.  [default: the path of this one]"),
-    click.option("--prologue", metavar="LINE", multiple=True, help="A shell line to run first. Repeatable."),
     click.option(
-        "--directive", "directives", multiple=True, help="A directive, as in --qos=short. Repeatable."
+        "--interface", metavar="NAME", help="The network interface of the scheduler and workers, as in ib0."
     ),
     click.option(
-        "--log-dir", metavar="PATH", help="A folder that the nodes share.  [default: wavelens-logs]"
+        "--host", metavar="ADDRESS", help="The address of this machine on which the scheduler listens."
+    ),
+    click.option(
+        "--python", metavar="PATH", help="The Python to run on the nodes.  [default: this Python's path]"
+    ),
+    click.option(
+        "--prologue", metavar="LINE", multiple=True, help="A shell line that each job runs first. Repeatable."
+    ),
+    click.option(
+        "--directive",
+        "directives",
+        multiple=True,
+        help="An extra option for the batch system, as in --qos=short. Repeatable.",
+    ),
+    click.option(
+        "--log-dir",
+        metavar="PATH",
+        help="A folder for the jobs' logs, which the nodes must share.  [default: wavelens-logs]",
     ),
     click.option("--print-job-script", is_flag=True, help="Only print the job script."),
 )

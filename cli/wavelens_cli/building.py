@@ -37,26 +37,28 @@ def _finer(name: str, store: str) -> float | None:
 @click.option("--all", "defaults", is_flag=True, help="Build the default table of every shipped lens.")
 @options.store
 @click.option(
-    "--cache", is_flag=True, help="Build into your cache, where a table is found with no store named."
+    "--cache", is_flag=True, help="Build into your cache, where wavelens.get_table finds the table."
 )
 @click.option(
     "--scheduler",
     metavar="ADDRESS",
     envvar="WAVELENS_SCHEDULER",
     show_envvar=True,
-    help="A dask scheduler to build on.",
+    help="The address of a running dask scheduler to build on.",
 )
 @click.option(
-    "--workers", type=click.IntRange(1), help="Processes of the local cluster.  [default: one a core]"
+    "--workers",
+    type=click.IntRange(1),
+    help="Worker processes on this machine.  [default: one for each core]",
 )
 @click.option(
-    "--tolerance", type=float, help="Build to this error, from 1e-7 to 0.1, in place of the spec's."
+    "--tolerance", type=float, help="The largest error allowed in F, from 1e-7 to 0.1.  [default: the spec's]"
 )
-@click.option("--force", is_flag=True, help="Build even if the newest version is of this very spec.")
+@click.option("--force", is_flag=True, help="Build again even if the table is up to date.")
 @click.option(
     "--work-dir",
     type=click.Path(path_type=Path),
-    help="Where finished work is kept until the table is published.",
+    help="The folder in which finished work is kept until the table is published.",
 )
 @click.option("--check", is_flag=True, help="Only check the specs, and print them as they were understood.")
 @batch_options.add
@@ -76,8 +78,8 @@ def build(
 ) -> None:
     """Build tables and publish them to a store.
 
-    Each argument is a TOML spec or a shipped lens's name. After an interruption, the same command goes on
-    from the work already done.
+    Each argument is a shipped lens's name, or a spec: a TOML file that gives a lens and its ranges. A store
+    is a folder or an S3 location. If a build is interrupted, run the same command again to continue it.
 
     \b
     Example:

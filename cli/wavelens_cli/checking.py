@@ -15,15 +15,21 @@ from wavelens_grids.interface.errors import InputError
 @click.argument("name")
 @options.source
 @options.version
-@click.option("--lens", help="The lens's Python file, profile or spec, for a table of your own lens.")
-@click.option("--samples", type=click.IntRange(1), default=100, help="Random configurations for each method.")
-@click.option("--seed", type=click.IntRange(0), default=0)
+@click.option("--lens", help="For a table of your own lens: that lens's Python file, profile or spec.")
+@click.option(
+    "--samples",
+    type=click.IntRange(1),
+    default=100,
+    help="How many random sets of parameters each method tests.",
+)
+@click.option("--seed", type=click.IntRange(0), default=0, help="The seed of the random numbers.")
 def validate(
     name: str, source: str | None, version: str | None, lens: str | None, samples: int, seed: int
 ) -> None:
-    """Compare a table with methods that did not build it, and exit with 1 on a miss.
+    """Test a table's accuracy against independent methods.
 
-    It takes a point in every cell of the table, and random points of which a third lie near the caustic.
+    The test takes a point in every cell of the table NAME, and also random points, of which a third lie near
+    the caustic. The exit status is 1 if an error is larger than allowed.
 
     \b
     Example:
@@ -55,7 +61,7 @@ def validate(
         )
 
 
-@click.command(context_settings=options.FREE_OPTIONS)
+@click.command(context_settings=options.FREE_OPTIONS, epilog=options.PARAMETERS)
 @click.argument("lens")
 @options.parameters
 @click.option(
@@ -63,16 +69,17 @@ def validate(
     "--methods",
     "methods",
     multiple=True,
-    help="Residuals are against the first.  [default: the lens's own, and go]",
+    help="Methods to draw, separated by commas. Each is compared with the first.  "
+    "[default: the lens's own, and go, which is geometric optics]",
 )
-@click.option("--table", help="Also draw this table.")
+@click.option("--table", help="The name of a table to draw too.")
 @options.source
 @click.option(
     "--output",
     "-o",
     default="wavelens.png",
     type=click.Path(path_type=Path),
-    help="A .png, .pdf or .svg file.",
+    help="The .png, .pdf or .svg file to write.",
 )
 @options.frequencies(default="0.01:100:800")
 def plot(
@@ -84,7 +91,10 @@ def plot(
     output: Path,
     frequencies: Frequencies,
 ) -> None:
-    """Draw |F| and its phase, I(τ), and the residuals between methods. w runs from 0.01 to 100 by default.
+    """Plot F from several methods, and their differences.
+
+    The figure shows the size and phase of F, and I(τ), which is the lens's response in time. By default w
+    runs from 0.01 to 100. LENS is a shipped lens or a file, as for `wavelens compute`.
 
     \b
     Example:

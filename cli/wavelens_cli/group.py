@@ -29,8 +29,11 @@ class _Group(click.Group):
 def main() -> None:
     """Tables of the amplification factor F(w) for gravitational-wave lensing.
 
+    F is the complex number by which a lens multiplies a wave. The dimensionless frequency is
+    w = 1.2379e-4 * MLz * f, for a redshifted lens mass MLz in solar masses and a frequency f in Hz.
+
     \b
     Example:
-      wavelens build point --store tables
-      wavelens eval point --y 1 --w 1,10,100 --store tables
+      wavelens list
+      wavelens eval point --y 1 --w 1,10,100
     """

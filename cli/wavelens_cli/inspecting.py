@@ -48,7 +48,10 @@ def _describe(source: str | None, name: str, version: str | None = None) -> dict
 @click.command("list")
 @options.source
 def list_tables(source: str | None) -> None:
-    """List the tables, each with its current version, max_error and domain.
+    """List the tables.
+
+    Each line gives a table's name, its current version, the bound on its error (max_error), and the range of
+    w and of each parameter.
 
     \b
     Example:
@@ -69,11 +72,14 @@ def list_tables(source: str | None) -> None:
 @options.source
 @options.version
 def info(name: str, source: str | None, version: str | None) -> None:
-    """Show a table's version, domain, measured error and provenance, as JSON.
+    """Describe the table NAME, as JSON.
+
+    The description has the table's version, its domain, the meaning and unit of each parameter, its measured
+    error, and how it was built.
 
     \b
     Example:
-      wavelens info cis --store tables
+      wavelens info point
     """
     click.echo(json.dumps(_describe(source, name, version), indent=2))
 
@@ -83,13 +89,14 @@ def info(name: str, source: str | None, version: str | None) -> None:
 @options.source
 @options.version
 def verify(names: tuple[str, ...], source: str | None, version: str | None) -> None:
-    """Check that tables are whole, and evaluate their stored check points again.
+    """Check that tables are not damaged.
 
-    With no name, it checks them all. `validate` tests a table against other methods.
+    This tests each table's checksum, and compares F with the check values that are stored in the table. With
+    no NAMES, it checks every table. To test accuracy against other methods, use `wavelens validate`.
 
     \b
     Example:
-      wavelens verify cis --store tables
+      wavelens verify point
     """
     from wavelens_grids.tables.verify import verify as check_points
 

@@ -22,6 +22,11 @@ from wavelens_grids.reading.frequencies import read_frequencies
 # Lens parameters are not known until the table is, so they pass through click unparsed.
 FREE_OPTIONS = {"ignore_unknown_options": True}
 SHIPPED_LENSES = f"The shipped lenses are {', '.join(SHIPPED)}."
+PARAMETERS = (
+    "--y is the source's distance from the lens's centre, with no unit: for a point mass, it is in Einstein "
+    "radii. Give the lens's other parameters in the same way, as in --xc 0.05. Angles are in radians. "
+    "`wavelens info NAME` explains each parameter of a table."
+)
 _MOST = 10**8
 USUAL_STORE = "tables"
 
@@ -30,7 +35,7 @@ store = click.option(
     default=USUAL_STORE,
     envvar="WAVELENS_STORE",
     show_envvar=True,
-    help="A folder or an s3:// URL.",
+    help="The folder or s3:// URL that holds the tables.",
 )
 source = click.option(
     "--store",
@@ -38,13 +43,19 @@ source = click.option(
     "source",
     envvar="WAVELENS_STORE",
     show_envvar=True,
-    help="A folder, an s3:// URL or a server's URL.  [default: the folder `tables` if it has the table, then "
-    "WAVELENS_TABLES, then the tables that come with wavelens or are in the cache]",
+    help="Where the tables are: a folder, an s3:// URL or a server's URL.  [default: the folder `tables` "
+    "if it has the table, then WAVELENS_TABLES, then the tables that come with wavelens or are in the cache]",
 )
-version = click.option("--version", help="A version to use in place of the current one.")
+version = click.option(
+    "--version", help="The table's version, as in v1-0a1b2c3d.  [default: the current one]"
+)
 parameters = click.argument("words", nargs=-1, type=click.UNPROCESSED, metavar="--y Y [--PARAMETER VALUE]...")
 output_format = click.option(
-    "--format", "form", type=click.Choice(["csv", "json"], case_sensitive=False), default="csv"
+    "--format",
+    "form",
+    type=click.Choice(["csv", "json"], case_sensitive=False),
+    default="csv",
+    help="The format to print. re and im are the real and imaginary parts of F.",
 )
 
 
@@ -153,27 +164,36 @@ def _frequencies(given: dict[str, Any], spacing: str) -> Frequencies:
 
 
 _FREQUENCY_OPTIONS = (
-    click.option("--w", multiple=True, help="Values of w: 1,10,100 or LOW:HIGH:N[:log|linear]."),
+    click.option(
+        "--w",
+        multiple=True,
+        help="Dimensionless frequencies: a list, as in 1,10,100, or LOW:HIGH:N[:log|linear] for N values.",
+    ),
     click.option("--w-min", type=float, help="First w of a range."),
     click.option("--w-max", type=float, help="Last w of a range."),
-    click.option("--n", type=int, help="Number of w in the range."),
-    click.option("--spacing", type=click.Choice(["log", "linear"], case_sensitive=False), default="log"),
+    click.option("--n", type=int, help="Number of values in the range of w."),
+    click.option(
+        "--spacing",
+        type=click.Choice(["log", "linear"], case_sensitive=False),
+        default="log",
+        help="How the range of w is spaced.",
+    ),
     click.option(
         "--MLz",
         "--mlz",
         "mass",
         type=float,
-        help="Redshifted lens mass in solar masses, for frequencies in Hz.",
+        help="Redshifted lens mass, in solar masses. Needed with frequencies in Hz.",
     ),
     click.option("--f", multiple=True, help="Frequencies in Hz, written like --w."),
-    click.option("--f-min", type=float, help="First f of a range."),
-    click.option("--f-max", type=float, help="Last f of a range."),
-    click.option("--delta-f", type=float, help="Step of the range of f."),
+    click.option("--f-min", type=float, help="First frequency of a range, in Hz."),
+    click.option("--f-max", type=float, help="Last frequency of a range, in Hz."),
+    click.option("--delta-f", type=float, help="Step of that range, in Hz."),
     click.option(
         "--frequencies",
         "file",
         type=click.Path(path_type=Path),
-        help="A file of w; with --MLz, of f or a noise curve.",
+        help="A file that lists w. With --MLz, a file of frequencies in Hz, or a noise curve.",
     ),
 )
 

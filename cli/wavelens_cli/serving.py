@@ -42,33 +42,48 @@ def _token(path: Path | None) -> str | None:
 
 @click.command()
 @options.store
-@_setting("--host", "127.0.0.1", "The address to listen on.")
-@_setting("--port", 8000, "0 takes any free port.", type=click.IntRange(0, 65535), cls=_Port)
-@_setting("--workers", 1, "Server processes.", type=click.IntRange(1))
-@_setting("--poll", 1.0, "Seconds between looks for new versions.", type=click.FloatRange(0.01, 86400))
+@_setting("--host", "127.0.0.1", "The address to listen on. The default is reachable only from this machine.")
+@_setting(
+    "--port", 8000, "The port to listen on. 0 takes any free port.", type=click.IntRange(0, 65535), cls=_Port
+)
+@_setting("--workers", 1, "The number of server processes.", type=click.IntRange(1))
+@_setting("--poll", 1.0, "Seconds between checks for new versions.", type=click.FloatRange(0.01, 86400))
 @_setting("--grace", 30, "Seconds for requests to finish at shutdown.", type=click.IntRange(0))
 @_setting("--access-log/--no-access-log", True, "Log each request.")
 @_setting(
     "--token-file",
     None,
-    "Holds a bearer token to require; or set WAVELENS_TOKEN.",
+    "A file with a secret token that callers must send. Or put the token itself in WAVELENS_TOKEN.",
     type=click.Path(path_type=Path),
 )
 @_setting(
     "--cors-origins",
     None,
-    "Origins whose pages may call the API, such as https://example.org, between commas; or *.",
+    "Sites whose web pages may call the API, such as https://example.org, separated by commas. * is all.",
     multiple=True,
     metavar="ORIGINS",
 )
-@_setting("--max-frequencies", Limits.frequencies, "In one request.", type=click.IntRange(1))
-@_setting("--max-batch", Limits.batch, "Parameter sets in one request.", type=click.IntRange(1))
-@_setting("--max-values", Limits.values, "Frequencies times parameter sets.", type=click.IntRange(1))
-@_setting("--max-body-bytes", Limits.body_bytes, "In one request.", type=click.IntRange(1024))
+@_setting(
+    "--max-frequencies", Limits.frequencies, "The most frequencies in one request.", type=click.IntRange(1)
+)
+@_setting("--max-batch", Limits.batch, "The most sets of parameters in one request.", type=click.IntRange(1))
+@_setting(
+    "--max-values",
+    Limits.values,
+    "The most values of F in one request: frequencies times sets of parameters.",
+    type=click.IntRange(1),
+)
+@_setting(
+    "--max-body-bytes",
+    Limits.body_bytes,
+    "The largest body of a request, in bytes.",
+    type=click.IntRange(1024),
+)
 def serve(token_file: Path | None, **given: Any) -> None:
-    """Serve a store over HTTP. New versions are picked up as they are published.
+    """Serve tables over HTTP, with a web page that plots them.
 
-    With no --store and no tables in the folder `tables`, it serves those that come with wavelens.
+    New versions are served as soon as they are built. With no --store and no tables in the folder `tables`,
+    it serves the tables that come with wavelens.
 
     \b
     Example:

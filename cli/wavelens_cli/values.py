@@ -24,7 +24,7 @@ def _print(head: dict[str, str], frequencies: Frequencies, values: Complexes, fo
         sys.stdout.writelines(",".join(map(repr, row)) + "\n" for row in zip(*columns.values(), strict=True))
 
 
-@click.command("eval", context_settings=options.FREE_OPTIONS)
+@click.command("eval", context_settings=options.FREE_OPTIONS, epilog=options.PARAMETERS)
 @click.argument("name")
 @options.parameters
 @options.source
@@ -39,11 +39,14 @@ def evaluate(
     form: str,
     frequencies: Frequencies,
 ) -> None:
-    """Print F from a table. A LAL, bilby or PyCBC strain is multiplied by its conjugate.
+    """Print F from the table NAME.
+
+    Give the frequencies as w, or in Hz together with --MLz. The result is always F. To lens a LAL, bilby or
+    PyCBC strain, multiply the strain by the complex conjugate of F.
 
     \b
     Example:
-      wavelens eval cis --y 0.3 --xc 0.05 --w 1,10,100 --store tables
+      wavelens eval point --y 1 --w 1,10,100
       wavelens eval point --y 1 --MLz 1000 --f-min 20 --f-max 512 --delta-f 4
     """
     parameters, (x, mass) = options.single_values(words), (frequencies.x, frequencies.mass)
@@ -67,22 +70,25 @@ def evaluate(
     _print({"table": name.lower(), "version": str(version)}, frequencies, values, form)
 
 
-@click.command(context_settings=options.FREE_OPTIONS, epilog=options.SHIPPED_LENSES)
+@click.command(
+    context_settings=options.FREE_OPTIONS, epilog=f"{options.PARAMETERS}\n\n{options.SHIPPED_LENSES}"
+)
 @click.argument("lens")
 @options.parameters
 @click.option(
     "--method",
-    help="contour, flow, deformation, exact, series, go, bgo, rgo, low-w, or one of the lens's own.  "
-    "[default: the lens's, which is contour for a shipped one]",
+    help="contour, flow, deformation, exact, series, go, bgo, rgo, low-w, or one of the lens's own. "
+    "docs/methods.md compares them.  [default: the lens's own, which is contour for a round lens]",
 )
 @options.output_format
 @options.frequencies()
 def compute(
     lens: str, words: tuple[str, ...], method: str | None, form: str, frequencies: Frequencies
 ) -> None:
-    """Print F from one of the methods, with no table.
+    """Compute F directly, with no table, and print it.
 
-    LENS is a shipped lens, a Python file that defines a lens, a profile, or a spec.
+    LENS is the name of a shipped lens, or a file: Python that defines a lens, a profile (samples of a lens's
+    mass or potential), or a spec (a table's TOML file).
 
     \b
     Example:
@@ -96,10 +102,16 @@ def compute(
     _print({"lens": loaded.name, "method": method}, frequencies, values, form)
 
 
-@click.command(context_settings=options.FREE_OPTIONS)
+@click.command(context_settings=options.FREE_OPTIONS, epilog=options.PARAMETERS)
 @click.argument("name")
 @options.parameters
-@click.option("--output", "-o", required=True, type=click.Path(path_type=Path), help="Ends in .zarr or .csv.")
+@click.option(
+    "--output",
+    "-o",
+    required=True,
+    type=click.Path(path_type=Path),
+    help="Where to write. The name must end in .zarr or .csv.",
+)
 @options.source
 @options.version
 @click.option("--force", is_flag=True, help="Replace an earlier export.")
@@ -113,14 +125,15 @@ def export(
     force: bool,
     frequencies: Frequencies,
 ) -> None:
-    """Write F on a plain grid, as zarr that xarray opens or as CSV.
+    """Write F on a grid of values, as CSV or as zarr for xarray.
 
-    Each parameter takes a number, a list such as 0.1,0.3, or LOW:HIGH:N[:log|linear]. F oscillates in
-    all of them: do not interpolate the grid unless it resolves that.
+    NAME is the table. Each parameter takes a number, a list such as 0.1,0.3, or LOW:HIGH:N[:log|linear] for
+    N values, which are logarithmic by default. F oscillates along every axis, so do not interpolate the grid
+    unless it is fine enough to follow the oscillation.
 
     \b
     Example:
-      wavelens export cis --y 0.1:3:20 --xc 0.05,0.1 --w 0.01:100:256 -o cis.zarr
+      wavelens export point --y 0.1:3:20 --w 0.01:100:256 -o point.zarr
     """
     from wavelens_grids.store.export import export as write
 

@@ -19,7 +19,12 @@ def _open(location: str) -> "Store":
 
 @click.command()
 @click.argument("name")
-@click.option("--store", envvar="WAVELENS_STORE", show_envvar=True, help="A folder or an s3:// URL.")
+@click.option(
+    "--store",
+    envvar="WAVELENS_STORE",
+    show_envvar=True,
+    help="The folder or s3:// URL that holds the tables.",
+)
 def versions(name: str, store: str | None) -> None:
     """List a table's versions, oldest first.
 
@@ -53,9 +58,10 @@ def versions(name: str, store: str | None) -> None:
 @click.argument("version", required=False)
 @options.store
 def pin(name: str, version: str | None, store: str) -> None:
-    """Make a version current, and keep it so through later builds.
+    """Make one version of a table current, and keep it so.
 
-    Without VERSION, it pins the current one.
+    The current version is the one that callers get by default. A pinned version stays current after later
+    builds, until `wavelens unpin`. Without VERSION, this pins the version that is current now.
 
     \b
     Example:
@@ -68,7 +74,7 @@ def pin(name: str, version: str | None, store: str) -> None:
 @click.argument("name")
 @options.store
 def unpin(name: str, store: str) -> None:
-    """Make the newest version current again.
+    """Make a table's newest version current again.
 
     \b
     Example:
@@ -81,7 +87,7 @@ def unpin(name: str, store: str) -> None:
 @click.argument("name")
 @options.store
 def rollback(name: str, store: str) -> None:
-    """Pin the version before the current one.
+    """Go back to a table's previous version, and pin it.
 
     \b
     Example:
@@ -93,9 +99,9 @@ def rollback(name: str, store: str) -> None:
 @click.command()
 @click.argument("name")
 @options.store
-@click.option("--keep", type=click.IntRange(1), default=2, help="How many of the newest versions stay.")
+@click.option("--keep", type=click.IntRange(1), default=2, help="How many of the newest versions to keep.")
 def prune(name: str, store: str, keep: int) -> None:
-    """Remove old versions. The current one always stays.
+    """Remove a table's old versions. The current one is always kept.
 
     \b
     Example:
