@@ -5,7 +5,6 @@ computes F in each call. A `LibraryTable` stores F for many random fields of sta
 """
 
 from wavelens_grids.interface.geometry import Curves, Image
-from wavelens_grids.tables import docstrings  # noqa: F401
 from wavelens_grids.tables.by_method import MethodTable
 from wavelens_grids.tables.embedded import EmbeddedTable
 from wavelens_grids.tables.fitted import FittedTable
