@@ -33,12 +33,13 @@ class BuildError(WavelensError):
 
 
 class ValidityWarning(UserWarning):
-    """A value was returned, but its estimated error is large.
+    """A value was returned, but it may be wrong.
 
-    There are two causes:
+    There are three causes:
 
     - An expansion (`go`, `bgo`, `rgo` or `low-w`) leaves out terms above 0.01. Use the default method at the
       frequencies that the message gives.
     - A lens's formula has so much rounding error that F may be off by more than 1e-6. Rewrite the formula
       near the x that the message gives, so that it neither overflows nor subtracts nearly equal numbers.
+    - `Lens.fix` was given a value outside its parameter's range. Correct the value.
     """

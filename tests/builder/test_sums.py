@@ -118,3 +118,11 @@ def test_a_light_point_mass_in_a_halo_and_a_rim_far_out():
     assert error(*found).max() < 1e-6
     far = halo + Lens("rim", deflection=lambda x: 1e-9 * (x > 3000))
     assert error(builder.amplification(far, W, y=0.003), builder.amplification(halo, W, y=0.003)).max() < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("lens", "name", "value"), [("gsis", "k", 2.5), ("cis", "xc", -0.1), ("nfw", "psi0", 0)]
+)
+def test_fixing_a_value_outside_its_range_warns(lens, name, value):
+    with pytest.warns(builder.ValidityWarning, match=f"{name} = .* outside the range of lens '{lens}'"):
+        builder.load_lens(lens).fix({name: value})
