@@ -126,3 +126,8 @@ def test_a_light_point_mass_in_a_halo_and_a_rim_far_out():
 def test_fixing_a_value_outside_its_range_warns(lens, name, value):
     with pytest.warns(builder.ValidityWarning, match=f"{name} = .* outside the range of lens '{lens}'"):
         builder.load_lens(lens).fix({name: value})
+
+
+def test_a_lens_loads_from_a_path(tmp_path):
+    (tmp_path / "mine.py").write_text("from wavelens_builder import Lens\nMINE = Lens('mine', lambda x: x)\n")
+    assert builder.load_lens(tmp_path / "mine.py").name == "mine"

@@ -1,5 +1,6 @@
 """A lens from the text that names it."""
 
+import os
 import re
 from pathlib import Path
 from typing import Any
@@ -36,14 +37,14 @@ def _of_spec(path: str) -> Any:
     )
 
 
-def load_lens(text: str) -> Any:
+def load_lens(text: str | os.PathLike[str]) -> Any:
     """Find a lens by its name, or load one from a file.
 
     A Python file is run, also when a spec names it. Load only files that you trust.
 
     Parameters
     ----------
-    text : str
+    text : str or path
         One of these:
 
         - The name of a registered lens, such as "nfw", in any letter case.
@@ -73,6 +74,7 @@ def load_lens(text: str) -> Any:
     >>> list(halo.parameters), halo.default_method
     (['psi0'], 'contour')
     """
+    text = os.fspath(text)
     if not find_definition(text.lower()):
         if formula := formula_file(text, Path()):
             return load_formula(*formula)
