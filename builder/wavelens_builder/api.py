@@ -260,7 +260,7 @@ def caustic(lens: str | AbstractLens, **parameters: float) -> Any:
     lens : str or AbstractLens
         A lens, or the name of a registered one, such as "point".
     **parameters : float
-        The lens's own parameters, by name. Leave out the source's position.
+        The lens's own parameters, by name. The source's position may be given too, and has no effect.
 
     Returns
     -------

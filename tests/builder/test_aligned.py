@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import wavelens
 import wavelens_builder as builder
 from harness.reference import LENSES, error, reference_errors
 
@@ -48,3 +49,12 @@ def test_derivatives_at_the_ends():
     assert slopes["y"] == pytest.approx(1j * w * values, rel=1e-5)
     near = builder.amplification("cis", w, y=0, xc=[0, 1e-7], method="deformation")
     assert slopes["xc"] == pytest.approx((near[1] - near[0]) / 1e-7, rel=1e-3)
+
+
+def test_a_ring_has_no_wave():
+    with pytest.raises(wavelens.DomainError, match="a ring has no term"):
+        builder.images("sis", y=0)[0].wave(1.0)
+
+
+def test_a_caustic_does_not_depend_on_the_source():
+    assert builder.caustic("sis", y=0.3) == builder.caustic("sis") == pytest.approx(1)

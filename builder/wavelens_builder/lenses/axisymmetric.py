@@ -11,7 +11,6 @@ from wavelens_builder.lenses.configuration import configure
 from wavelens_builder.lenses.plane import with_shear
 from wavelens_builder.lenses.registry import definition_of
 from wavelens_builder.lenses.solved import Solved
-from wavelens_builder.solvers.contour.solver import get_solver
 from wavelens_builder.solvers.derivatives import derivative
 from wavelens_builder.solvers.methods import METHODS, contour
 from wavelens_builder.solvers.optics.configuration import Configuration
@@ -80,7 +79,7 @@ class AxisymmetricLens(AbstractLens):
         return [entry.image for entry in radial_images(configuration)]
 
     def find_caustic(self, given: Given) -> float | None:
-        return get_solver(self.axisymmetric(), self.bind(given)).caustic()
+        return configure(self, {"y": 0.0, **given}).solver.caustic()
 
     def amplifier(self) -> Amplifier:
         return Solved(self)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from wavelens_grids.interface.arrays import Complexes, Reals
+from wavelens_grids.interface.errors import DomainError
 
 # Closer to 0, an eigenvalue puts the macro-image on the galaxy's critical curve. The slack is for rounding.
 LEAST_EIGENVALUE = 0.01 - 1e-14
@@ -96,6 +97,11 @@ class Image:
         ndarray of complex
             The term, dimensionless, with the shape of `w`.
 
+        Raises
+        ------
+        DomainError
+            If the image is a ring.
+
         Examples
         --------
         At a high frequency, the terms of all the images add up to F:
@@ -106,6 +112,8 @@ class Image:
         >>> print(amplification("point", 1000.0, y=1).round(2))
         (1.36-0.31j)
         """
+        if self.type == "ring":
+            raise DomainError("a ring has no term in geometric optics: use wavelens_builder.amplification")
         return _MORSE[self.type] * self.amplitude * np.exp(1j * w * self.delay)
 
     def to_json(self) -> dict[str, Any]:
