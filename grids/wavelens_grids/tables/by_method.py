@@ -264,10 +264,8 @@ class MethodTable(Table):
         }
 
     def warm_up(self) -> None:
-        """Do nothing, since loading a table has already run its method at the check points.
-
-        :meta private:
-        """
+        # Loading a table has already run its method at the check points.
+        pass
 
     def check_domain(self) -> None:
         widest = _widest(self.lens_name)
