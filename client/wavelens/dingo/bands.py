@@ -15,7 +15,11 @@ _ALLOWED_LOSS = 1e-3
 
 
 class EchoLossWarning(UserWarning):
-    """The bins of a multibanded domain are too wide for an echo, which is weakened or lost."""
+    """The bins of a multibanded domain are so wide that they average an echo away.
+
+    A generator gives this warning once, when more than 0.1% of a signal's power is lost. Use narrower bins
+    or a uniform domain, or lower the priors on MLz and y.
+    """
 
 
 def lost_power(domain: MultibandedFrequencyDomain, factor: Complexes, strains: Sequence[Complexes]) -> float:

@@ -40,30 +40,60 @@ def _check_prior(prior: Mapping[str, Any], generator: LensedWaveformGenerator) -
 def generate_dataset(
     settings: Mapping[str, Any], num_processes: int = 1, *, lens: str | Amplifier | None = None
 ) -> WaveformDataset:
-    """dingo's `generate_dataset`, with each waveform lensed before it is compressed.
+    """Make a training set as dingo's `generate_dataset` does, but lens each waveform before compressing it.
 
     Parameters
     ----------
     settings : dict
-        dingo's settings, which are not changed. `intrinsic_prior` also has MLz, in M☉, and the lens's
-        parameters. `waveform_generator` may hold any argument of `LensedWaveformGenerator`.
-    num_processes : int
-        The size of dingo's pool.
+        dingo's settings, which are not changed. `intrinsic_prior` must also have a prior or a value for
+        `MLz`, in M☉, and for each of the table's parameters. `waveform_generator` may hold any argument of
+        `LensedWaveformGenerator` except `domain`.
+    num_processes : int, default 1
+        How many processes make waveforms.
     lens : str or wavelens.Amplifier, optional
-        A table's name, an opened table or a solved lens, in place of the one in the settings.
+        A table's name, an opened table, or `wavelens_builder.solved(lens)`. It replaces any lens that the
+        settings name.
 
     Returns
     -------
-    WaveformDataset
-        Its settings record the lens and its version. Their approximant is "wavelens", so that dingo's own
-        generators, which would leave the lens out, refuse them.
+    dingo.gw.dataset.WaveformDataset
+        Its settings record the lens and its version. They name the approximant "wavelens", so that dingo's
+        own generators, which would leave the lens out, refuse them.
 
     Raises
     ------
     ParameterError
-        If the lens, or a prior for one of its parameters, is missing.
+        If the lens or one of its priors is missing, or `decimate_waveform` is used with phase heterodyning.
     DomainError
         If the table does not cover the priors.
+    TableNotFoundError
+        If there is no such table or version.
+    IncompatibleError
+        If this release of dingo makes its generator in a way that wavelens does not know.
+
+    Warns
+    -----
+    EchoLossWarning, EchoWrapWarning
+        As for `LensedWaveformGenerator.generate_hplus_hcross`.
+
+    Examples
+    --------
+    >>> import wavelens.dingo
+    >>> binary = dict(mass_1=36.0, mass_2=29.0, chi_1=0.1, chi_2=0.1, theta_jn=0.4, phase=0.0)
+    >>> lens = {"MLz": "bilby.core.prior.LogUniform(minimum=10, maximum=1000)", "y": 1.0}
+    >>> settings = {
+    ...     "domain": {"type": "UniformFrequencyDomain", "f_min": 20.0, "f_max": 512.0, "delta_f": 0.25},
+    ...     "waveform_generator": {"approximant": "IMRPhenomXAS", "f_ref": 20.0},
+    ...     "intrinsic_prior": {**binary, "luminosity_distance": 100.0, **lens},
+    ...     "num_samples": 5,
+    ... }
+    >>> dataset = wavelens.dingo.generate_dataset(settings, lens="point")
+    Setting spin_conversion_phase = ...
+    Generating dataset of size 5
+    >>> dataset.polarizations["h_plus"].shape
+    (5, 2049)
+    >>> dataset.settings["waveform_generator"]["lens"]
+    'point'
     """
     own = with_lens(settings["waveform_generator"], lens)
     generator = build_generator(domain=build_domain(settings["domain"]), **own)

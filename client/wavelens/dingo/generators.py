@@ -19,32 +19,52 @@ Polarizations = dict[str, Complexes]
 
 
 class LensedWaveformGenerator(WaveformGenerator):
-    """dingo's `WaveformGenerator`, whose waveforms also take MLz, in M☉, and the lens's parameters.
+    """dingo's `WaveformGenerator` behind a lens. Its waveforms also take `MLz` and the table's parameters.
 
     Parameters
     ----------
     approximant : str
-        An approximant of dingo's, or "wavelens" with that approximant as `base_approximant`.
+        The unlensed waveform model, such as "IMRPhenomXPHM". It may also be "wavelens", with the model
+        given as `base_approximant`, which is how a lensed training set records it.
     domain : UniformFrequencyDomain or MultibandedFrequencyDomain
-        The frequencies of the waveforms.
+        The frequencies of the waveforms, in Hz.
     f_ref : float
         The reference frequency, in Hz.
     lens : str or wavelens.Amplifier
-        A table's name, an opened table, or `wavelens_builder.solved(lens)`.
+        A table's name, an opened table, or `wavelens_builder.solved(lens)`. It is required.
     lens_tables : str or path, optional
-        The folder, s3:// URL or server's URL that has the named table.
+        The folder, s3:// URL or server's URL that has the named table. By default the table is found as by
+        `wavelens.get_table`.
     lens_table_version : str, optional
-        A version to pin.
-    decimate_waveform : bool
-        On a multibanded domain, make even a frequency-domain approximant on the base domain, and decimate
-        the lensed waveform. That is exact but slower, and does not suit phase heterodyning.
-    **settings
+        The version of the table. By default, the first that this process used.
+    decimate_waveform : bool, default False
+        For a multibanded domain. If true, the lensed waveform is always made on the base domain, and then
+        averaged over each bin. That is exact but slower, and cannot be used with phase heterodyning.
+    **settings : any
         The other arguments of dingo's class. A `transform` is applied after the lens.
 
     Attributes
     ----------
     table : wavelens.Amplifier
-        The lens. It is fixed when the generator is made, and is pickled with it.
+        The lens. It is fixed when the generator is made, and is pickled with the generator.
+
+    Raises
+    ------
+    ParameterError
+        If `lens` is missing, `domain` is not a frequency domain, or the lens has a parameter whose name
+        dingo uses for the binary. Also if `lens` is an object of another version than `lens_table_version`.
+    TableNotFoundError
+        If there is no such table or version.
+
+    Examples
+    --------
+    >>> from dingo.gw.domains import UniformFrequencyDomain
+    >>> from wavelens.dingo import LensedWaveformGenerator
+    >>> domain = UniformFrequencyDomain(f_min=20.0, f_max=512.0, delta_f=1.0)
+    >>> generator = LensedWaveformGenerator("IMRPhenomXAS", domain, f_ref=20.0, lens="embedded")
+    Setting spin_conversion_phase = ...
+    >>> generator.table.parameters
+    ('y', 'theta', 'gamma', 'kappa')
     """
 
     def __init__(
@@ -75,21 +95,53 @@ class LensedWaveformGenerator(WaveformGenerator):
         catch_waveform_errors: bool = True,
         apply_postprocessing: bool = True,
     ) -> Polarizations:
-        """The lensed polarizations.
+        """Make the lensed polarizations of one binary.
 
         Parameters
         ----------
         parameters : dict
-            The binary's as for dingo, MLz in M☉, and the lens's. MLz = 0 means no lens.
-        catch_waveform_errors : bool
-            Give NaN for a binary that LAL refuses. A fault of the lens always raises.
-        apply_postprocessing : bool
-            If false, the result is on `domain` rather than `full_domain`, and `transform` is left out.
+            The binary's parameters as for dingo, `MLz` in M☉, and the table's parameters. MLz = 0 means no
+            lens, and the table's parameters may then be left out.
+        catch_waveform_errors : bool, default True
+            Whether to return NaN for a binary that LAL refuses. An error in the lens is always raised.
+        apply_postprocessing : bool, default True
+            If false, the result is on `domain` and not `full_domain`, and `transform` is not applied.
 
         Returns
         -------
-        dict
-            `h_plus` and `h_cross`, in 1/Hz unless `transform` changes that.
+        dict of numpy.ndarray
+            `h_plus` and `h_cross`, with one complex value for each frequency. They are in 1/Hz, unless
+            `transform` changes that.
+
+        Raises
+        ------
+        ParameterError
+            If `MLz` or a parameter of the table is missing.
+        DomainError
+            If the table does not cover the lens's parameters, or the signal's frequencies.
+
+        Warns
+        -----
+        EchoWrapWarning
+            If an echo is later than the duration of the uniform domain, or of the base domain.
+        EchoLossWarning
+            If the bins of a multibanded domain average an echo away.
+
+        Examples
+        --------
+        A point mass of 300 M☉ multiplies the amplitudes at 20 and 100 Hz by:
+
+        >>> from dingo.gw.domains import UniformFrequencyDomain
+        >>> from wavelens.dingo import LensedWaveformGenerator
+        >>> domain = UniformFrequencyDomain(f_min=20.0, f_max=512.0, delta_f=1.0)
+        >>> generator = LensedWaveformGenerator("IMRPhenomXAS", domain, f_ref=20.0, lens="point")
+        Setting spin_conversion_phase = ...
+        >>> binary = dict(mass_1=36.0, mass_2=29.0, chi_1=0.1, chi_2=0.1, theta_jn=0.4, phase=0.0)
+        >>> binary["luminosity_distance"] = 1000.0
+        >>> lensed = generator.generate_hplus_hcross(binary | {"MLz": 300.0, "y": 1.0})["h_plus"]
+        >>> plain = generator.generate_hplus_hcross(binary | {"MLz": 0.0})["h_plus"]
+        >>> abs(lensed[[20, 100]] / plain[[20, 100]]).round(3)
+        array([1.395, 1.483])
         """
         if not self._applies_lens:
             return super().generate_hplus_hcross(parameters, catch_waveform_errors, apply_postprocessing)
@@ -106,17 +158,35 @@ class LensedWaveformGenerator(WaveformGenerator):
         return self.transform(sample)["waveform"]
 
     def generate_hplus_hcross_m(self, parameters: dict[str, float]) -> dict[int, Polarizations]:
-        """The lensed polarizations, in parts that go as exp(−i·m·phase).
+        """Make the lensed polarizations of one binary, split into parts that vary as exp(−i·m·phase).
+
+        It raises and warns as `generate_hplus_hcross` does.
 
         Parameters
         ----------
         parameters : dict
-            As for `generate_hplus_hcross`.
+            The binary's parameters as for dingo, `MLz` in M☉, and the table's parameters.
 
         Returns
         -------
-        dict
-            `h_plus` and `h_cross` for each m, in 1/Hz. As in dingo, `transform` is left out.
+        dict of dict
+            For each whole number m, `h_plus` and `h_cross`: one complex value for each frequency, in 1/Hz.
+            As in dingo, `transform` is not applied.
+
+        Examples
+        --------
+        >>> from dingo.gw.domains import UniformFrequencyDomain
+        >>> from wavelens.dingo import LensedWaveformGenerator
+        >>> domain = UniformFrequencyDomain(f_min=20.0, f_max=512.0, delta_f=0.25)
+        >>> generator = LensedWaveformGenerator(
+        ...     "IMRPhenomXPHM", domain, f_ref=20.0, lens="point", spin_conversion_phase=0.0
+        ... )
+        Setting spin_conversion_phase = ...
+        >>> binary = dict(mass_1=36.0, mass_2=29.0, chi_1=0.1, chi_2=0.1, theta_jn=0.4, phase=0.0)
+        >>> binary["luminosity_distance"] = 1000.0
+        >>> parts = generator.generate_hplus_hcross_m(binary | {"MLz": 300.0, "y": 1.0})
+        >>> abs(max(parts, key=lambda m: abs(parts[m]["h_plus"]).max()))  # the loudest part's |m|
+        2
         """
         binary, lens = self._split(parameters)
         # Only dingo's DFT over the phase can work at the centres of the bins.
@@ -180,7 +250,41 @@ class LensedWaveformGenerator(WaveformGenerator):
 
 
 class LensedNewInterfaceWaveformGenerator(LensedWaveformGenerator, NewInterfaceWaveformGenerator):
-    """dingo's `NewInterfaceWaveformGenerator`, with the arguments of `LensedWaveformGenerator`."""
+    """dingo's `NewInterfaceWaveformGenerator` behind a lens, for models such as SEOBNRv5.
+
+    It has the methods, attributes and errors of `LensedWaveformGenerator`.
+
+    Parameters
+    ----------
+    approximant : str
+        The unlensed waveform model, or "wavelens" with the model given as `base_approximant`.
+    domain : UniformFrequencyDomain or MultibandedFrequencyDomain
+        The frequencies of the waveforms, in Hz.
+    f_ref : float
+        The reference frequency, in Hz.
+    lens : str or wavelens.Amplifier
+        A table's name, an opened table, or `wavelens_builder.solved(lens)`. It is required.
+    lens_tables : str or path, optional
+        The folder, s3:// URL or server's URL that has the named table.
+    lens_table_version : str, optional
+        The version of the table.
+    decimate_waveform : bool, default False
+        As for `LensedWaveformGenerator`.
+    **settings : any
+        The other arguments of dingo's class.
+
+    Examples
+    --------
+    To go on and make waveforms with this model, you need the package pyseobnr.
+
+    >>> from dingo.gw.domains import UniformFrequencyDomain
+    >>> from wavelens.dingo import LensedNewInterfaceWaveformGenerator
+    >>> domain = UniformFrequencyDomain(f_min=20.0, f_max=512.0, delta_f=0.25)
+    >>> generator = LensedNewInterfaceWaveformGenerator("SEOBNRv5PHM", domain, f_ref=20.0, lens="point")
+    Setting spin_conversion_phase = ...
+    >>> generator.table.parameters
+    ('y',)
+    """
 
 
 def build_generator(**settings: Any) -> LensedWaveformGenerator:
