@@ -11,7 +11,6 @@ import h5py
 import numpy as np
 import pytest
 
-import wavelens
 from examples import gw150914, noise_curves
 from harness.processes import WAVELENS, succeed
 from harness.reference import ROOT
@@ -117,14 +116,18 @@ def test_shear_and_the_papers_figures(tmp_path):
 
 
 @pytest.mark.long
-def test_the_jax_page(store):
+def test_the_jax_page(tmp_path):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/jax.md").read_text(), re.DOTALL)
-    check = "assert jnp.isfinite(strain).all() and strain.any()"
-    output = succeed(sys.executable, "-c", "\n".join([*blocks, check]), cwd=store.parent)
-    power = np.mean(
-        abs(wavelens.open_table(store, "cis").transfer(np.arange(512.0), 1e3, y=0.3, xc=0.05)) ** 2
-    )
-    assert numbers(r"^\(Array\((\S+),", output) == pytest.approx([power])
+    script = "\n".join([*blocks, "assert jnp.isfinite(strain).all() and strain.any()"])
+    output = succeed(sys.executable, "-c", script, cwd=tmp_path)
+    assert output.splitlines() == re.findall(r"print\(.*  # (.*)", script)
+
+
+@pytest.mark.long
+def test_the_samplers_page(tmp_path):
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/samplers.md").read_text(), re.DOTALL)
+    check = "assert strain['plus'].any() and hp.numpy().any()"
+    succeed(sys.executable, "-c", "\n".join([*blocks, check]), cwd=tmp_path)
 
 
 def test_the_readme(server, store):

@@ -113,8 +113,8 @@ def amplification(table: Amplifier | str) -> Callable[..., Array]:
 
     Notes
     -----
-    Outside the table's domain, the function raises `DomainError`. Under `jit`, `vmap` or `grad` it cannot
-    raise an error, and gives NaN. Its derivative in `w` is 0 at w = 0.
+    Outside the table's domain, the function raises `DomainError`. Under `jit`, `vmap` or `grad` it gives
+    NaN instead. Its derivative in `w` is 0 at w = 0.
 
     Examples
     --------
@@ -158,8 +158,8 @@ def transfer(table: Amplifier | str) -> Callable[..., Array]:
 
     Notes
     -----
-    Outside the table's domain, the function raises `DomainError`. Under `jit`, `vmap` or `grad` it cannot
-    raise an error, and gives NaN.
+    Outside the table's domain, the function raises `DomainError`. Under `jit`, `vmap` or `grad` it gives
+    NaN instead.
 
     Examples
     --------
