@@ -118,3 +118,13 @@ def test_a_run_records_an_opened_table_and_resumes_with_no_other(tables, tmp_pat
     assert sample(first)["lens_table_version"] == first.version
     with pytest.raises(wavelens.StoreError, match=f"began with version {first.version}"):
         sample(second)
+
+
+def test_a_model_that_has_no_module(tables):
+    def model(frequency_array, height):
+        return {"plus": height + 0j * frequency_array, "cross": 0j * frequency_array}
+
+    # As for one made by exec.
+    model.__module__ = None
+    found = lensing.lensed(model, tables["point"])(HERTZ, height=2.0, **LENS)["plus"]
+    assert found == pytest.approx(2 * tables["point"].transfer(HERTZ, **LENS))

@@ -15,7 +15,7 @@ _PREFIX = "lensed|"
 
 
 def encode(base: Any, lensing: Lensing) -> str:
-    module = getattr(base, "__module__", "").replace("__mp_main__", "__main__")
+    module = (getattr(base, "__module__", None) or "").replace("__mp_main__", "__main__")
     fields = (
         module,
         getattr(base, "__qualname__", ""),
