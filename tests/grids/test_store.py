@@ -117,7 +117,9 @@ def test_missing_tables_and_stores(store, tmp_path):
 def test_zarrs_default_format_changes_nothing(tables, tmp_path):
     with zarr.config.set({"default_zarr_format": 2}):
         version = republish(tables["point"], tmp_path).version
-        assert Store(tmp_path).open("point").version == version == tables["point"].version
+        assert Store(tmp_path).open("point").version == version
+        # The serial number is each store's own.
+        assert version.partition("-")[2] == tables["point"].version.partition("-")[2]
         words = ("--y", "1,2", "--w", "1,10", "-o", tmp_path / "out.zarr")
         assert command("export", "point", "--store", tmp_path, *words).exit_code == 0
     assert zarr.open_group(tmp_path / "out.zarr").metadata.zarr_format == 3
