@@ -7,7 +7,7 @@ OLDEST := out/oldest
 DINGO := out/dingo
 TABLES := --all
 
-.PHONY: run install tables bundled test test-long test-likelihoods test-client test-slurm test-dingo test-fisher test-full test-oldest reference lint bench bench-scaling soak browser slurm
+.PHONY: run install tables bundled test test-long test-likelihoods test-client test-slurm test-dingo test-fisher test-full test-oldest reference lint docs bench bench-scaling soak browser slurm
 
 # Serve at once, and build behind the server: each table appears as it is published.
 run: install
@@ -69,11 +69,11 @@ test-slurm: $(VENV)/installed-dev slurm
 # dingo brings PyTorch, so it has an environment of its own. On Linux, the usual build of PyTorch takes
 # several GB: for a smaller one, set PIP_EXTRA_INDEX_URL to an index of its CPU builds.
 test-dingo: $(DINGO)/installed
-	$(DINGO)/bin/pytest -m dingo tests/dingo
+	$(DINGO)/bin/pytest -m dingo tests/dingo tests/test_docstrings.py
 
 $(DINGO)/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(DINGO)
-	$(DINGO)/bin/pip install --quiet --no-compile --constraint constraints.txt --editable '.[dingo]' hypothesis mpmath psutil pytest
+	$(DINGO)/bin/pip install --quiet --no-compile --constraint constraints.txt --editable '.[dingo]' hypothesis mpmath numpydoc psutil pytest
 	@touch $@
 
 # The recipes for GWFish and gwfast.
@@ -103,6 +103,12 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The manual and the API reference, as a site. From nothing, since Sphinx does not repeat a warning.
+docs: $(VENV)/installed-dev
+	rm -rf out/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --doctree-dir out/docs/.doctrees docs out/docs
+	@echo "Open out/docs/index.html"
 
 bench: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks $(ONLY)
