@@ -8,6 +8,7 @@ import pytest
 from numpydoc.docscrape import NumpyDocString
 
 from harness.public import CLASSES, MODULES, PROPERTIES, offered
+from harness.reference import ROOT
 
 EACH_MODULE = pytest.mark.parametrize(
     "module",
@@ -47,6 +48,7 @@ def test_each_docstring_is_complete(module):
 def test_the_examples_run(module, server, store, tmp_path, monkeypatch):
     """Each starts with no names, beside a store called `tables`, and with a server at the manual's URL."""
     shutil.copytree(store, tmp_path / "tables")
+    shutil.copytree(ROOT / "tests/data/format-3/minimum", tmp_path / "tables/my-stars")
     monkeypatch.chdir(tmp_path)
     runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     for name, item in offered(module).items():

@@ -66,11 +66,11 @@ class LibraryTable(Table, method=layout.METHOD):
 
     Examples
     --------
-    This needs the library "my-stars" of docs/stars.md, which is built on a dask cluster.
+    This needs a library called "my-stars". docs/stars.md shows how to build one.
 
     >>> import wavelens
-    >>> library = wavelens.open_table("tables", "my-stars")  # doctest: +SKIP
-    >>> library.transfer([20.0, 100.0], MLz=1.5, realization=[0, 1, 2]).shape  # doctest: +SKIP
+    >>> library = wavelens.open_table("tables", "my-stars")
+    >>> library.transfer([20.0, 100.0], MLz=1.5, realization=[0, 1, 2]).shape
     (3, 2)
     """
 
@@ -131,12 +131,13 @@ class LibraryTable(Table, method=layout.METHOD):
 
         Examples
         --------
-        This needs the library "my-stars" of docs/stars.md, which is built on a dask cluster.
+        This needs a library called "my-stars". docs/stars.md shows how to build one.
 
         >>> import wavelens
-        >>> positions, masses = wavelens.open_table("tables", "my-stars").stars(3)  # doctest: +SKIP
-        >>> positions.shape, masses.shape  # doctest: +SKIP
-        ((10000, 2), (10000,))
+        >>> library = wavelens.open_table("tables", "my-stars")
+        >>> positions, masses = library.stars(2)
+        >>> positions.shape == (library.field["count"], 2), masses.shape == (library.field["count"],)
+        (True, True)
         """
         number = checks.as_number("realization", realization)
         self._check_parameters(np.array([[1.0, number]]))
