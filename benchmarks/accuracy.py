@@ -83,7 +83,7 @@ def _slope_error(gradient, point, truth):
 
 def gradients(store, count=300):
     """The error of q·∂F/∂q, for q = w, y and the lens parameter, over all five lenses."""
-    rows, rng = collections.defaultdict(list), np.random.default_rng(2)
+    rows, rng, counted = collections.defaultdict(list), np.random.default_rng(2), 0
     for lens in LENSES:
         table, solver = wavelens.open_table(store, lens), functools.partial(builder.gradient, lens)
 
@@ -103,6 +103,9 @@ def gradients(store, count=300):
             truth, warned = _slopes(solver, point)
             if not warned:
                 compare("anywhere, against the solver's", point, truth, [("table", table.gradient)])
+        own_rows = rows["table gradient, anywhere, against the solver's"][counted:]
+        report(f"{lens}: table gradient, anywhere: share that warns", np.mean([row[1] for row in own_rows]))
+        counted += len(own_rows)
     for label in sorted(rows):
         _report_gradients(label, rows[label])
 

@@ -141,12 +141,12 @@ def library(folder):
     )
     report(f"against the solver, max; max_error is {table.max_error:.2g}", worst, most=1e-4)
     # Few stars, but heavy ones, have as many ripples for far less work.
-    build(200, folder / "b", count=100, masses=400.0)
-    size = sum(p.stat().st_size for p in (folder / "b").rglob("*.npy"))
-    growth = float(succeed(sys.executable, "-c", READ, folder / "b"))
-    report(
-        f"memory gained by reading all of a library of {size / 1e6:.0f} MB", growth / 1e6, most=100, unit="MB"
-    )
+    for realizations, mass in ((200, 400.0), (30, 3000.0)):
+        build(realizations, store := folder / f"mass-{mass:.0f}", count=100, masses=mass)
+        size = sum(p.stat().st_size for p in store.rglob("*.npy")) / 1e6
+        growth = float(succeed(sys.executable, "-c", READ, store)) / 1e6
+        what = f"memory gained by reading all {realizations} fields of a library of {size:.0f} MB"
+        report(what, growth, most=100, unit="MB")
 
 
 def run(store):
