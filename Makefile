@@ -7,6 +7,9 @@ OLDEST := out/oldest
 DINGO := out/dingo
 TABLES := --all
 
+# The tests start hundreds of processes, and each would compile our Python again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run install tables bundled test test-long test-likelihoods test-client test-slurm test-dingo test-fisher test-full test-oldest reference lint docs bench bench-scaling soak browser slurm
 
 # Serve at once, and build behind the server: each table appears as it is published.
