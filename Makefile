@@ -53,7 +53,7 @@ bundled: install
 test: browser
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
-# Samplers and examples run to their end, and builds that are interrupted.
+# The slower tests: the tutorial, examples, and builds that are interrupted.
 test-long: $(VENV)/installed-dev
 	$(BIN)/pytest -m long --numprocesses 2 --dist loadfile
 

@@ -48,6 +48,7 @@ def wanted(tables):
     return UNLENSED(HERTZ, **BINARY)["plus"][100] * tables["point"].transfer(100.0, **LENS)
 
 
+@pytest.mark.long
 def test_a_result_with_a_solved_lens_opens_in_another_script(tables, tmp_path):
     (tmp_path / "sample.py").write_text(OWN_LENS + SAVE)
     (tmp_path / "plot.py").write_text("\n" + OWN_LENS + OPEN)
@@ -70,6 +71,7 @@ def test_the_results_of_a_release_still_open(name, tables, store):
         assert strain["plus"][100] / wanted(tables) == pytest.approx(1)
 
 
+@pytest.mark.long
 def test_a_scripts_own_models_reach_a_dask_worker_and_another_program(tables, store, tmp_path):
     (tmp_path / "send.py").write_text("""
 import pathlib, bilby, cloudpickle, distributed, numpy as np, wavelens.bilby

@@ -64,6 +64,7 @@ print(sorted({{"numba", "zarr", "dask", "scipy", "fastapi"}} & set(sys.modules))
     assert succeed(sys.executable, "-c", script) == "[]\n"
 
 
+@pytest.mark.long
 def test_a_large_call_is_split_and_rides_through_a_restart(store, tables):
     port, y = free_port(), np.linspace(0.1, 3, 25)
     expected = tables["point"].amplification(W, y=y)
@@ -115,6 +116,7 @@ def test_no_server_a_silent_one_and_a_bad_url():
         wavelens.Client("tables")
 
 
+@pytest.mark.long
 def test_many_processes_fill_the_cache_once_and_it_then_works_offline(tables, tmp_path):
     version = republish(tables["point"], tmp_path / "store").version
     with Server(tmp_path / "store") as server, contextlib.ExitStack() as stack:

@@ -80,6 +80,7 @@ def test_a_prior_across_the_excluded_strip(waveforms):
         lensing.check_priors(priors, waveforms)
 
 
+@pytest.mark.long
 def test_the_released_client(server, tmp_path):
     succeed(sys.executable, "-m", "zipfile", "-e", ROOT / "tests/data/client-1.zip", tmp_path)
     case = embedded_cases()[0]

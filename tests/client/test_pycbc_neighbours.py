@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pycbc
+import pytest
 from pycbc.inject import InjectionSet
 from pycbc.io import FieldArray
 from pycbc.types import TimeSeries
@@ -31,10 +32,12 @@ def python(*lines, **options):
     return succeed(sys.executable, "-c", "\n".join(lines), **options)
 
 
+@pytest.mark.long
 def test_the_plugin_changes_nothing_unlensed_and_needs_no_http_client():
     assert python("import sys; sys.modules['urllib3'] = None", STATE) == python(NO_PLUGINS, STATE)
 
 
+@pytest.mark.long
 def test_a_pycbc_with_other_private_names_fails_for_lensed_work_alone(store, tmp_path):
     source, changed = Path(pycbc.__file__).parent, tmp_path / "pycbc"
     shutil.copytree(source, changed, copy_function=lambda old, new: Path(new).symlink_to(old))

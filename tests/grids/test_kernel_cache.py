@@ -30,6 +30,7 @@ def zeroed(content):
     return content[:1000] + bytes(1000) + content[2000:]
 
 
+@pytest.mark.long
 def test_a_torn_cache_is_compiled_again_and_mended(call, tmp_path):
     assert call() == ["42", "0.5", "0"]
     for pattern, tear in [

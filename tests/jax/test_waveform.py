@@ -20,6 +20,7 @@ def base():
     return ripplegw.waveform("IMRPhenomD", f_ref=20.0)
 
 
+@pytest.mark.long
 def test_the_echo_comes_after_the_first_image(base, tables):
     lensed = jax.jit(wavelens.jax.LensedWaveform(base, tables["point"]))(F, {**BINARY, **LENS})
     plain, size = jax.jit(base)(F, BINARY), 2**20

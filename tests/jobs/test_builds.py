@@ -175,6 +175,7 @@ def test_a_lens_with_two_parameters(build):
     )
 
 
+@pytest.mark.long
 def test_an_s3_store(build, tmp_path, monkeypatch):
     import boto3
 

@@ -38,6 +38,7 @@ def build(tmp_path, scheduler):
     return run
 
 
+@pytest.mark.long
 def test_more_realizations_keep_those_that_exist(build, tmp_path):
     store, (first, said) = tmp_path / "store", build(realizations=2, count=400, **SADDLE)
     assert "2 of 2 realizations done" in said

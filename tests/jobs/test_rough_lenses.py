@@ -20,6 +20,7 @@ def test_a_table_across_the_caustic(scheduler, tmp_path, name, y):
         assert error(table.amplification(w, y=source), gallery.truth(name, w, source)).max() < table.max_error
 
 
+@pytest.mark.long
 def test_lost_digits_count_in_max_error(scheduler, tmp_path):
     shell = builder.Lens("shell", convergence=lambda x: np.where(x < 1, 0.5 / np.sqrt(1 - x * x), 0))
     spec, messages = builder.Spec("shell", "shell", {"y": (3.0, 3.1)}, w=(900.0, 1000.0)), []

@@ -15,6 +15,8 @@ from harness.processes import WAVELENS, Server, run, succeed
 from harness.reference import ROOT, error
 from harness.stores import republish
 
+pytestmark = pytest.mark.long
+
 POINT = {"y": 0.5, "theta": 0.6, "ratio": 0.4}
 W = [0.01, 1.0, 19.0]
 WORDS = [*(f"--{name}={value}" for name, value in POINT.items()), "--w", ",".join(map(str, W))]

@@ -208,6 +208,7 @@ def test_a_large_reply_holds_up_nothing_and_survives_shutdown(store):
         server.until_it_says("Finished server process")
 
 
+@pytest.mark.long
 def test_metrics_add_up_over_workers_set_from_the_environment(store):
     with Server(store, env={"WAVELENS_WORKERS": "2", "WAVELENS_MAX_FREQUENCIES": "5"}) as server:
         server.until(lambda: server.output.count("startup complete") == 2)
@@ -225,6 +226,7 @@ def test_metrics_add_up_over_workers_set_from_the_environment(store):
             ]
 
 
+@pytest.mark.long
 def test_a_cleaned_temporary_folder_fails_no_request(store, tmp_path):
     def counted():
         assert [server.get(path, connection="close").status for path in (f"{POINT}&w=1", "/no")] == [200, 404]
@@ -240,6 +242,7 @@ def test_a_cleaned_temporary_folder_fails_no_request(store, tmp_path):
         assert "Traceback" not in server.output
 
 
+@pytest.mark.long
 def test_a_full_temporary_disk_fails_no_request(store, small_disk):
     """A write to a mapped file that finds no room kills the process."""
     disk = small_disk("2m")

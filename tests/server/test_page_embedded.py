@@ -75,6 +75,7 @@ def allowed(gamma, kappa):
     return abs(1 - kappa - gamma) >= 0.01 and 1 - kappa + gamma >= 0.01
 
 
+@pytest.mark.long
 def test_images_solve_the_lens_equation_across_the_domain(tables):
     random = np.random.default_rng(1).uniform([-3, 0, 0, 0], [1.47, 2 * np.pi, 2, 1.5], (1500, 4))
     random[:, 0] = 10 ** random[:, 0]
@@ -107,6 +108,7 @@ def test_images_solve_the_lens_equation_across_the_domain(tables):
     assert len(seen) == 5
 
 
+@pytest.mark.long
 def test_there_are_four_images_inside_a_caustic_and_two_outside(server):
     random = np.random.default_rng(2)
     for gamma, kappa in [(0.2, 0.2), (0.98, 0), (0.6, 0.6), (1.02, 0), (2, 0), (0.8, 1.4)]:

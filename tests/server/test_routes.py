@@ -150,6 +150,7 @@ def test_metric_labels_are_patterns_not_paths(server):
     assert not any("made-up-name" in str(route) for route in routes)
 
 
+@pytest.mark.long
 def test_schemathesis_finds_no_server_error(server, tmp_path):
     checks = "not_a_server_error,response_schema_conformance"
     (tmp_path / "schemathesis.toml").write_text(
