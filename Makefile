@@ -10,7 +10,7 @@ TABLES := --all
 # The tests start hundreds of processes, and each would compile our Python again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run install tables bundled test test-long test-likelihoods test-client test-slurm test-dingo test-fisher test-full test-oldest reference lint docs bench bench-scaling soak browser slurm
+.PHONY: run install tables bundled test test-long test-heavy test-likelihoods test-client test-slurm test-dingo test-fisher test-full test-oldest reference lint docs bench bench-scaling soak browser slurm
 
 # Serve at once, and build behind the server: each table appears as it is published.
 run: install
@@ -57,6 +57,10 @@ test: browser
 test-long: $(VENV)/installed-dev
 	$(BIN)/pytest -m long --numprocesses 2 --dist loadfile
 
+# Four more examples that run a sampler, and two slow checks of the brute-force integrators.
+test-heavy: $(VENV)/installed-dev
+	$(BIN)/pytest -m heavy --numprocesses 2
+
 # Every likelihood of bilby and PyCBC against a direct sum. `test-long` has a sample.
 test-likelihoods: $(VENV)/installed-dev
 	$(BIN)/pytest -m likelihoods --numprocesses 2
@@ -87,7 +91,7 @@ test-fisher:
 test-full: $(VENV)/installed-dev tables
 	WAVELENS_FULL_STORE="$(STORE)" $(BIN)/pytest -m full --numprocesses 2
 
-# `test` and `test-long`, with every dependency at its lower bound. Old libraries warn of one another.
+# `test`, `test-long` and `test-heavy`, with every dependency at its lower bound. Old libraries warn of one another.
 # uv installs them, as pip backtracks for many minutes.
 test-oldest: browser
 	$(PYTHON) -m venv --clear $(OLDEST)

@@ -37,7 +37,7 @@ def test_they_know_every_file_and_import_nothing_of_wavelens():
     assert succeed(sys.executable, "-c", script, cwd=ROOT) == "False\n"
 
 
-@pytest.mark.long
+@pytest.mark.heavy
 def test_the_plane_against_the_other_two():
     for name, value, part in [
         ("sis", None, row(SIE)),
@@ -52,7 +52,7 @@ def test_the_plane_against_the_other_two():
     assert saddle == pytest.approx(embedded.amplification(1, *y, 0.7, 0.7), abs=1e-7)
 
 
-@pytest.mark.long
+@pytest.mark.heavy
 def test_a_sample_of_the_stored_values_is_made_again(tmp_path):
     words = "-m", "harness.integrators", "--every", 500, "--output", tmp_path
     lines = succeed(sys.executable, *words, cwd=ROOT).splitlines()

@@ -33,7 +33,7 @@ def test_injection(store, tmp_path):
     assert (tmp_path / "cis_corner.png").exists()
 
 
-@pytest.mark.long
+@pytest.mark.heavy
 def test_embedded(store, tmp_path):
     output = example("embedded", "--tables", store, "--outdir", tmp_path, "--nlive", 20, "--dlogz", 10)
     # So few live points miss the mode's centre, but y's prior has its median at 0.72.
@@ -41,7 +41,7 @@ def test_embedded(store, tmp_path):
     assert (tmp_path / "embedded_corner.png").exists()
 
 
-@pytest.mark.long
+@pytest.mark.heavy
 def test_hole_in_halo_and_the_gallery(tmp_path):
     output = example("hole_in_halo", "--outdir", tmp_path, "--nlive", 20, "--dlogz", 1, "--npool", 1)
     assert numbers(r"MLz: injected 200, recovered (\S+)", output) == pytest.approx([200], rel=0.4)
@@ -51,7 +51,7 @@ def test_hole_in_halo_and_the_gallery(tmp_path):
     assert (tmp_path / "gallery.png").exists()
 
 
-@pytest.mark.long
+@pytest.mark.heavy
 def test_nuts(store, tmp_path):
     output = example("nuts", "--tables", store, "--steps", 100, "--output", tmp_path / "nuts.png")
     found = numbers(r"injected (\S+), recovered .*: (\S+) to (\S+)\)", output)
@@ -138,7 +138,7 @@ def test_the_readme(server, store):
     assert output.splitlines() == re.findall(r"print\(.*  # (.*)", script)
 
 
-@pytest.mark.long
+@pytest.mark.heavy
 def test_binary(store, tmp_path):
     options = "--nlive", 20, "--dlogz", 1, "--npool", 1
     output = example("binary", "--tables", store, "--outdir", tmp_path, *options)
