@@ -10,9 +10,6 @@ import wavelens_builder as builder
 from harness.reference import error
 from wavelens_builder import Lens, PlaneLens, amplification, load_lens, point_masses, sheet
 
-# These tests start first. Waiting for the store saves compiling its kernel a second time, beside it.
-pytestmark = pytest.mark.usefixtures("store")
-
 W = np.geomspace(1e-2, 300, 12)
 SIS, POINT = load_lens("sis"), load_lens("point")
 SIE = load_lens("epl").fix({"k": 1, "axis_ratio": 0.6, "angle": 0, "gamma": 0, "kappa": 0})

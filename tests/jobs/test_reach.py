@@ -13,8 +13,8 @@ from wavelens_builder.tables.prepare import prepare
 from wavelens_cli.building import _finer
 
 
-# The solver's warning weighs ∂F/∂xc at a tiny xc a hundred times more than this test does.
 @pytest.mark.long
+# The solver's warning weighs ∂F/∂xc at a tiny xc a hundred times more than this test does.
 @pytest.mark.filterwarnings("ignore:∂F/∂xc.*lose their digits")
 def test_a_cis_from_y_0_and_xc_0_where_f_is_large(scheduler, tmp_path):
     spec = builder.Spec("ring", "cis", {"y": (0.0, 1e-3), "xc": (0.0, 1e-4)}, w=(2e4, 3e4))
