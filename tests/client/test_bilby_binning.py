@@ -187,6 +187,28 @@ def test_it_says_when_no_bins_will_do_and_is_right_all_the_same():
     assert fast.log_likelihood_ratio(NEAR) == FULL(network, waveforms).log_likelihood_ratio(NEAR)
 
 
+def binned_and_full(approximant, **arguments):
+    """ln L of a loud and heavy precessing binary."""
+    spins = {"a_1": 0.6, "a_2": 0.2, "tilt_1": 1.2, "tilt_2": 1.0, "phi_12": 1.7}
+    truth = {**TRUTH, **spins, "mass_1": 300.0, "mass_2": 75.0, "theta_jn": 1.1, "luminosity_distance": 150.0}
+    waveforms = generator(lensing.binary_black_hole_point, waveform_approximant=approximant, **arguments)
+    network = detectors(waveforms, truth)
+    kinds = lensing.RelativeBinningLikelihood(network, waveforms, truth), FULL(network, waveforms)
+    return [likelihood.log_likelihood_ratio(truth) for likelihood in kinds]
+
+
+@pytest.mark.parametrize("approximant", ["IMRPhenomXPHM", "IMRPhenomXO4a"])
+def test_a_model_whose_two_grids_differ_gets_the_full_grid(approximant):
+    with pytest.warns(lensing.CoarseGridWarning, match="near the fiducial"):
+        binned, full = binned_and_full(approximant)
+    assert binned == full
+
+
+def test_the_warnings_advice_restores_the_bins():
+    binned, full = binned_and_full("IMRPhenomXPHM", PhenomXHMThresholdMband=0, PhenomXPHMThresholdMband=0)
+    assert 0 < abs(binned - full) < 0.05
+
+
 def test_threads_share_it(waveforms, network):
     fast = lensing.RelativeBinningLikelihood(network, waveforms, TRUTH)
     points = [{**TRUTH, "mass_1": 36 + 1e-4 * i, "MLz": 500.0 + i} for i in range(1000)]
