@@ -107,7 +107,7 @@ def sample(waveform):
         local_kernel={"kernel": "MALA", "step_size": np.array([2.0, 0.005, 0.02])},
     )
     jim = Jim(likelihood, CombinePrior([UniformPrior(*ends, [n]) for n, ends in ranges.items()]), config)
-    # Chains that start anywhere in the prior stay on lower peaks for far longer than this run.
+    # Chains that start anywhere in the prior can end a short run on lower peaks.
     draws = np.random.default_rng(0).uniform(*np.transpose(list(ranges.values())), (30_000, len(ranges)))
     jim.sample(jnp.array(draws[np.argsort(log_likelihoods(draws))[-config.n_chains :]]))
     for name, true in zip(ranges, direct_sum(log_likelihoods), strict=True):
