@@ -19,6 +19,9 @@ _LAID, _TOO_SMALL, _FAILED = range(3)
 # With the limit on cells, this bounds the time and the memory of one surface.
 _MOST_BOXES = 100_000
 _TRIES = 4
+# A large cell can seem alive only because Im φ varies much across it, and would in any larger root too.
+# So the rim is alive only where cells this many times smaller than the root are.
+_ALONG_RIM = 256
 _PARENTS = BATCH // mesh.VERTICES
 
 
@@ -124,7 +127,10 @@ def solver(
                 if not 0 < level[ORDER, i] < SPLIT:
                     continue
                 if min(links[i, 0], links[i, 1], links[i, 2], links[i, 3]) == mesh.RIM:
-                    return _TOO_SMALL, found
+                    if h * _ALONG_RIM <= root[2]:
+                        return _TOO_SMALL, found
+                    level[ORDER, i] = SPLIT
+                    continue
                 ready = nodes.place_nodes(level, i, h, waiting, ready)
                 if ready >= BATCH:
                     found = boxes.with_room(found, ready)
