@@ -13,7 +13,7 @@ from wavelens_grids.interface.arrays import Array, Reals
 from wavelens_grids.kernel.jit import allocating, helper, inlined
 from wavelens_grids.kernel.leaf import at
 from wavelens_grids.kernel.simd import WIDTH, load, nearest, split, spread, store
-from wavelens_grids.kernel.simd_select import any_below, columns, if_below
+from wavelens_grids.kernel.simd_select import any_below, columns, if_below, magnitude
 from wavelens_grids.kernel.surface.functions import most
 from wavelens_grids.kernel.surface.points import IM, RE, ROW, WEIGHT
 
@@ -23,9 +23,11 @@ SERIES = 2 * TERMS
 # A key is (column·_LEVELS + level)·_ROWS + row + _ROWS/2.
 _LEVELS, _ROWS = 128, 32
 _SCATTER = 0x1E3779B97F4A7C15
-# The keys of eight nodes, their powers 0 to 7 by power and then by node, and their eighth powers.
-_POWERS, _BY_NODE, _EIGHTH = WIDTH, 17 * WIDTH, 33 * WIDTH
-SCRATCH = _EIGHTH + 2 * WIDTH
+# For eight nodes: their keys but for the column, their powers 0 to 7 by power and then by node, their eighth
+# powers, and their columns. A float has too few digits for a whole key.
+_POWERS, _BY_NODE, _EIGHTH, _COLUMN = WIDTH, 17 * WIDTH, 33 * WIDTH, 35 * WIDTH
+SCRATCH = _COLUMN + WIDTH
+_MOST_COLUMN = 2.0**50
 _FIRST = tuple(range(0, WIDTH * WIDTH, WIDTH))
 
 
@@ -105,7 +107,7 @@ def _add(moments: Reals, start: int, a: float, b: float, re: Reals, im: Reals) -
 
 @helper
 def gather(points: Reals, count: int, side: float, rows: float, boxes: Boxes, scratch: Reals) -> bool:
-    """Add nodes to their boxes. False if one is not finite, or grows with w more than a box can hold."""
+    """Add nodes to their boxes. False if one is not finite, or lies where no box can hold it."""
     moments, total, lowest = boxes.moments, spread(0.0), -_ROWS / 2
     for i in range(0, count, WIDTH):
         x, y = load(points, RE + i) * (1 / side), load(points, IM + i) * (1 / side)
@@ -113,9 +115,10 @@ def gather(points: Reals, count: int, side: float, rows: float, boxes: Boxes, sc
         mantissa, level = split(height)
         x, y = x * (mantissa / height), y * (mantissa / height)
         column, row = nearest(x - 0.5), nearest(y - 0.5)
-        if any_below(row, lowest):
+        if any_below(row, lowest) or any_below(_MOST_COLUMN, magnitude(column)):
             return False
-        store(scratch, 0, (column * _LEVELS + level) * _ROWS + (row - lowest))
+        store(scratch, 0, level * _ROWS + (row - lowest))
+        store(scratch, _COLUMN, column)
         a, b, re, im = row + 0.5 - y, x - column - 0.5, spread(1.0), spread(0.0)
         total = total + a * b
         # Two chains, of the even and of the odd powers, are quicker than one.
@@ -133,7 +136,7 @@ def gather(points: Reals, count: int, side: float, rows: float, boxes: Boxes, sc
             for k in range(WIDTH):
                 store(scratch, _BY_NODE + (2 * k + part) * WIDTH, turned[k])
         for k in range(min(WIDTH, count - i)):
-            start = _find(boxes, int(scratch[k]))
+            start = _find(boxes, int(scratch[_COLUMN + k]) * (_LEVELS * _ROWS) + int(scratch[k]))
             re, im = load(scratch, _BY_NODE + 2 * k * WIDTH), load(scratch, _BY_NODE + (2 * k + 1) * WIDTH)
             r, s = scratch[_EIGHTH + k], scratch[_EIGHTH + WIDTH + k]
             for channel in range(boxes.channels):

@@ -47,6 +47,12 @@ def _polynomial(series: Reals, start: int, t: Reals) -> tuple[Reals, Reals]:
 
 
 @inlined
+def _doubled(side: float, level: int) -> float:
+    """A shift by all of a high level would overflow."""
+    return side * (1 << min(level, 62)) * (1 << min(max(level - 62, 0), 62))
+
+
+@inlined
 def _along_w(series: Reals, rate: complex) -> None:
     """In a gradient, ∂F/∂w takes the place of F: from P(x) to exp(−rate·x)·d/dx of x·exp(rate·x)·P(x)."""
     for k in range(TERMS - 1, 0, -1):
@@ -61,7 +67,7 @@ def _along_w(series: Reals, rate: complex) -> None:
 def _sample(boxes: Boxes, box: int, side: float, tau: float, top: float, group: Reals, work: Reals) -> None:
     """Add a box's sum times exp(−iwτ) to the group's values at the octave's Chebyshev points."""
     level, column, row = unpack(boxes.keys[box])
-    side, size = side * (1 << level), boxes.channels * SERIES
+    side, size = _doubled(side, level), boxes.channels * SERIES
     for k in range(0, size, WIDTH):
         store(work, k, load(boxes.moments, box * size + k) * load(_FACTORIALS, k % TERMS))
     if boxes.channels > 1:
@@ -122,7 +128,7 @@ def _groups(boxes: Boxes, octave: int, side: float, top: float, settings: Settin
     early, late = np.empty(len(alive)), np.empty(len(alive))
     for box in range(len(alive)):
         level, column, row = unpack(boxes.keys[box])
-        own = side * (1 << min(level, 60))
+        own = _doubled(side, level)
         damping = row * own * top / 2
         if level < octave or damping > settings.depth:
             continue
