@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.interface.arrays import Array, Reals
 from wavelens_grids.kernel.jit import allocating, entry, helper
 from wavelens_grids.kernel.surface.parts.images import (
     G1,
@@ -24,11 +24,14 @@ from wavelens_grids.kernel.surface.parts.images import (
 )
 from wavelens_grids.kernel.surface.parts.rows import Parts
 from wavelens_grids.kernel.surface.points import WEIGHT
+from wavelens_grids.kernel.waves import count_below
 
 # Seeds are this many times closer together than the room. A step is this share of the room, at most, and
 # turns by at most this many radians.
 _FINENESS, _STEP, _TURN = 24, 0.015, 0.03
-_MOST_SQUARES, _MOST_STEPS = 200_000, 50_000
+# The most squares on a level, and steps along a curve; and how many more each centre allows.
+_MOST_SQUARES, _MOST_STEPS, _PER_CENTRE = 200_000, 50_000, 2000
+_TAKEN = -1
 _STENCIL = np.array([[0.0, 1, -1, 0, 0], [0, 0, 0, 1, -1]])
 
 
@@ -64,7 +67,7 @@ def _follow(lens: Parts, which: int, seed: Any, sense: float, hole: float, rows:
     """From a seed until the curve closes, or meets a centre or a rim: its points, and whether it closed."""
     z, heading, length = seed
     path, heading = [z], heading * sense
-    while len(path) < _MOST_STEPS and length > 1e-4 * hole:
+    while len(path) < _MOST_STEPS + _PER_CENTRE * lens.centres and length > 1e-4 * hole:
         new, direction = _onto(lens, which, z + length * heading, length, rows, points)
         turn = abs(direction * sense - heading)
         if not (turn < _TURN and abs(new - z) < 1.1 * length):
@@ -93,7 +96,7 @@ def _seeds(lens: Parts, reach: float, hole: float, points: Reals) -> Any:
         for row in squares:
             levels = eigenvalues(row[H11], row[H12], row[H22])
             slack = change(row, radius) if 2 * radius < row[ROOM] else math.inf
-            if _FINENESS * radius < row[ROOM] or kept == _MOST_SQUARES:
+            if _FINENESS * radius < row[ROOM] or kept == _MOST_SQUARES + _PER_CENTRE * lens.centres:
                 for which in range(2):
                     if abs(levels[which]) < slack and row[ROOM] > 2 * hole:
                         seeds.append((complex(row[X1], row[X2]), radius, which))
@@ -105,27 +108,60 @@ def _seeds(lens: Parts, reach: float, hole: float, points: Reals) -> Any:
 
 
 @allocating
-def _is_on(curve: Any, z: complex) -> bool:
+def _in_strips(x1: Reals, x2: Reals) -> tuple[Array, Reals, int]:
+    """An order of points: by strips along x₁, and within each by x₂. Also each strip's least x₁, and size."""
+    order, size = np.argsort(x1), int(math.sqrt(len(x1))) + 1
+    edges = np.empty((len(x1) + size - 1) // size)
+    for k in range(len(edges)):
+        own = order[k * size : (k + 1) * size].copy()
+        edges[k], heights = x1[own[0]], np.empty(len(own))
+        for i in range(len(own)):
+            heights[i] = x2[own[i]]
+        for i, rank in enumerate(np.argsort(heights)):
+            order[k * size + i] = own[rank]
+    return order, edges, size
+
+
+@allocating
+def _strike(curve: Any, which: int, x1: Reals, x2: Reals, kinds: Array, strips: Any) -> None:
+    """Take out the seeds that lie on a curve, so that it is followed once."""
+    order, edges, size = strips
     for i in range(len(curve) - 1):
-        a, b = z - curve[i], curve[i + 1] - curve[i]
-        length = b.real**2 + b.imag**2
-        if a.real**2 + a.imag**2 < 2 * length and abs((a * b.conjugate()).imag) < 0.05 * length:
-            return True
-    return False
+        z, step = curve[i], curve[i + 1] - curve[i]
+        length = step.real**2 + step.imag**2
+        reach = math.sqrt(2 * length)
+        for k in range(
+            max(count_below(edges, 1.0, z.real - reach) - 1, 0), count_below(edges, 1.0, z.real + reach)
+        ):
+            low, high = k * size, min((k + 1) * size, len(order))
+            end = high
+            while low < high:
+                middle = (low + high) // 2
+                low, high = (middle + 1, high) if x2[order[middle]] < z.imag - reach else (low, middle)
+            while low < end and x2[order[low]] < z.imag + reach:
+                seed, low = order[low], low + 1
+                a = complex(x1[seed], x2[seed]) - z
+                on = a.real**2 + a.imag**2 < 2 * length and abs((a * step.conjugate()).imag) < 0.05 * length
+                if on and kinds[seed] == which:
+                    kinds[seed] = _TAKEN
 
 
 @entry
 def find_curves(lens: Parts, reach: float, hole: float) -> Any:
     """For each curve, rows of x₁, x₂ and ∇φ. A curve that ends is closed by going back along it."""
-    points, rows = np.empty(WEIGHT), new_rows(5)
-    curves, kinds, found = [[0j]][:0], [0][:0], [np.empty((0, 4))][:0]
-    for middle, radius, which in _seeds(lens, reach, hole, points):
+    points, rows, found = np.empty(WEIGHT), new_rows(5), [np.empty((0, 4))][:0]
+    seeds = _seeds(lens, reach, hole, points)
+    x1, x2, kinds = np.empty(len(seeds)), np.empty(len(seeds)), np.empty(len(seeds), np.int64)
+    for i, (middle, radius, which) in enumerate(seeds):
         z, heading = _onto(lens, which, middle, radius, rows, points)
-        known = heading == 0 or rows[0, ROOM] < 2 * hole
-        for k in range(len(curves)):
-            known = known or (kinds[k] == which and _is_on(curves[k], z))
-        if known:
+        lost = heading == 0 or rows[0, ROOM] < 2 * hole
+        z, kinds[i] = (middle, _TAKEN) if lost else (z, which)
+        x1[i], x2[i] = z.real, z.imag
+    strips = _in_strips(x1, x2)
+    for k, (_, radius, which) in enumerate(seeds):
+        if kinds[k] == _TAKEN:
             continue
+        z = complex(x1[k], x2[k])
         z, heading = _onto(lens, which, z, 0.1 * radius, rows, points)
         seed = z, heading, _STEP * rows[0, ROOM]
         path, closed = _follow(lens, which, seed, 1.0, hole, rows, points)
@@ -135,8 +171,7 @@ def find_curves(lens: Parts, reach: float, hole: float) -> Any:
         if len(path) < 8:
             continue
         path.append(path[0])
-        curves.append(path)
-        kinds.append(which)
+        _strike(path, which, x1, x2, kinds, strips)
         own, four = new_rows(len(path)), np.empty((len(path), 4))
         for i in range(len(path)):
             own[i, X1], own[i, X2] = path[i].real, path[i].imag
