@@ -82,7 +82,7 @@ class Configuration:
         for _ in range(4):
             packed = self.packed(need)
             extent = images.extent(packed.lens, packed.reach, 1e6 * packed.is_traced)
-            if extent <= need.inner or (extent < math.inf and not packed.is_local):
+            if extent <= need.inner * packed.scope and extent < math.inf:
                 return packed, need, extent
             inner = 2 * extent if extent < math.inf else 1e3 * need.inner
             need = need._replace(inner=inner, radius=need.radius + inner)
@@ -103,7 +103,7 @@ class Configuration:
             )
         elif exact:
             return self.image, origin.softened(packed, self.parts, self.image)
-        return self.origin(self.packed(need := self.strictly(need)), need, extent)
+        return self.origin(*self.prepared(self.strictly(need)))
 
     def fall_back(self) -> bool:
         """Put fits in place of any formulas' own steps. False if there were none."""

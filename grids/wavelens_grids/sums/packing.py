@@ -1,5 +1,6 @@
 """From parts to the arrays that the kernel takes."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -31,9 +32,10 @@ class Packed(NamedTuple):
     reach: float
     unlisted: complex | None
     crowding: float
-    is_local: bool
-    # Whether a part runs a formula's own steps.
+    scope: float
+    # Whether a part runs a formula's own steps, and whether one is a fit of a formula of the plane.
     is_traced: bool
+    is_patched: bool
 
 
 def as_places(points: Sequence[complex] | Complexes) -> Reals:
@@ -88,10 +90,8 @@ def pack(
         np.concatenate([np.zeros(0), *(fit.numbers for fit in fits.values())]),
         count_centres(channels[0]),
     )
-    crowding, is_local = (
-        max([1.0, *(f.crowding for f in fits.values())]),
-        any(f.is_local for f in fits.values()),
-    )
+    crowding = max([1.0, *(fit.crowding for fit in fits.values())])
+    scope, kinds = min([math.inf, *(fit.scope for fit in fits.values())]), {profile.kind for profile in fits}
     return Packed(
         lens,
         np.array(floors),
@@ -99,6 +99,7 @@ def pack(
         reach,
         unlisted,
         crowding,
-        is_local,
-        any(p.kind == rows.TAPE for p in fits),
+        scope,
+        rows.TAPE in kinds,
+        rows.PATCHES in kinds,
     )

@@ -54,8 +54,8 @@ class Fit(NamedTuple):
     reach: float = 0.0
     unlisted: complex | None = None
     crowding: float = 1.0
-    # Whether it holds only if the images do lie within `Accuracy.inner`.
-    is_local: bool = False
+    # It holds only if the images lie within this many times `Accuracy.inner`.
+    scope: float = math.inf
 
 
 class Profile(Protocol):

@@ -202,5 +202,5 @@ class Patches:
             reach=(np.abs(middles) + halves)[marked].max(initial=0),
             unlisted=unlisted[0] if unlisted else None,
             crowding=np.unique(halves, return_counts=True)[1].max() / 60,
-            is_local=True,
+            scope=1.0,
         )

@@ -23,6 +23,8 @@ _TO_POWERS = series.to_powers(MOST_TERMS)
 _LIFTS = series.Lifts.of(np.array([0.15, 0.2, 0.26, 0.33, 0.41, 0.5, 0.6, 1.0, 1.6]), 0.5, MOST_TERMS)
 # Bounds on the second and the third derivative of each term, over a piece.
 _SECOND, _THIRD = (np.arange(32.0) ** 2 * 1.4, np.arange(32.0) ** 3 * 1.6)
+# A piece is fitted loosely only if it is well beyond this many times the distance allowed for the images.
+_SCOPE = 32.0
 _NARROWEST, _MOST_PIECES = 2e-9, 4000
 
 
@@ -92,7 +94,7 @@ class Radial:
                 )
             (terms, noise), r = self._series(middle, width), np.exp(middle)
             tails = np.cumsum(np.abs(terms[:, ::-1]), axis=1)[:, ::-1][:, 1 : MOST_TERMS + 1]
-            far = (r > 100 * accuracy.inner) & (tails[:, 0] * accuracy.rivalry < 1e-3 * r * r * width)
+            far = (r > 3 * _SCOPE * accuracy.inner) & (tails[:, 0] * accuracy.rivalry < 1e-3 * r * r * width)
             final = np.full(len(r), width < _NARROWEST)
             choice = series.choose(tails, noise, _LIFTS, r * width, r * r * width, final, far, accuracy)
             rows = np.column_stack([middle, np.full(len(r), width), *choice, terms])
@@ -126,6 +128,7 @@ class Radial:
             rough=(r * np.maximum(rooms[1:], rooms[:-1]))[rough > 0].max(initial=0),
             reach=np.exp(edges[1:])[rivals | (width < 0.5)].max(initial=0),
             crowding=0.1 / rooms.min(),
+            scope=_SCOPE,
         )
 
 
