@@ -123,8 +123,8 @@ def test_a_light_point_mass_in_a_halo_and_a_rim_far_out():
 @pytest.mark.parametrize(
     ("lens", "name", "value"), [("gsis", "k", 2.5), ("cis", "xc", -0.1), ("nfw", "psi0", 0)]
 )
-def test_fixing_a_value_outside_its_range_warns(lens, name, value):
-    with pytest.warns(builder.ValidityWarning, match=f"{name} = .* outside the range of lens '{lens}'"):
+def test_fixing_a_value_outside_its_range_is_refused(lens, name, value):
+    with pytest.raises(wavelens.DomainError, match=f"{name} = .* outside the range of lens '{lens}'"):
         builder.load_lens(lens).fix({name: value})
 
 

@@ -2,12 +2,10 @@
 
 import copy
 import dataclasses
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from wavelens_builder.errors import ValidityWarning
 from wavelens_builder.lenses.axisymmetric import AxisymmetricLens
 from wavelens_builder.lenses.parameters import Parameter, check_names, merged, needed
 from wavelens_builder.lenses.parameters import bind as bind
@@ -159,12 +157,9 @@ class Lens(AxisymmetricLens, Summable):
         check_names(self.name, self.parameters, values)
         fixed = {name: float(as_number(name, value)) for name, value in values.items()}
         for name in (name for name in fixed if not self.parameters[name].allows(fixed[name])):
-            # No error, as released programs may hold a formula outside its range on purpose.
-            warnings.warn(
-                f"{name} = {fixed[name]!r} is outside the range of lens {self.name!r}, so F may have no "
-                f"meaning: it should lie {self.parameters[name]}",
-                ValidityWarning,
-                stacklevel=2,
+            raise DomainError(
+                f"{name} = {fixed[name]!r} is outside the range of lens {self.name!r}: it must lie "
+                f"{self.parameters[name]}"
             )
         free = [pair for pair in self.parameters.items() if pair[0] not in fixed]
         return self._with([term.substitute(fixed) for term in self.terms], free)

@@ -142,7 +142,7 @@ class Summable(AbstractLens):
         ParameterError
             If the lens has no parameter of a given name.
         DomainError
-            If a value is outside its parameter's range. A round `Lens` gives a `ValidityWarning` instead.
+            If a value is outside its parameter's range.
 
         Examples
         --------
