@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wavelens_builder.lenses.catalogue import NFW
+from wavelens_builder.lenses.catalogue import CIS, NFW
 from wavelens_builder.lenses.parameters import Parameter, merged
 from wavelens_builder.lenses.sums.components import Component, Move
 from wavelens_builder.lenses.sums.formulas import RoundFormula
@@ -19,6 +19,7 @@ from wavelens_grids.interface.errors import DomainError, ParameterError, suggest
 from wavelens_grids.sums.parts import LEAST_AXIS_RATIO, Cored, Part, Point, PowerLaw, Sheet, axes
 
 _NFW = RoundFormula("nfw", NFW.terms[0].formulas, ("psi0",), shipped=True)
+_CIS = RoundFormula("cis", CIS.terms[0].formulas, ("xc",), shipped=True)
 # The deflection at x = 1 of the NFW lens with psi0 = 1.
 _NFW_AT_ONE = 1 - math.log(2)
 
@@ -61,6 +62,9 @@ def _sie(theta_E: float, e1: float, e2: float) -> list[Part]:
 
 def _nie(theta_E: float, e1: float, e2: float, s_scale: float) -> list[Part]:
     q, angle = _ellipse(e1, e2)
+    if q == 1 and (size := max(s_scale, 1e-6 * theta_E)):
+        # The closed form divides by the eccentricity.
+        return [part.placed(theta_E * size, 0j, axes(0, 1 / size, 1 / size)) for part in _CIS(s_scale / size)]
     return [Part(Cored(q, s_scale / math.sqrt(q)), theta_E * math.sqrt(q), matrix=axes(angle))]
 
 

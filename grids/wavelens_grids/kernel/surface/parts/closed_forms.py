@@ -11,7 +11,8 @@ import numpy as np
 
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.kernel.jit import entry, inlined
-from wavelens_grids.kernel.simd_select import root
+from wavelens_grids.kernel.simd import spread
+from wavelens_grids.kernel.simd_select import if_below, root
 from wavelens_grids.kernel.surface.functions import angle
 from wavelens_grids.kernel.surface.parts.functions import (
     TINY,
@@ -173,13 +174,22 @@ def cored_value(data: Reals, at: int, z: Any) -> tuple[Any, Any]:
 
 
 @inlined
+def _arctanh(t: Any) -> Any:
+    """A series keeps the digits of a small one, which place the images of a nearly round lens."""
+    squared, series = t * t, spread(1 / 19)
+    for n in range(17, 0, -2):
+        series = series * squared + 1 / n
+    return if_below(squared, 0.025, series * t, log((1.0 + t) / (1.0 - t)) * 0.5)
+
+
+@inlined
 def cored_slopes(data: Reals, at: int, u: Any, v: Any) -> tuple[Any, Any, Any, Any, Any]:
     q2, e, s = data[at + FLATNESS], data[at + _ECCENTRICITY], data[at + CORE]
     radius = root(q2 * (u * u + s * s + TINY) + v * v)
     inverse = 1.0 / (radius * ((radius + s) * (radius + s) + (e * e) * u * u))
     return (
         angle(radius + s, e * u) * (1 / e),
-        log((radius + q2 * s + e * v) / (radius + q2 * s - e * v)) * (0.5 / e),
+        _arctanh(e * v / (radius + q2 * s)) * (1 / e),
         (v * v + s * radius + q2 * s * s) * inverse,
         0.0 - u * v * inverse,
         (u * u + s * radius + s * s) * inverse,
