@@ -9,16 +9,15 @@ from numpy.typing import ArrayLike
 from wavelens_builder.errors import ValidityError
 from wavelens_builder.lenses.abstract import AbstractLens
 from wavelens_builder.lenses.registry import find_lens
-from wavelens_builder.solvers.contour.solver import W_RANGE
 from wavelens_builder.solvers.methods import method_name
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.interface.checks import as_number, as_reals, check_frequencies, check_range
 from wavelens_grids.interface.geometry import Image
 
 
-def _frequencies(w: ArrayLike) -> Reals:
+def _frequencies(lens: AbstractLens, method: str, w: ArrayLike) -> Reals:
     checked = as_reals("w", w)
-    check_frequencies(checked, W_RANGE, "the methods")
+    check_frequencies(checked, lens.frequency_range(method), "the methods")
     return checked
 
 
@@ -120,7 +119,7 @@ def amplification(
         parameters["tolerance"] = tolerance
     elif tolerance is not None:
         found = _to_tolerance(found, name, as_number("tolerance", tolerance))
-    return found.compute(name, _frequencies(w), parameters)
+    return found.compute(name, _frequencies(found, name, w), parameters)
 
 
 def gradient(lens: str | AbstractLens, w: ArrayLike, **parameters: ArrayLike) -> dict[str, Complexes]:
@@ -167,7 +166,8 @@ def gradient(lens: str | AbstractLens, w: ArrayLike, **parameters: ArrayLike) ->
     >>> print(slopes["y"].round(2))
     [ 0.2  +1.91j 19.98-17.81j]
     """
-    return find_lens(lens).compute_gradient(_frequencies(w), parameters)
+    found = find_lens(lens)
+    return found.compute_gradient(_frequencies(found, found.default_method, w), parameters)
 
 
 def time_domain(lens: str | AbstractLens, tau: ArrayLike, **parameters: ArrayLike) -> Reals:

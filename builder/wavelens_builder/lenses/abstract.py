@@ -9,6 +9,7 @@ import numpy as np
 
 from wavelens_builder.errors import ValidityError
 from wavelens_builder.lenses.parameters import Parameter, bind
+from wavelens_builder.solvers.contour.solver import W_RANGE
 from wavelens_builder.solvers.round_lens import RoundLens
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Complexes, Reals
@@ -17,6 +18,8 @@ from wavelens_grids.interface.geometry import Image
 
 # The source's coordinates and the lens's parameters, by name, as a user gave them.
 Given = Mapping[str, Any]
+# The methods of geometric optics, which take a cluster of galaxies at kilohertz.
+OPTICAL, _HIGHEST_OPTICAL = ("go", "bgo", "rgo"), 1e16
 
 
 class AbstractLens(ABC):
@@ -113,6 +116,13 @@ class AbstractLens(ABC):
         >>> load_lens("point").compute("exact", np.array([1.0]), {"y": 1.0}).round(4)
         array([1.3774+0.2092j])
         """
+
+    def frequency_range(self, method: str) -> tuple[float, float]:
+        """The |w| that the public functions pass on to a method.
+
+        :meta private:
+        """
+        return (W_RANGE[0], _HIGHEST_OPTICAL) if method in OPTICAL else W_RANGE
 
     def to_tolerance(self, tolerance: float) -> "AbstractLens":
         """Return this lens, set up so that its default method meets a tolerance.

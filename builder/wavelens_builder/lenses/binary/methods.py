@@ -9,7 +9,7 @@ from wavelens_builder.lenses.by_method import Case, MethodLens, OtherMethod
 from wavelens_builder.lenses.in_galaxy import fermat_of_masses, for_flow, off_caustics
 from wavelens_builder.lenses.registry import find_lens
 from wavelens_builder.solvers.methods import flow
-from wavelens_builder.solvers.methods.validity import warn_if_poor
+from wavelens_builder.solvers.methods.validity import warn_if_poor, waves
 from wavelens_builder.solvers.plane.fermat import Fermat
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.tables.binary import masses_of
@@ -58,7 +58,7 @@ def _omitted(table: MethodTable, w: Reals, point: dict[str, float]) -> Reals:
 
 
 def _go(lens: MethodLens, w: Reals, **point: float) -> Complexes:
-    values = sum((image.wave(w) for image in lens.find_images(point)), np.zeros(len(w), complex))
+    values = waves(lens.find_images(point), w)
     # The tail of a fold is worked out for each point of the caustic, so take few w and let it only fall.
     few = w[:: max(len(w) // 64, 1)]
     omitted = _omitted(lens.default_table, few, point)[few.searchsorted(w, "right") - 1]

@@ -11,7 +11,7 @@ from wavelens_builder.lenses.by_method import Case, OtherMethod
 from wavelens_builder.lenses.configuration import configure
 from wavelens_builder.lenses.in_galaxy import fermat_of_masses, for_flow, off_caustics
 from wavelens_builder.solvers.methods import exact, flow
-from wavelens_builder.solvers.methods.validity import warn_if_poor
+from wavelens_builder.solvers.methods.validity import warn_if_poor, waves
 from wavelens_builder.solvers.plane.fermat import Fermat
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.interface.geometry import Image
@@ -47,7 +47,7 @@ def _omitted(images: list[Image], w: Reals, point: dict[str, float]) -> Reals:
 
 def _go(lens: AbstractLens, w: Reals, **point: float) -> Complexes:
     images = lens.find_images(point)
-    values = sum((image.wave(w) for image in images), np.zeros(len(w), complex))
+    values = waves(images, w)
     return warn_if_poor("go", w, values, _omitted(images, w, point))
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import gamma, jv
 
-from wavelens_builder.solvers.methods.validity import warn_if_poor
+from wavelens_builder.solvers.methods.validity import check_phases, warn_if_poor, waves
 from wavelens_builder.solvers.optics.configuration import Configuration
 from wavelens_builder.solvers.optics.images import RadialImage, radial_images
 from wavelens_builder.solvers.plane.fermat import Fermat
@@ -41,6 +41,7 @@ def _centre(configuration: Configuration, w: Reals) -> Reals:
 
 def _sum(images: list[RadialImage], w: Reals, *, corrected: bool) -> tuple[Complexes, Reals]:
     """The images' waves, and the size of the next order."""
+    check_phases([entry.image for entry in images], w)
     values, omitted = np.zeros(len(w), complex), np.zeros(len(w))
     for entry in images:
         values += entry.image.wave(w) * (1 + 1j * entry.correction / w if corrected else 1)
@@ -105,4 +106,4 @@ def go_in_plane(fermat: Fermat, w: Reals) -> Complexes:
     for image in images:
         gaps = [abs(image.delay - other.delay) for other in images if other.type != image.type]
         omitted += 0.2 * image.amplitude / (w * min([*gaps, *np.abs(centres - image.delay), 1.0]) + 1e-300)
-    return warn_if_poor("go", w, sum((image.wave(w) for image in images), np.zeros(len(w), complex)), omitted)
+    return warn_if_poor("go", w, waves(images, w), omitted)

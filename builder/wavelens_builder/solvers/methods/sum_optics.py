@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from wavelens_builder.errors import ValidityError
-from wavelens_builder.solvers.methods.validity import warn_if_poor
+from wavelens_builder.solvers.methods.validity import warn_if_poor, waves
 from wavelens_builder.solvers.plane.fermat import Fermat
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.interface.geometry import Image
@@ -52,7 +52,7 @@ def omitted(configuration: Configuration, images: list[Image], w: Reals) -> Real
 
 
 def go(configuration: Configuration, images: list[Image], w: Reals) -> Complexes:
-    values = sum((image.wave(w) for image in images), np.zeros(len(w), complex))
+    values = waves(images, w)
     # The tail of a fold is worked out for each point of the caustic, so take few w and let it only fall.
     few = w[:: max(len(w) // 64, 1)]
     return warn_if_poor(
