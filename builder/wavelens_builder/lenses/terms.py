@@ -10,7 +10,7 @@ import numpy as np
 
 from wavelens_builder.solvers.curves.curve import Curve
 from wavelens_builder.solvers.curves.deflection import deflection_of, total
-from wavelens_builder.solvers.curves.formula import ORDERS, Formula
+from wavelens_builder.solvers.curves.formula import ORDERS, Formula, plain
 from wavelens_builder.solvers.curves.shape import Shape, check_potential
 
 # A fixed value, or the name of the lens's parameter that gives it.
@@ -47,13 +47,17 @@ class Term:
     def evaluate(self, kind: str, values: Values, x: Any) -> Any:
         arguments = {name: _read(source, values) for name, source in self.arguments.items()}
         if not (self.strengths or self.sizes):
-            return self.formulas[kind](x, **arguments)
+            return plain(kind, self.formulas[kind](x, **arguments))
         strength = size = 1.0
         for source in self.strengths:
             strength *= _read(source, values)
         for source in self.sizes:
             size *= _read(source, values)
-        return strength / size ** ORDERS[kind] * self.formulas[kind](x / size, **arguments)
+        return (
+            strength
+            / size ** ORDERS[kind]
+            * np.asarray(plain(kind, self.formulas[kind](x / size, **arguments)))
+        )
 
     def deflection(self, values: Values, owner: Callable[[], str]) -> tuple[Curve, Shape | None]:
         """Its curve, and its shape if that was needed to check the other formulas against the first."""

@@ -8,12 +8,26 @@ from typing import Any
 import numpy as np
 
 from wavelens_grids.interface.arrays import Reals
-from wavelens_grids.interface.errors import SpecError
+from wavelens_grids.interface.errors import ParameterError, SpecError
+from wavelens_grids.interface.quantities import in_unit
 
 # Each kind, and the power of length that turns it into a potential.
 ORDERS = {"deflection": 1, "potential": 0, "convergence": 2, "density": 3}
+_SCALES = {"convergence": "the critical density", "density": "the critical density over your unit of length"}
 _STENCIL = np.arange(8.0)
 _FOURTH_DIFFERENCES = np.diff(np.eye(8), 4) / math.sqrt(70)
+
+
+def plain(kind: str, value: Any) -> Any:
+    """What a formula returned, with any unit converted away. NumPy would drop the unit unconverted."""
+    if not (hasattr(value, "unit") or hasattr(value, "units") or isinstance(value, list | tuple)):
+        return value
+    try:
+        return in_unit(f"a lens's {kind}", value, "")
+    except ParameterError as error:
+        raise SpecError(
+            f"{error}. Divide it by {_SCALES.get(kind, 'your unit of length, or its square')}"
+        ) from None
 
 
 def lever(order: int, x: Any, half: Any) -> Any:
@@ -56,6 +70,8 @@ class Formula:
         for i, point in enumerate(x.tolist()):
             try:
                 values[i] = complex(self.function(point))
+            except SpecError:
+                raise
             except (ArithmeticError, ValueError):
                 continue
             except Exception:

@@ -8,6 +8,7 @@ import numpy as np
 from wavelens_builder.errors import ValidityError
 from wavelens_builder.solvers.contour.solver import Solver, get_solver
 from wavelens_builder.solvers.contour.source_line import SourceLine
+from wavelens_builder.solvers.curves.formula import plain
 from wavelens_builder.solvers.round_lens import RoundLens, refusal
 from wavelens_grids.interface.arrays import Array
 
@@ -37,7 +38,7 @@ class Configuration:
         return (self.x_min - self.y) ** 2 / 2 - float(self.potential(np.array([self.x_min]))[0])
 
     def potential(self, x: Array) -> Array:
-        return self.lens.potential(x, **self.parameters)
+        return plain("potential", self.lens.potential(x, **self.parameters))
 
     def refuse(self, method: str, reason: str) -> ValidityError:
         return refusal(self.lens.name, method, reason)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from wavelens_builder.solvers.curves.formula import plain
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
 
 
@@ -16,7 +17,7 @@ class Fermat:
         self.centres = np.array([complex(*centre) for centre in lens.centres or ((0.0, 0.0),)])
 
     def _psi(self, z: Complexes) -> Array:
-        return self.lens.potential(z.real, z.imag)
+        return plain("potential", self.lens.potential(z.real, z.imag))
 
     def value(self, z: Complexes) -> Reals:
         return np.abs(z - self.y) ** 2 / 2 - self._psi(z)
@@ -40,7 +41,7 @@ class Fermat:
 
     def gradient(self, z: Complexes) -> Complexes:
         if self.lens.gradient:
-            first, second = self.lens.gradient(z.real, z.imag)
+            first, second = plain("gradient", self.lens.gradient(z.real, z.imag))
             return z - self.y - (first + 1j * second)
         h = 3e-5 * np.abs(self.from_centre(z))
         east, west, north, south = self._psi((z + np.array([[1], [-1], [1j], [-1j]]) * h).ravel()).reshape(

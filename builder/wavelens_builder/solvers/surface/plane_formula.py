@@ -19,6 +19,42 @@ _TO_SHEET = np.linalg.pinv(_SHEETS)
 _CROSS = np.outer(2.0 ** np.array([-28, -32, -36, -40]), [1 + 0.5j, -0.5 + 1j, -1 - 0.5j, 0.5 - 1j])
 
 
+def _fault(owner: str, problem: str) -> SpecError:
+    return SpecError(f"the potential of {owner} {problem}")
+
+
+def _one_by_one(function: Callable[[Any, Any], Any], x1: Reals, x2: Reals, fault: SpecError) -> Any:
+    """For a formula written with `math` or `if`."""
+    values = np.full(x1.size, np.nan, complex)
+    for i, point in enumerate(zip(x1.ravel().tolist(), x2.ravel().tolist(), strict=True)):
+        try:
+            values[i] = complex(function(*point))
+        except SpecError:
+            raise
+        except (ArithmeticError, ValueError):
+            continue
+        except Exception as error:
+            raise fault from error
+    return values
+
+
+def real_values(function: Callable[[Any, Any], Any], x1: Reals, x2: Reals, owner: str) -> Reals:
+    """For two arrays of one shape. It is NaN where the formula gives no real number."""
+    with np.errstate(all="ignore"):
+        try:
+            # A formula may write into its arguments.
+            values = np.broadcast_to(function(x1.flatten(), x2.flatten()), x1.size)
+        except Exception as error:
+            values = _one_by_one(
+                function, x1, x2, _fault(owner, f"fails with {type(error).__name__}: {error}")
+            )
+    if values.dtype.kind == "c":
+        values = np.where(np.abs(values.imag) <= 1e-9 * (np.abs(values.real) + 1), values.real, np.nan)
+    elif values.dtype.kind not in "fiu":
+        raise _fault(owner, f"returns {values.flat[0]!r:.40}, which is not a number")
+    return values.astype(float, copy=False).reshape(x1.shape)
+
+
 class PlaneFormula:
     """`owner` names the lens in a message. A point of the plane is a complex number."""
 
@@ -28,33 +64,10 @@ class PlaneFormula:
         self.masses = [(centre, mass) for centre in centres if (mass := self._mass_at(centre))]
 
     def fault(self, problem: str) -> SpecError:
-        return SpecError(f"the potential of {self._owner} {problem}")
+        return _fault(self._owner, problem)
 
     def __call__(self, x1: Reals, x2: Reals) -> Reals:
-        """For two arrays of one shape. It is NaN where the formula gives no real number."""
-        with np.errstate(all="ignore"):
-            try:
-                # A formula may write into its arguments.
-                values = np.broadcast_to(self._function(x1.flatten(), x2.flatten()), x1.size)
-            except Exception as error:
-                values = self._one_by_one(x1, x2, error)
-        if values.dtype.kind == "c":
-            values = np.where(np.abs(values.imag) <= 1e-9 * (np.abs(values.real) + 1), values.real, np.nan)
-        elif values.dtype.kind not in "fiu":
-            raise self.fault(f"returns {values.flat[0]!r:.40}, which is not a number")
-        return values.astype(float, copy=False).reshape(x1.shape)
-
-    def _one_by_one(self, x1: Reals, x2: Reals, first: Exception) -> Any:
-        """For a formula written with `math` or `if`."""
-        values = np.full(x1.size, np.nan, complex)
-        for i, point in enumerate(zip(x1.ravel().tolist(), x2.ravel().tolist(), strict=True)):
-            try:
-                values[i] = complex(self._function(*point))
-            except (ArithmeticError, ValueError):
-                continue
-            except Exception:
-                raise self.fault(f"fails with {type(first).__name__}: {first}") from first
-        return values
+        return real_values(self._function, x1, x2, self._owner)
 
     def _far_sheet(self) -> Sheet:
         """The part that grows as x². A formula may overflow far out, so nearer circles are tried too."""
