@@ -1,5 +1,7 @@
 """The errors and the warning of the builder and its methods."""
 
+import math
+
 from wavelens_grids.interface.errors import DomainError, WavelensError
 
 
@@ -7,8 +9,8 @@ class ValidityError(DomainError):
     """A method does not cover this lens, or does not hold at this point.
 
     For example, `exact` covers only the point lens, and geometric optics fails on a caustic. It is also
-    raised for a tolerance that a method cannot meet, and for a result that a lens cannot give, such as its
-    images.
+    raised for a tolerance that a method cannot meet, for a formula with too much rounding error, and for a
+    result that a lens cannot give, such as its images.
 
     wavelens never changes the method for you. Use the lens's default method, or the one that the message
     names. `lens.methods` lists the methods that cover a lens.
@@ -33,13 +35,17 @@ class BuildError(WavelensError):
 
 
 class ValidityWarning(UserWarning):
-    """A value was returned, but it may be wrong.
+    """An expansion that you asked for (`go`, `bgo`, `rgo` or `low-w`) leaves out terms above 0.01.
 
-    There are three causes:
-
-    - An expansion (`go`, `bgo`, `rgo` or `low-w`) leaves out terms above 0.01. Use the default method at the
-      frequencies that the message gives.
-    - A lens's formula has so much rounding error that F may be off by more than 1e-6. Rewrite the formula
-      near the x that the message gives, so that it neither overflows nor subtracts nearly equal numbers.
-    - `Lens.fix` was given a value outside its parameter's range. Correct the value.
+    Its value is that of the expansion, but is not close to F. Use the default method at the frequencies that
+    the message gives.
     """
+
+
+def lost_digits(owner: str, x: float, doubt: float) -> ValidityError:
+    return ValidityError(
+        f"the formula of {owner} loses its digits near x = {x:.0e}, which may move F by up to "
+        f"{10.0 ** math.ceil(math.log10(doubt)):.0e} at these frequencies. Rewrite it so that it does not "
+        "cancel or overflow there, give the lens by another of the four formulas, or pass that error as "
+        "`tolerance` to `amplification`"
+    )

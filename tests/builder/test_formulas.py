@@ -115,13 +115,13 @@ def test_scalar_complex_and_careless_formulas(formula):
     assert worst(Lens("mine", **formula), gallery.potential("cored sphere"), 0.3) < 1e-6
 
 
-def test_too_few_digits_give_a_warning_that_covers_the_error():
+def test_too_few_digits_are_refused_with_a_tolerance_that_covers_the_error():
     lens = Lens("single", potential=lambda x: np.log(x * x + 0.1).astype(np.float32) / 2)
-    with pytest.warns(builder.ValidityWarning, match="loses its digits") as caught:
-        off = worst(lens, lambda x: np.log(x * x + 0.1) / 2, 0.3)
-    assert 1e-7 < off < float(str(caught[0].message).split("up to ")[1].split()[0])
-    with warnings.catch_warnings(action="error"):
-        assert worst(lens, lambda x: np.log(x * x + 0.1) / 2, 0.3, W[:2]) < 1e-6
+    with pytest.raises(builder.ValidityError, match="loses its digits") as caught:
+        builder.amplification(lens, W, y=0.3)
+    stated = float(str(caught.value).split("up to ")[1].split()[0])
+    assert 1e-7 < worst(lens.to_tolerance(stated), lambda x: np.log(x * x + 0.1) / 2, 0.3) < stated
+    assert worst(lens, lambda x: np.log(x * x + 0.1) / 2, 0.3, W[:2]) < 1e-6
 
 
 @pytest.mark.parametrize(

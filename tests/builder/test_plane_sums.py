@@ -122,9 +122,9 @@ def test_a_round_lens_need_not_be_analytic(lens):
     assert error(amplification(lens + sheet(0.2), w, **SOURCE), truth).max() < 2e-6
 
 
-def test_a_formula_that_loses_its_digits_warns():
+def test_a_formula_that_loses_its_digits_is_refused():
     lens = Lens("single", lambda x: np.sqrt(np.float32(0.01) + x.astype(np.float32) ** 2)) + sheet(0, 0.1)
-    with pytest.warns(builder.ValidityWarning, match="loses its digits"):
+    with pytest.raises(builder.ValidityError, match="loses its digits"):
         amplification(lens, 300, **SOURCE)
 
 

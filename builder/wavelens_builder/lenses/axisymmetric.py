@@ -1,5 +1,6 @@
 """The interface of a lens, by the radial solvers."""
 
+import copy
 import functools
 from typing import Any
 
@@ -27,6 +28,8 @@ class AxisymmetricLens(AbstractLens):
     """A subclass gives `axisymmetric`, and so its formulas."""
 
     least_tolerance = contour.ERROR
+    # The solver always meets `least_tolerance`. This is what the rounding in a user's formula may add.
+    tolerance = contour.ERROR
 
     @property
     def coordinates(self) -> tuple[str, ...]:
@@ -46,16 +49,28 @@ class AxisymmetricLens(AbstractLens):
     def table_class(self) -> Any:
         return FittedTable
 
-    def _configurations(self, given: Given) -> tuple[list[Configuration], tuple[int, ...]]:
+    def to_tolerance(self, tolerance: float) -> AbstractLens:
+        if definition_of(self):
+            return self
+        lens = copy.copy(self)
+        vars(lens).update(tolerance=tolerance)
+        return lens
+
+    def frequency_range(self, method: str) -> tuple[float, float]:
+        return super().frequency_range(method) if definition_of(self) else ANY_W
+
+    def _configurations(self, given: Given, band: Band) -> tuple[list[Configuration], tuple[int, ...]]:
         rows, shape = as_batch(given) if given else (np.empty((1, 0)), ())
         held: Any = self.axisymmetric()
-        return [configure(held, dict(zip(given, row, strict=True))) for row in rows], shape
+        return [configure(held, dict(zip(given, row, strict=True)), band) for row in rows], shape
 
     def compute(self, method: str, w: Reals, given: Given) -> Complexes:
-        configurations, shape = self._configurations(given)
+        configurations, shape = self._configurations(given, None if method in OPTICAL else band_of(w))
         values = np.empty((len(configurations), *w.shape), complex)
         for i, each in enumerate(configurations):
-            values[i] = at_any_w(functools.partial(METHODS[method], each), w, each.solver.at_zero())
+            values[i] = at_any_w(
+                functools.partial(METHODS[method], each), w * each.unit**2, each.solver.at_zero()
+            )
         return values.reshape(shape + w.shape)
 
     def compute_gradient(self, w: Reals, given: Given, *, along_w: bool = False) -> dict[str, Complexes]:

@@ -2,15 +2,15 @@
 
 import functools
 import math
-import warnings
 from typing import ClassVar
 
 import numpy as np
 
-from wavelens_builder.errors import ValidityWarning
+from wavelens_builder.errors import lost_digits
 from wavelens_builder.solvers.curves.curve import FLOOR, TOP
 from wavelens_builder.solvers.curves.shape import Shape
 from wavelens_builder.solvers.surface import series
+from wavelens_builder.solvers.surface.settings import CELLS_PER_ERROR
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.errors import SpecError
 from wavelens_grids.kernel.surface.parts import radial, rows
@@ -51,25 +51,17 @@ class Radial:
 
     def fit(self, accuracy: Accuracy) -> Fit:
         if not accuracy.strict and self._shape.curve.doubt.any():
-            self._warn_of_lost_digits(accuracy)
+            self._check_digits(accuracy)
         return self._fitted(series.rounded_up(accuracy))
 
-    def _warn_of_lost_digits(self, accuracy: Accuracy) -> None:
+    def _check_digits(self, accuracy: Accuracy) -> None:
         doubt, x = self._shape.curve.doubt, self._shape.centre
         beyond = x > 2 * (accuracy.inner + accuracy.rivalry * np.abs(self._shape.curve.series[:, 0]))
         # Beyond the images, only the frequencies whose Fresnel zone reaches a piece feel it.
         felt = np.where(beyond, np.minimum(1, 400 / (accuracy.area * x * x)) * (x < 3 * accuracy.radius), 1)
         moves = np.minimum(felt * accuracy.phase * doubt, 2) * np.minimum(felt * accuracy.area * x * x, 1)
-        if moves.max() > max(40 * accuracy.tolerance, 1e-8):
-            # Rounded, so that Python shows a sampler's many warnings once.
-            warnings.warn(
-                f"the formula of {self._owner} loses its digits near x = {x[moves.argmax()]:.0e}, which "
-                f"may move F by up to {10.0 ** math.ceil(math.log10(moves.max())):.0e} at these "
-                "frequencies. Rewrite it so that it does not cancel or overflow there, or give the lens by "
-                "another of the four formulas",
-                ValidityWarning,
-                stacklevel=2,
-            )
+        if moves.max() > max(CELLS_PER_ERROR * accuracy.tolerance, 1e-8):
+            raise lost_digits(self._owner, x[moves.argmax()], moves.max())
 
     def _series(self, middle: Reals, width: float) -> tuple[Reals, Reals]:
         """Each piece's series, and the error that its values have anyway."""
