@@ -159,7 +159,8 @@ def test_the_first_and_the_last_echo(point, table):
     times = [
         0.19702 * float(tau) for _, tau, size in epl_optics.images(starts(point), **point) if abs(size) > 5e-3
     ]
-    assert table.last_echo(20, 1024, MLz=1e4, **point) == pytest.approx(max(*times, 0), rel=1e-4)
+    # Below this band, the wave from the lens's centre comes later still.
+    assert table.last_echo(200, 1024, MLz=1e4, **point) == pytest.approx(max(*times, 0), rel=1e-4)
     assert table.first_echo(MLz=1e4, **point) == pytest.approx(-min(*times, 0), rel=1e-4)
 
 

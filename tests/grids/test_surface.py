@@ -30,7 +30,7 @@ def summed(points, settings, w, out):
     # Too few at first, so that they must grow.
     found = boxes.with_room(boxes.empty_boxes(4, 1), BATCH)
     whole = boxes.gather(points, BATCH, settings.side / w[-1], settings.rows, found, np.empty(boxes.SCRATCH))
-    sums.add_up(found, w, 0, 1.0, 1.0, settings, out)
+    sums.add_up(found, w, 0, 1.0, 1.0, settings, out, np.zeros((1, 3)))
     return whole
 
 

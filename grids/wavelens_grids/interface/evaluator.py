@@ -66,10 +66,14 @@ class Evaluator(Amplifier):
         if not (mass and self.has_early_echoes):
             return 0.0
         point = [checks.as_number(name, parameters[name]) for name in self.parameters]
-        return max(0.0, -self._first_delay(point, checks.as_number("floor", floor))) * SECONDS_PER_MASS * mass
+        return (
+            max(0.0, -self._first_delay(mass, point, checks.as_number("floor", floor)))
+            * SECONDS_PER_MASS
+            * mass
+        )
 
-    def _first_delay(self, point: list[float], floor: float) -> float:
-        """τ of the earliest image that is brighter than the floor."""
+    def _first_delay(self, mass: float, point: list[float], floor: float) -> float:
+        """τ of the earliest wave that is brighter than the floor."""
         return 0.0
 
     def _check_band(self, x: Reals, masses: Reals | None) -> None:

@@ -11,8 +11,9 @@ from wavelens_grids.interface.errors import DomainError
 from wavelens_grids.interface.geometry import LEAST_EIGENVALUE, Image
 from wavelens_grids.kernel.surface.parts import curves, images, rows
 from wavelens_grids.kernel.surface.points import BRIGHT, FINE_SUM, Settings
-from wavelens_grids.sums import origin
+from wavelens_grids.sums import echoes, origin
 from wavelens_grids.sums.laying import Band, lay, lay_twice
+from wavelens_grids.sums.optics import image_rows
 from wavelens_grids.sums.packing import Need, Packed, as_places, pack, potential_size
 from wavelens_grids.sums.parts import Part, Sheet
 
@@ -115,7 +116,7 @@ class Configuration:
     def _fill(self, settings: Settings, band: Band, out: Complexes) -> None:
         packed, need, extent = self.prepared(self.need(*band.ends, settings.tolerance))
         packed.lens.sheets[0, rows.OFFSET] = self.origin(packed, need, extent)[1]
-        packed.lens.rows[:, rows.FLOOR], self._laid = packed.floors, (packed, extent)
+        packed.lens.rows[:, rows.FLOOR] = packed.floors
         phase, reach = self.largest_phase(packed, extent, need.w), self.reach(extent, band)
         if (
             extent > max(10 * abs(self.image), BRIGHT * math.sqrt(self.softest / need.w))
@@ -130,11 +131,15 @@ class Configuration:
         else:
             self.require(lay(packed, reach, settings, band, out[None]), band)
 
-    def fill(self, settings: Settings, x: Reals, scale: float, sign: float, out: Complexes) -> None:
+    def solve(
+        self, settings: Settings, x: Reals, heard: Reals | None = None, scale: float = 1.0, sign: float = 1.0
+    ) -> Complexes:
         """F at w = scale·x, for x that ascend from 0 or more; or its conjugate if `sign` is negative."""
         # Any other kind of array would compile the kernel again.
-        x = np.require(x, requirements=["C", "W", "A"])
-        band = Band(x, int(x.searchsorted(0, "right")), scale, sign)
+        x, out = np.require(x, requirements=["C", "W", "A"]), np.empty(len(x), complex)
+        band = Band(
+            x, int(x.searchsorted(0, "right")), scale, sign, echoes.listening() if heard is None else heard
+        )
         out[: band.start] = self.at_zero if sign > 0 else self.at_zero.conjugate()
         if band.start < len(x):
             try:
@@ -143,13 +148,7 @@ class Configuration:
                 if not self.fall_back():
                     raise
                 self._fill(settings, band, out)
-
-    def span(self) -> float:
-        """After `fill`, a bound on τ from the first image, or the origin of time, to the last."""
-        packed, extent = self._laid
-        packed.lens.rows[:, rows.FLOOR] = 0
-        delays = images.values(packed.lens, images.find_images(packed.lens, extent, 1e-6, False)[0])
-        return delays.max(initial=0) - delays.min(initial=0)
+        return out
 
     def reach(self, extent: float, band: Band) -> float:
         """A radius beyond which the surface is dead at the lowest w."""
@@ -176,7 +175,7 @@ class Configuration:
     def try_steps(self) -> None:
         """Only a surface can show that a formula's own steps hide no rim. If they do, it falls back."""
         if any(part.profile.kind == rows.TAPE for part in self.parts):
-            band = Band(np.array([0.1, 3.0]), 0, 1.0, 1.0)
+            band = Band(np.array([0.1, 3.0]), 0, 1.0, 1.0, echoes.listening())
             try:
                 self._fill(Settings(), band, np.empty(2, complex))
             except DomainError:
@@ -189,6 +188,12 @@ class Configuration:
         packed, need, extent = self.prepared(self.strictly(self.need(1, *_OPTICS)))
         packed.lens.sheets[0, rows.OFFSET] = self.origin(packed, need, extent)[1]
         return packed, extent
+
+    @property
+    def highest_w(self) -> float:
+        """One at which rounding does not yet spoil the phase."""
+        packed, extent = self.optics
+        return min(_MOST_PHASE / 10 / (potential_size(packed, _AROUND * extent) + 1e-300), 1e8)
 
     def survey(self, places: Complexes) -> Reals:
         """∇φ, the Hessian and more at each point, in the columns that the kernel's `images.py` names."""

@@ -14,12 +14,16 @@ _FURTHER, _COMPARED = 64, 48
 
 
 class Band(NamedTuple):
-    """w = scale·x. x ascends, and is above 0 from `start`. A negative `sign` asks for the conjugate of F."""
+    """w = scale·x. x ascends, and is above 0 from `start`. A negative `sign` asks for the conjugate of F.
+
+    The solver notes in `heard` when the waves arrive, as the kernel's `sums.py` describes.
+    """
 
     x: Reals
     start: int
     scale: float
     sign: float
+    heard: Reals
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -30,7 +34,7 @@ def lay(packed: Packed, reach: float, settings: Settings, band: Band, out: Compl
     """Fill a row of `out` for each channel. False if no surface was found."""
     numbers = np.array(settings)
     numbers[0] /= packed.crowding
-    return solve.evaluate(packed.lens, reach, numbers, *band, out, np.zeros(4, np.int64))
+    return solve.evaluate(packed.lens, reach, numbers, *band[:4], out, np.zeros(4, np.int64), band.heard)
 
 
 def lay_twice(
@@ -39,7 +43,10 @@ def lay_twice(
     """By Cauchy's theorem, two surfaces agree if the formula is analytic between them. If not, go flatter."""
     some = band.x.searchsorted(np.geomspace(band.x[band.start], band.x[-1], _COMPARED)[1:-1])
     some = np.unique([band.start, *some.clip(band.start, len(band.x) - 1), len(band.x) - 1])
-    few, other = band._replace(x=band.x[some], start=0), np.empty((1, len(some)), complex)
+    few, other = (
+        band._replace(x=band.x[some], start=0, heard=band.heard.copy()),
+        np.empty((1, len(some)), complex),
+    )
     for flatness in (1.0, 0.5):
         first = settings._replace(
             closeness=settings.closeness * flatness, tolerance=settings.tolerance * flatness**3

@@ -15,6 +15,7 @@ from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.kernel.surface.parts import images, rows
 from wavelens_grids.kernel.surface.points import Settings
 from wavelens_grids.sums.configuration import Configuration
+from wavelens_grids.sums.echoes import listening
 from wavelens_grids.sums.laying import Band, lay
 from wavelens_grids.sums.packing import Packed, as_places, pack, potential_size
 from wavelens_grids.sums.parts import Part
@@ -131,10 +132,10 @@ def gradient(
         out = np.zeros((len(scales), len(w)), complex)
         out[1:, :start] = [[sum(k * (other.at_zero - base.at_zero) for k, other in own)] for own in stencils]
         if not len(positive):
-            return out, True
+            return out, 0.0
         packed, extent = _packed(base, stencils, positive, settings.tolerance)
         moves = np.isin(packed.lens.rows[len(base.parts) :, rows.KIND], rows.MASSES).any()
-        band, settings = Band(w, start, 1.0, 1.0), settings._replace(inner=INNER * moves)
+        band, settings = Band(w, start, 1.0, 1.0, listening()), settings._replace(inner=INNER * moves)
         base.require(lay(packed, base.reach(extent, band), settings, band, out), band)
         scaled = out[:, start:] * scales
         scaled[0] *= positive

@@ -13,10 +13,13 @@ from wavelens_grids.interface.arrays import Array, Complexes, Reals
 from wavelens_grids.interface.errors import DomainError
 from wavelens_grids.interface.geometry import Curves, Image
 from wavelens_grids.kernel.surface import binary
+from wavelens_grids.sums import echoes
 from wavelens_grids.sums.slopes import INNER
 from wavelens_grids.tables.in_galaxy import CURVE_POINTS, curves, one_mass_curves, ring
-from wavelens_grids.tables.on_surface import ROUND, SurfaceTable, warn_of_gradient
+from wavelens_grids.tables.on_surface import ROUND, SurfaceTable, report_doubt
 
+# Nothing is this loud, so the kernel never writes to it.
+_DEAF = echoes.listening(math.inf)
 _ORDERS = np.array(list(itertools.permutations(range(4))))
 
 
@@ -97,9 +100,11 @@ class BinaryTable(SurfaceTable, method="binary-surface"):
         self.find_images(**self._by_name(self.arrays["check_points"][0, 1:]))
         self._solve(self._settings, np.zeros(0), np.zeros((0, 8)), 1.0, np.zeros((0, 1, 0), complex))
 
-    def _solve(self, settings: Reals, x: Reals, points: Reals, sign: float, out: Complexes) -> int:
+    def _solve(
+        self, settings: Reals, x: Reals, points: Reals, sign: float, out: Complexes, heard: Reals = _DEAF
+    ) -> int:
         counts = np.zeros(4, np.int64)
-        status = binary.evaluate(settings, np.require(x, requirements="W"), points, sign, out, counts)
+        status = binary.evaluate(settings, np.require(x, requirements="W"), points, sign, out, counts, heard)
         if status == binary.FAILED:
             raise DomainError(
                 f"table {self.name!r} found no surface for one of these points: please report it"
@@ -109,8 +114,15 @@ class BinaryTable(SurfaceTable, method="binary-surface"):
     def _fill(self, x: Reals, points: Reals, sign: float, out: Complexes) -> int:
         return self._solve(self._settings, x, points, sign, out.reshape(len(points), 1, len(x)))
 
+    def _at(
+        self, point: list[float], x: Reals, heard: Reals, scale: float = 1.0, sign: float = 1.0
+    ) -> Complexes:
+        out = np.empty((1, 1, len(x)), complex)
+        self._solve(self._settings, np.ascontiguousarray(x), np.array([[scale, *point]]), sign, out, heard)
+        return out[0, 0]
+
     def compute_gradient(self, w: Reals, **point: float) -> Complexes:
-        # It is solved again on a finer surface if it may be off, and warns if it still may be.
+        # It is solved again on a finer surface if it may be off.
         slopes, zeros = np.empty((1, binary.PARAMETERS + 1, len(w)), complex), int(len(w) and w[0] == 0)
         row = np.array([[1.0, *point.values()]])
         for settings in self._for_slopes:

@@ -336,6 +336,6 @@ class MethodTable(Table):
         images = self.find_images(**self._by_name(given[3:].tolist()))
         return max([0.0, *(image.delay for image in images if image.amplitude > floor)])
 
-    def _first_delay(self, point: list[float], floor: float) -> float:
+    def _first_delay(self, mass: float, point: list[float], floor: float) -> float:
         images = self.find_images(**self.checked(self._by_name(point)))
         return min((image.delay for image in images if image.amplitude > floor), default=0.0)

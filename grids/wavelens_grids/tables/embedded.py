@@ -38,6 +38,9 @@ class EmbeddedTable(InGalaxyTable, method="embedded-path"):
     lens_name = "embedded"
     # A set needs a path for each band of w, and takes up to about half a millisecond.
     cost = (4, 50_000)
+    has_early_echoes = True
+    # Whether time starts near the galaxy's image, behind a saddle.
+    _smooth = False
 
     def __init__(self, manifest: Manifest, arrays: Mapping[str, Array]) -> None:
         super().__init__(manifest, arrays)
@@ -53,7 +56,7 @@ class EmbeddedTable(InGalaxyTable, method="embedded-path"):
         self._kernel(np.zeros(0), np.zeros(0), 1.0, np.zeros(0, complex))
 
     def _arrivals(self, *point: float) -> list[list[float]]:
-        return arrivals(coefficients(*point), self.has_early_echoes).tolist()
+        return arrivals(coefficients(*point), self._smooth).tolist()
 
     def find_images(self, **point: float) -> list[Image]:
         y, theta, gamma, kappa = (point[name] for name in PARAMETERS)
@@ -73,13 +76,13 @@ class EmbeddedTable(InGalaxyTable, method="embedded-path"):
 
     @functools.cached_property
     def _kernel(self) -> Any:
-        return functools.partial(evaluate, prefactor.series(), self._constants, self.has_early_echoes)
+        return functools.partial(evaluate, prefactor.series(), self._constants, self._smooth)
 
     def _fill(self, x: Reals, points: Reals, sign: float, out: Complexes) -> int:
         return self._kernel(np.require(x, requirements="W"), points.ravel(), sign, out.ravel())
 
-    def _slopes(self, w: Reals, point: Reals) -> Complexes:
-        return differentiate(self._constants, self.has_early_echoes, w, *point[1:])
+    def compute_gradient(self, w: Reals, **point: float) -> Complexes:
+        return differentiate(self._constants, self._smooth, w, *map(point.__getitem__, PARAMETERS))
 
     def _latest(self, given: Reals, floor: float) -> float:
         if not self._covers(given[:2], given[2:].tolist()):
@@ -90,6 +93,18 @@ class EmbeddedTable(InGalaxyTable, method="embedded-path"):
             if tau > 0 and floor**2 * abs(determinant) < math.exp(-2 * decay * max(low, PARTED / tau)):
                 latest = max(latest, tau)
         return float(latest)
+
+    def _first_delay(self, mass: float, point: list[float], floor: float) -> float:
+        if self._is_minimum(point):
+            return 0.0
+        rows = arrivals(coefficients(*point), True).tolist()
+        first, earliest = min(tau for tau, *_, real in rows if real), math.inf
+        for tau, decay, _, _, determinant, _, real in rows:
+            # The wave of a fold must last until the w at which it parts from the first image.
+            fading = 0.0 if real else decay * PARTED / (abs(first - tau) + 1e-300)
+            if floor**2 * abs(determinant) < math.exp(-fading):
+                earliest = min(earliest, tau)
+        return earliest - (0.0 if self._smooth else first)
 
 
 class SmoothEmbeddedTable(EmbeddedTable, method="embedded-path-smooth"):
@@ -102,4 +117,4 @@ class SmoothEmbeddedTable(EmbeddedTable, method="embedded-path-smooth"):
     direction, in radians), `gamma` (the shear) and `kappa` (the convergence). See docs/embedded.md.
     """
 
-    lens_name, has_early_echoes = "embedded_smooth", True
+    lens_name, _smooth = "embedded_smooth", True

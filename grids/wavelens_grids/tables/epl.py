@@ -11,10 +11,9 @@ import numpy as np
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.interface.errors import DomainError
 from wavelens_grids.interface.geometry import Curves, Image
-from wavelens_grids.interface.with_span import WithSpan
 from wavelens_grids.kernel.evaluate import DONE, UNSORTED
 from wavelens_grids.kernel.surface.points import Settings
-from wavelens_grids.sums import slopes
+from wavelens_grids.sums import echoes, slopes
 from wavelens_grids.sums.configuration import Configuration
 from wavelens_grids.sums.parts import power_law_in_sheet
 from wavelens_grids.tables.in_galaxy import curves, ring
@@ -45,7 +44,7 @@ def _moved(point: dict[str, float], name: str, value: float) -> Configuration:
     return configuration(**{**point, name: value})
 
 
-class EplTable(SurfaceTable, WithSpan, method="epl-surface"):
+class EplTable(SurfaceTable, method="epl-surface"):
     """The table `epl`: an elliptical power law, in an external shear. F is computed in each call.
 
     Call `amplification` for F at dimensionless frequencies, or `transfer` for the factor that multiplies a
@@ -100,21 +99,14 @@ class EplTable(SurfaceTable, WithSpan, method="epl-surface"):
         if len(x) and not (x[0] >= 0 and (x[1:] >= x[:-1]).all()):
             return UNSORTED
         for row, (scale, *point) in zip(out, points.tolist(), strict=True):
-            found = self._within_reach(x[-1] * scale if len(x) else 0, self._by_name(point))
-            found.fill(self.settings, x, scale, sign, row)
+            row[:] = self._at(point, x, echoes.listening(), scale, sign)
         return DONE
 
-    def _with_span(
-        self, x: Reals, scale: float, parameters: dict[str, Any]
-    ) -> tuple[Complexes, float] | None:
-        if not (
-            self._is_usual(x, scale, parameters)
-            and self._covers(x[-1:], [scale, *map(parameters.__getitem__, self.parameters)])
-        ):
-            return None
-        found = self._within_reach(x[-1] * scale, parameters)
-        found.fill(self.settings, x, scale, -1.0, out := np.empty(len(x), complex))
-        return out, found.span()
+    def _at(
+        self, point: list[float], x: Reals, heard: Reals, scale: float = 1.0, sign: float = 1.0
+    ) -> Complexes:
+        found = self._within_reach(x[-1] * scale if len(x) else 0, self._by_name(point))
+        return found.solve(self.settings, x, heard, scale, sign)
 
     def _attempts(self, point: dict[str, float]) -> Iterator[tuple[Settings, list[slopes.Stencil]]]:
         first = self.settings
@@ -135,9 +127,8 @@ class EplTable(SurfaceTable, WithSpan, method="epl-surface"):
             max(value % math.tau, 1) if name in self.periodic else value for name, value in point.items()
         ]
         base = self._within_reach(w[-1] if len(w) else 0, point)
-        found, trusted = slopes.gradient(base, self._attempts(point), sizes, w, smooth=True)
-        if not trusted:
-            warn_of_gradient(self._owner, point["y"])
+        found, doubt = slopes.gradient(base, self._attempts(point), sizes, w, smooth=True)
+        report_doubt(doubt, self._owner, point["y"])
         return found
 
     def find_images(self, **point: float) -> list[Image]:

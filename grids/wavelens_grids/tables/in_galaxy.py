@@ -25,6 +25,26 @@ class InGalaxyTable(MethodTable):
         values = abs(rest - gamma) - LEAST_EIGENVALUE, rest + gamma - LEAST_EIGENVALUE
         return dict(zip(_REASONS, values, strict=True))
 
+    def _is_minimum(self, point: list[float]) -> bool:
+        """Whether the galaxy's own image is one, so that no wave comes before t = 0. The point is checked."""
+        own = self._by_name(point)
+        if not self._covers(np.zeros(0), [1.0, *point]):
+            self.checked(own)
+        return own["kappa"] + own["gamma"] < 1
+
+    def _slopes(self, w: Reals, point: Reals) -> Complexes:
+        if point[1] >= (step := nudge(w)):
+            return super()._slopes(w, point)
+        # Right behind a symmetric lens, images tie for first. Each parameter on an edge breaks the tie anew.
+        slopes = super()._slopes(w, np.array([point[0], step, *point[2:]]))
+        for i, name in enumerate(self.parameters[1:], 2):
+            low, high = self._domain[name]
+            if name not in self.periodic and point[i] in (low, high):
+                moved = np.array([point[0], step / 1e3, *point[2:]])
+                moved[i] += step if point[i] == low else -step
+                slopes[i] = super()._slopes(w, moved)[i]
+        return slopes
+
 
 def ring(kappa: float, k: float = 2.0) -> Image:
     """Of a round power law with the source right behind it, and no shear. A point mass has k = 2."""

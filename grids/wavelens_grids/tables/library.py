@@ -253,6 +253,6 @@ class LibraryTable(Table, method=layout.METHOD):
         )
         return self._delays(realization, floor)[1] if inside else math.nan
 
-    def _first_delay(self, point: list[float], floor: float) -> float:
+    def _first_delay(self, mass: float, point: list[float], floor: float) -> float:
         self._check_parameters(np.array([[1.0, *point]]))
         return self._delays(point[0], floor)[0]

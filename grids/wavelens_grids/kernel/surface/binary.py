@@ -151,7 +151,9 @@ def _root(lens: Binary, w: float) -> tuple[float, float, float]:
 
 
 @entry
-def evaluate(constants: Reals, x: Reals, points: Reals, sign: float, out: Complexes, counts: Array) -> int:
+def evaluate(
+    constants: Reals, x: Reals, points: Reals, sign: float, out: Complexes, counts: Array, heard: Reals
+) -> int:
     """Fill `out`, by point and by channel, at w = scale·x for each checked row of (scale, parameters...)."""
     zeros = leading_zeros(x)
     if zeros < 0:
@@ -174,6 +176,7 @@ def evaluate(constants: Reals, x: Reals, points: Reals, sign: float, out: Comple
             sign,
             out[row],
             counts,
+            heard,
         ):
             return FAILED
     return DONE

@@ -160,17 +160,19 @@ def solver(
         sign: float,
         out: Complexes,
         counts: Any,
+        heard: Reals,
     ) -> bool:
         """Fill `out` from `start`, at the ascending w = scale·x. One row is F, and more are a gradient.
 
         `root` is the middle and the half-width of a square that holds every image. It grows until its rim
         is dead at the lowest w. If a surface fails, a flatter one is tried. False means that all did.
+        `sums.py` describes `heard`.
         """
         band = x[start] * scale, x[-1] * scale
         for _ in range(_TRIES):
             status, found = lay(lens, root, band, settings, len(out), counts)
             if status == _LAID:
-                counts[WAVES] += sums.add_up(found, x, start, scale, sign, settings, out)
+                counts[WAVES] += sums.add_up(found, x, start, scale, sign, settings, out, heard)
                 return True
             if status == _TOO_SMALL:
                 root = root[0], root[1], 4 * root[2]

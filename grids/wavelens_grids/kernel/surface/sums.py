@@ -5,6 +5,9 @@ from 16 values. So a frequency costs a few waves, however uneven the grid.
 
 A field of stars has thousands of groups. In half of a band they merge in pairs, so the band is halved until
 it holds few frequencies. That is the butterfly form of a non-uniform FFT.
+
+The groups also bound the echoes. `heard` has a row for each octave from the top, and its last row takes all
+the lower ones. A row holds an amplitude, and the earliest and the latest τ of any group that is louder.
 """
 
 import math
@@ -31,6 +34,7 @@ _FACTORIALS = np.array([1 / math.factorial(k) for k in range(TERMS)])
 # A group's row: τ/2π, its phase in the band's middle in turns, the range that τ could have had, and each
 # channel's series.
 _DELAY, _TURNS, _EARLY, _LATE, _HEAD = 0, 1, 2, 3, WIDTH
+LOUDNESS, EARLIEST, LATEST = range(3)
 # A band with more groups and more frequencies than these is halved.
 _FEW_GROUPS, _FEW_FREQUENCIES = 32, 384
 
@@ -121,8 +125,21 @@ def _finish(group: Reals, channels: int, top: float) -> None:
     _to_powers(group, 0.75 * top)
 
 
+@inlined
+def _listen(group: Reals, top: float, reach: float, heard: Reals) -> None:
+    """From a group's values, before they are finished."""
+    power = 0.0
+    for k in range(_HEAD, _HEAD + TERMS):
+        power = max(power, group[k] ** 2 + group[k + TERMS] ** 2)
+    if power * (top / TURN) ** 2 > heard[LOUDNESS] ** 2:
+        heard[EARLIEST] = min(heard[EARLIEST], group[_EARLY] - reach)
+        heard[LATEST] = max(heard[LATEST], group[_LATE] + reach)
+
+
 @allocating
-def _groups(boxes: Boxes, octave: int, side: float, top: float, settings: Settings, work: Reals) -> Reals:
+def _groups(
+    boxes: Boxes, octave: int, side: float, top: float, settings: Settings, work: Reals, heard: Reals
+) -> Reals:
     """As few as can hold the boxes that are alive in this octave: each box allows a range of τ."""
     count, alive, half = 0, np.empty(boxes.used[0], np.int64), top / 4
     early, late = np.empty(len(alive)), np.empty(len(alive))
@@ -150,6 +167,7 @@ def _groups(boxes: Boxes, octave: int, side: float, top: float, settings: Settin
         _sample(boxes, alive[i], side, delays[g], top, groups[g], work)
     for g in range(number):
         groups[g, _DELAY], groups[g, _EARLY], groups[g, _LATE] = delays[g] / TURN, delays[g], delays[g]
+        _listen(groups[g], top, settings.reach / half, heard)
         _finish(groups[g], boxes.channels, top)
     return groups[:number]
 
@@ -245,7 +263,14 @@ def _write_halves(
 
 @allocating
 def add_up(
-    boxes: Boxes, x: Reals, start: int, scale: float, sign: float, settings: Settings, out: Complexes
+    boxes: Boxes,
+    x: Reals,
+    start: int,
+    scale: float,
+    sign: float,
+    settings: Settings,
+    out: Complexes,
+    heard: Reals,
 ) -> int:
     """Fill each channel's row of `out` at w = scale·x[start:], which ascend. Returns a count of waves."""
     top, end, octave, waves = x[-1] * scale, len(x), 0, 0
@@ -253,7 +278,7 @@ def add_up(
     while True:
         first = start + count_below(x[start:end], scale, top / 2)
         if first < end:
-            groups = _groups(boxes, octave, side, top, settings, work)
+            groups = _groups(boxes, octave, side, top, settings, work, heard[min(octave, len(heard) - 1)])
             waves += _write_halves(
                 groups, x, scale, (0.75 * top, top / 4, first, end), sign, settings, work, out
             )

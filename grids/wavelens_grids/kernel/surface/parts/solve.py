@@ -32,10 +32,11 @@ def evaluate(
     sign: float,
     out: Complexes,
     counts: Array,
+    heard: Reals,
 ) -> bool:
     """Fill each channel's row of `out` from `start`, at the ascending w = scale·x. `v` holds the settings."""
     half = 2.0 ** math.ceil(math.log2(1.5 * reach))
     # A third of the way across, the origin is far from a corner on every level.
     root = half * (5461 / 16384), half * (-5461 / 16384), half
     settings = Settings(v[0], v[1], v[2], v[3], v[4], v[5], v[6], v[7], v[8], v[9])
-    return _solve(lens, root, settings, x, start, scale, sign, out, counts)
+    return _solve(lens, root, settings, x, start, scale, sign, out, counts, heard)
