@@ -161,12 +161,14 @@ def test_gradients_against_differences(point, table):
         assert error(slope * point[name], truth)[name == "w" :].max() < 1e-4, name
 
 
-def test_a_gradient_that_may_be_off_is_solved_again_or_warns(tables):
+def test_a_gradient_that_may_be_off_is_solved_again_or_reported(tables):
     point = {**POINT, "y": 12.0, "ratio": 0.0, "gamma": 0.0, "kappa": 0.8}
     # With no shear and one mass, F does not depend on theta.
     assert np.abs(tables["binary"].gradient(np.linspace(500, 2000, 9), **point)["theta"]).max() < 1e-4
     with pytest.warns(wavelens.GradientWarning, match="may be off by more than 0.001"):
-        tables["binary"].gradient(1e5, **{**point, "y": 30.0, "theta": 6.0, "kappa": 0.99})
+        tables["binary"].gradient(1e4, **(far := {**point, "y": 30.0, "theta": 6.0, "kappa": 0.99}))
+    with pytest.raises(wavelens.DomainError, match=r"may be off by .* Use a lower w or y"):
+        tables["binary"].gradient(1e5, **far)
 
 
 @pytest.mark.parametrize(("point", "limit"), [(POINT, 0.2**-0.5), (SADDLE, -1j * 0.33**-0.5)])

@@ -137,12 +137,14 @@ def test_gradients_against_differences(point, table):
         assert error(slope * point[name], truth)[name == "w" :].max() < 1e-4, name
 
 
-def test_a_gradient_that_may_be_off_is_solved_again_or_warns(table):
+def test_a_gradient_that_may_be_off_is_solved_again_or_reported(table):
     point = {**ROUND, "y": 12.0, "k": 1.2, "kappa": 0.5}
     # A round lens does not depend on theta.
     assert np.abs(table.gradient(np.linspace(500, 2000, 9), **point)["theta"]).max() < 1e-3
     with pytest.warns(wavelens.GradientWarning, match="may be off by more than 0.001"):
-        table.gradient(1e5, **{**point, "y": 30.0, "k": 1.0, "kappa": 0.99})
+        table.gradient(100, **(far := {**point, "y": 30.0, "k": 1.0, "kappa": 0.99}))
+    with pytest.raises(wavelens.DomainError, match=r"may be off by .* Use a lower w or y"):
+        table.gradient(1e5, **far)
 
 
 @pytest.mark.parametrize(("point", "limit"), [(POINT, 0.8**-0.5), (SADDLE, -1j * 0.33**-0.5)])

@@ -28,6 +28,14 @@ INNER = 0.05
 _CELLS = 4.0
 
 
+def nudge(w: Reals) -> float:
+    """How far to move off an edge of the domain, such as y = 0, to break a tie for the first image.
+
+    F has a kink at the tie, and only the derivative into the domain has a meaning.
+    """
+    return min(max(1e-5 / w.max(initial=1), 1e-12), 1e-9)
+
+
 def stencil(at: Callable[[float], Configuration], value: float, step: float, side: int = 0) -> Stencil:
     """To second order: on both sides of the value, or on one `side`, which is 1 or −1."""
     step = (value + step * (side or 1)) - value
@@ -116,8 +124,8 @@ def gradient(
     w: Reals,
     *,
     smooth: bool,
-) -> tuple[Complexes, bool]:
-    """A row for w and for each stencil, at w that ascend from 0 or more; and whether they can be trusted.
+) -> tuple[Complexes, float]:
+    """A row for w and for each stencil, at w that ascend from 0 or more; and how far they may be off.
 
     Each attempt is finer than the last, and they go on until two agree. If the lens is known to be `smooth`
     in its parameters, an estimate can spare the second. An error is judged times the parameter's size.
@@ -143,7 +151,7 @@ def gradient(
         if smooth and last is None:
             step = 0.5 / max(abs(weight) for weight, _ in stencils[0])
             errors = scales * _expected(base, packed, extent, positive, settings.tolerance, step)
-        if np.all(errors <= SLOPE_ERROR * np.maximum(np.abs(scaled), 1)):
-            return out, True
+        if (doubt := float(np.max(errors / np.maximum(np.abs(scaled), 1)))) <= SLOPE_ERROR:
+            break
         last = scaled
-    return out, False
+    return out, doubt

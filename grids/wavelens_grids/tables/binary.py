@@ -127,10 +127,9 @@ class BinaryTable(SurfaceTable, method="binary-surface"):
         row = np.array([[1.0, *point.values()]])
         for settings in self._for_slopes:
             self._solve(np.array(settings), w, row, 1.0, slopes)
-            if settings.tolerance * binary.slope_gain(row[0, 1:], w, slopes[0]) <= SLOPE_ERROR:
+            if (doubt := settings.tolerance * binary.slope_gain(row[0, 1:], w, slopes[0])) <= SLOPE_ERROR:
                 break
-        else:
-            warn_of_gradient(self._owner, point["y"])
+        report_doubt(doubt, self._owner, point["y"])
         if zeros:
             a1, a2 = 1 - point["kappa"] - point["gamma"], 1 - point["kappa"] + point["gamma"]
             half = slopes[0, 0, 0] / 2

@@ -6,8 +6,6 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.interface.errors import DomainError
 from wavelens_grids.interface.geometry import Curves, Image
@@ -17,7 +15,7 @@ from wavelens_grids.sums import echoes, slopes
 from wavelens_grids.sums.configuration import Configuration
 from wavelens_grids.sums.parts import power_law_in_sheet
 from wavelens_grids.tables.in_galaxy import curves, ring
-from wavelens_grids.tables.on_surface import ROUND, SurfaceTable, warn_of_gradient
+from wavelens_grids.tables.on_surface import ROUND, SurfaceTable, report_doubt
 
 # Rounding moves F by up to about 1e-15 times w·ψ at the images.
 MOST_PHASE = 2e9
@@ -121,7 +119,7 @@ class EplTable(SurfaceTable, method="epl-surface"):
             )
 
     def compute_gradient(self, w: Reals, **point: float) -> Complexes:
-        # It is solved again on finer surfaces if it may be off, and warns if it still may be.
+        # It is solved again on finer surfaces if it may be off.
         point |= {name: math.remainder(point[name], math.tau) for name in self.periodic}
         sizes = [
             max(value % math.tau, 1) if name in self.periodic else value for name, value in point.items()

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from wavelens_grids.interface.arrays import Complexes
+from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.interface.geometry import LEAST_EIGENVALUE, Curves, Image
+from wavelens_grids.sums.slopes import nudge
 from wavelens_grids.tables.by_method import MethodTable
 
 _REASONS = {

@@ -16,6 +16,8 @@ def _in_band(lens: Coefficients, constants: Reals, smooth: bool, w: Reals) -> Co
     panels, places, top, first, u_first = band_path(lens, constants, w[0])
     w, u, rows = w[w < top], places.reshape(-1, WIDTH), arrivals(lens, False)
     x_first = min(rows[rows[:, 6] == 1].tolist())[2:4]
+    # Near a ring the position has lost digits, but |x|² = 1/u has not.
+    x_first = [x / (math.hypot(*x_first) * math.sqrt(u_first)) for x in x_first]
     squares = [x * x for x in x_first]
     if smooth and lens.a1 < 0:
         # The same terms, from the derivatives of `smooth_origin`.
