@@ -5,7 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import wavelens
@@ -60,6 +60,31 @@ def test_a_shifted_round_lens_is_the_round_lens_with_another_source(x1, x2, y, t
     for lens, own in ((CIS, {"xc": 0.05}), (HALO + 0.1 * POINT + 0.2 * NFW, {"a": 0.5, "psi0": 2})):
         found = amplification(lens.shifted(x1, x2), w, y=abs(source), theta=np.angle(source), **own)
         assert error(found, amplification(lens, w, y=y, **own)).max() < 3e-6
+
+
+def test_a_saddle_whose_shear_is_not_along_an_axis():
+    rng, w = np.random.default_rng(0), np.array([0.124, 1.0, 6.3])
+    for kappa, gamma, angle, theta in [
+        (0.5, 0.5301, 0.9546, 3.1),
+        *rng.uniform([0.5, 0.52, 0, 0], [0.6, 0.6, 3, 6], (150, 4)),
+    ]:
+        lens = point_masses([(0, 0)], 1) + sheet(kappa, gamma * np.cos(2 * angle), gamma * np.sin(2 * angle))
+        truth = amplification("embedded_smooth", w, y=0.3, theta=theta - angle, gamma=gamma, kappa=kappa)
+        assert error(amplification(lens, w, y=0.3, theta=theta), truth).max() < 2e-6
+
+
+@given(st.floats(0.05, 1), st.floats(-20, 60), st.floats(0, 5), st.floats(-6, -2))
+@example(0.71, 13.6, 0.0, -4.42)
+def test_a_lens_too_small_to_be_seen_at_one_low_w_still_sets_the_origin_of_time(size, depth, y, power):
+    well = Lens("well", lambda x: -depth * size**2 * np.exp(-((x / size) ** 2) / 2))
+    truth = amplification(well + Lens("sheet", convergence=lambda x: 0.336), 10**power, y=y)
+    assert error(amplification(well + sheet(0.336), 10**power, y=y, theta=0.7), truth) < 1e-5
+
+
+def test_a_faint_image_whose_phase_has_more_digits_than_a_float():
+    w = np.geomspace(1e4, 1e8, 5)
+    found = amplification(point_masses([(0, 0)], 1) + sheet(0.99), w, y=280, theta=0.7)
+    assert error(found, 100).max() < 1e-5
 
 
 def test_moves_compose_and_names_make_parameters():

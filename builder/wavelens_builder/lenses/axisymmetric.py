@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wavelens_builder.errors import ValidityError
-from wavelens_builder.lenses.abstract import AbstractLens, Given, at_any_w
+from wavelens_builder.lenses.abstract import OPTICAL, AbstractLens, Given, at_any_w
 from wavelens_builder.lenses.configuration import configure
 from wavelens_builder.lenses.plane import with_shear
 from wavelens_builder.lenses.registry import definition_of
@@ -16,6 +16,7 @@ from wavelens_builder.solvers.derivatives import derivative
 from wavelens_builder.solvers.methods import METHODS, contour
 from wavelens_builder.solvers.optics.configuration import Configuration
 from wavelens_builder.solvers.optics.images import aligned_images, radial_images
+from wavelens_builder.solvers.own_unit import ANY_W, Band, band_of, restored
 from wavelens_builder.solvers.round_lens import refusal
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Complexes, Reals
@@ -75,10 +76,14 @@ class AxisymmetricLens(AbstractLens):
 
     def compute_gradient(self, w: Reals, given: Given, *, along_w: bool = False) -> dict[str, Complexes]:
         # With `along_w` it includes ∂F/∂w, which is NaN at w = 0.
-        (configurations, shape), slopes = self._configurations(given), {}
+        (configurations, shape), slopes = self._configurations(given, band_of(w)), {}
         for name in (*["w"] * along_w, "y", *self.parameters):
             at_zero = np.nan if name == "w" else 0
-            rows = [at_any_w(functools.partial(derivative, c, name), w, at_zero) for c in configurations]
+            rows = [
+                at_any_w(functools.partial(derivative, c, name), w * c.unit**2, at_zero)
+                * c.unit ** {"w": 2, "y": -1}.get(name, 0)
+                for c in configurations
+            ]
             slopes[name] = np.reshape(rows, shape + w.shape)
         if along_w:
             slopes["w"] = np.where(w < 0, -slopes["w"], slopes["w"])
@@ -86,15 +91,18 @@ class AxisymmetricLens(AbstractLens):
 
     def compute_time_domain(self, tau: Reals, given: Given) -> Reals:
         configuration = configure(self, given)
-        return configuration.solver.time_domain(np.maximum(tau, 1e-14), configuration.y)
+        return configuration.solver.time_domain(
+            np.maximum(tau / configuration.unit**2, 1e-14), configuration.y
+        )
 
     def find_images(self, given: Given) -> list[Image]:
         if not (configuration := configure(self, given)).y:
-            return aligned_images(configuration)
-        return [entry.image for entry in radial_images(configuration)]
+            return restored(aligned_images(configuration), configuration.unit)
+        return restored([entry.image for entry in radial_images(configuration)], configuration.unit)
 
     def find_caustic(self, given: Given) -> float | None:
-        return configure(self, {"y": 0.0, **given}).solver.caustic()
+        configuration = configure(self, {**given, "y": 0.0})
+        return (radius := configuration.solver.caustic()) and radius * configuration.unit
 
     def amplifier(self) -> Amplifier:
         return Solved(self)

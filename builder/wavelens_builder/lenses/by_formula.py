@@ -15,6 +15,7 @@ from wavelens_builder.lenses.sums.summable import Summable
 from wavelens_builder.lenses.terms import Derived, Source, Term, shape_of
 from wavelens_builder.solvers.curves.formula import ORDERS
 from wavelens_builder.solvers.curves.shape import Shape
+from wavelens_builder.solvers.own_unit import named
 from wavelens_grids.interface.checks import as_number
 from wavelens_grids.interface.errors import DomainError, SpecError
 from wavelens_grids.moved import pickle_under
@@ -151,6 +152,17 @@ class Lens(AxisymmetricLens, Summable):
             return self
         lens = copy.copy(self)
         vars(lens).update(steady=True)
+        return lens
+
+    def in_unit(self, unit: float) -> "Lens":
+        """The same lens, with its lengths divided by a unit.
+
+        :meta private:
+        """
+        if unit == 1:
+            return self
+        lens = self.scaled(unit**-2, 1 / unit)
+        vars(lens).update(name=named(self.name, unit), steady=self.steady)
         return lens
 
     def fix(self, values: Mapping[str, float]) -> "Lens":

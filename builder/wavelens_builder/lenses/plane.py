@@ -2,6 +2,7 @@
 
 import cmath
 import copy
+import dataclasses
 import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -19,7 +20,8 @@ from wavelens_builder.lenses.sums.formulas import PlaneFunction
 from wavelens_builder.lenses.sums.lens import LensSum
 from wavelens_builder.lenses.sums.simple import sheet
 from wavelens_builder.lenses.sums.summable import Summable
-from wavelens_builder.solvers.contour.solver import Y_RANGE
+from wavelens_builder.solvers import own_unit
+from wavelens_builder.solvers.curves.formula import plain
 from wavelens_builder.solvers.methods import flow, geometric
 from wavelens_builder.solvers.plane import contours, search
 from wavelens_builder.solvers.plane.fermat import Fermat
@@ -32,6 +34,20 @@ from wavelens_grids.interface.errors import DomainError, ParameterError, SpecErr
 from wavelens_grids.interface.geometry import Image
 
 _METHODS = {"flow": flow.in_plane, "go": geometric.go_in_plane}
+_PROBES = np.geomspace(0.2, 5, 12) * np.exp(2.4j * np.arange(12) + 0.3j)
+
+
+def _check_gradient(lens: Any, unit: float) -> None:
+    """Most of the points must agree, as a few may lie on a rim."""
+    given, derived = (Fermat(it, 0j, {}) for it in (lens, dataclasses.replace(lens, gradient=None)))
+    z = given.centres[0] + unit * _PROBES
+    with np.errstate(all="ignore"):
+        one, other = (z - fermat.gradient(z) for fermat in (given, derived))
+    if (wrong := np.abs(one - other) > 1e-5 * (np.abs(other) + unit)).mean() > 0.25:
+        raise SpecError(
+            f"the gradient of lens {lens.name!r} is not that of its potential, as at "
+            f"({z[wrong][0].real:.3g}, {z[wrong][0].imag:.3g}): correct it, or leave it out"
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +68,7 @@ class PlaneLens(Summable):
     gradient : callable, optional
         `gradient(x1, x2, **parameters)` returns the pair (∂ψ/∂x₁, ∂ψ/∂x₂), in the unit of y. The default
         method never uses it. `flow`, `go`, `images` and `time_domain` do, in calls without `theta`. It is
-        not checked against `potential`.
+        checked against `potential` at a few points.
     parameters : mapping of str to Parameter, optional
         The ranges of the lens's parameters. Each argument of `potential` after x2 that has no default is a
         parameter, and may take any value unless it is listed here.
@@ -100,6 +116,9 @@ class PlaneLens(Summable):
     def methods(self) -> tuple[str, ...]:
         return ("surface", *_METHODS)
 
+    def frequency_range(self, method: str) -> tuple[float, float]:
+        return own_unit.ANY_W
+
     def as_sum(self) -> LensSum:
         centres = as_reals("centres", self.centres)
         if centres.size and not (centres.shape[1:] == (2,) and np.isfinite(centres).all()):
@@ -128,11 +147,25 @@ class PlaneLens(Summable):
         y, parameters = source(self, given)
         if y.shape not in ((), (2,)):
             raise ParameterError(f"y must be (y1, y2) for lens {self.name!r}, or one number for (y, 0)")
-        check_range("y", y, (-Y_RANGE[1], Y_RANGE[1]), "the methods")
+        check_range("y", y, (-own_unit.ANY_Y[1], own_unit.ANY_Y[1]), "the methods")
         return complex(*y.ravel()), parameters
 
-    def _fermat(self, given: Given) -> Fermat:
-        return Fermat(self, *self._source(given))
+    def _fermat(self, given: Given) -> tuple[Fermat, float]:
+        """With its lengths divided by the lens's own unit; and that unit."""
+        (y, parameters), unit = self._source(given), self.as_sum().unit(self._polar(given))
+        if (own := self.at(parameters)).gradient:
+            _check_gradient(own, unit)
+        if unit == 1:
+            return Fermat(self, y, parameters), unit
+
+        def potential(x1: Reals, x2: Reals) -> Any:
+            return own.potential(x1 * unit, x2 * unit) / unit**2
+
+        def gradient(x1: Reals, x2: Reals) -> Any:
+            return np.divide(plain("gradient", own.gradient(x1 * unit, x2 * unit)), unit)  # type: ignore[misc]
+
+        name, centres = own_unit.named(self.name, unit), tuple((a / unit, b / unit) for a, b in self.centres)
+        return Fermat(PlaneLens(name, potential, own.gradient and gradient, {}, centres), y / unit, {}), unit
 
     def _polar(self, given: Given) -> Given:
         if self._is_polar(given):
@@ -144,8 +177,8 @@ class PlaneLens(Summable):
         if method == "surface" or self._is_polar(given):
             lens = self.as_sum().to_tolerance(vars(self).get("_tolerance", LensSum.tolerance))
             return lens.compute(method, w, self._polar(given))
-        fermat = self._fermat(given)
-        return at_any_w(functools.partial(_METHODS[method], fermat), w, fermat.macro_amplitude())
+        fermat, unit = self._fermat(given)
+        return at_any_w(functools.partial(_METHODS[method], fermat), w * unit**2, fermat.macro_amplitude())
 
     def compute_gradient(self, w: Reals, given: Given) -> dict[str, Complexes]:
         # Even if y is a pair, the derivatives are along its length y and its angle theta.
@@ -154,12 +187,14 @@ class PlaneLens(Summable):
     def compute_time_domain(self, tau: Reals, given: Given) -> Reals:
         if self._is_polar(given):
             return self.as_sum().compute_time_domain(tau, given)
-        return contours.time_domain(self._fermat(given), tau)
+        fermat, unit = self._fermat(given)
+        return contours.time_domain(fermat, tau / unit**2)
 
     def find_images(self, given: Given) -> list[Image]:
         if self._is_polar(given):
             return self.as_sum().find_images(given)
-        return search.find_images(self._fermat(given))[0]
+        fermat, unit = self._fermat(given)
+        return own_unit.restored(search.find_images(fermat)[0], unit)
 
     def find_caustic(self, given: Given) -> list[Reals]:
         return self.as_sum().find_caustic(given)

@@ -13,10 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wavelens_builder.lenses.abstract import AbstractLens
-from wavelens_builder.lenses.configuration import configure
+from wavelens_builder.lenses.configuration import configure, in_own_unit, ranges
 from wavelens_builder.lenses.digest import digest
 from wavelens_builder.lenses.registry import definition_of, find_lens
-from wavelens_builder.solvers.contour.solver import W_RANGE, Y_RANGE
 from wavelens_builder.solvers.methods import contour
 from wavelens_builder.solvers.optics.configuration import Configuration
 from wavelens_builder.solvers.optics.echoes import last_delay
@@ -55,8 +54,7 @@ class SolvedLens(WithSpan):
     def domain(self) -> checks.Domain:
         """The ends of a lens parameter's own range are not included, unless it is `closed`."""
         return {
-            "w": W_RANGE,
-            "y": Y_RANGE,
+            **dict(zip(("w", "y"), ranges(self._lens), strict=True)),
             **dict.fromkeys(self.periodic, (0.0, math.tau)),
             **{name: (p.low, p.high) for name, p in self._lens.parameters.items()},
         }
@@ -114,12 +112,12 @@ class Solved(SolvedLens):
     def _solve(
         self, x: Any, scale: float, parameters: Mapping[str, Any]
     ) -> tuple[Complexes, Configuration] | None:
-        if not (self._is_usual(x, scale, parameters) and Y_RANGE[0] <= parameters["y"] <= Y_RANGE[1]):
+        if not (self._is_usual(x, scale, parameters) and 0 <= parameters["y"] <= ranges(self._lens)[1][1]):
             return None
         w, zero, own = x * scale, int(x[0] == 0), dict(parameters)
         y = own.pop("y")
-        configuration = Configuration(self._lens, y, self._lens.bind(own))
-        values = contour.amplification(configuration, w[zero:])
+        configuration = in_own_unit(self._lens, y, self._lens.bind(own), (w.item(zero), w.item(-1)))
+        values = contour.amplification(configuration, w[zero:] * configuration.unit**2)
         return np.append(configuration.solver.at_zero(), values) if zero else values, configuration
 
     def _quick(self, x: Any, scale: float, parameters: dict[str, Any], sign: float) -> Complexes | None:
@@ -131,12 +129,17 @@ class Solved(SolvedLens):
         self, x: Reals, scale: float, parameters: dict[str, Any]
     ) -> tuple[Complexes, float] | None:
         found = self._solve(x, scale, parameters)
-        return found and (found[0].conj(), last_delay(found[1], scale * x[0], ECHO_FLOOR))
+        return found and (found[0].conj(), _last_delay(found[1], scale * x[0], ECHO_FLOOR))
 
     def _last_delay(self, f_min: float, f_max: float, mass: float, point: list[float], floor: float) -> float:
         self._check_band(np.array([f_min, f_max]), np.array(mass))
         configuration = configure(self._lens, dict(zip(self.parameters, point, strict=True)))
-        return last_delay(configuration, W_PER_MASS_HZ * mass * f_min, floor)
+        return _last_delay(configuration, W_PER_MASS_HZ * mass * f_min, floor)
+
+
+def _last_delay(configuration: Configuration, w_low: float, floor: float) -> float:
+    area = configuration.unit**2
+    return last_delay(configuration, w_low * area, floor) * area
 
 
 def _unpickled(data: bytes) -> Amplifier:
@@ -158,8 +161,8 @@ def solved(lens: str | AbstractLens) -> Amplifier:
     Returns
     -------
     Amplifier
-        An object with a table's `amplification`, `transfer`, `gradient` and `last_echo`. For a `Lens` or a
-        sum, it covers y from 0 to 1e3, and w = 0 and w from 1e-12 to 1e8.
+        An object with a table's `amplification`, `transfer`, `gradient` and `last_echo`. docs/methods.md
+        gives the w and y that it covers.
 
     Raises
     ------

@@ -26,10 +26,13 @@ _MOST_PHASE, _AROUND = 3e9, np.array([[0.8, 0.6], [-0.6, 0.8], [-0.8, -0.6], [0.
 
 
 class Configuration:
-    """φ = ½(x − x₀)·A·(x − x₀) − Σψ, with the sheets in A. `owner` names the lens in a message."""
+    """φ = ½(x − x₀)·A·(x − x₀) − Σψ, with the sheets in A. `owner` names the lens in a message.
 
-    def __init__(self, parts: Sequence[Part], source: complex, owner: str) -> None:
-        self.parts, self.source, self.owner = [], source, owner
+    Its lengths have been divided by `unit`, which it only keeps for its caller.
+    """
+
+    def __init__(self, parts: Sequence[Part], source: complex, owner: str, unit: float = 1.0) -> None:
+        self.parts, self.source, self.owner, self.unit = [], source, owner, unit
         a, b, c, pull = 1.0, 0.0, 1.0, source
         for part in parts:
             if isinstance(sheet := part.profile, Sheet):

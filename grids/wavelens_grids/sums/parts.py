@@ -178,11 +178,27 @@ class Part(NamedTuple):
         back = complex(d * own.real - b * own.imag, a * own.imag - c * own.real) / (a * d - b * c)
         return Part(self.profile, self.strength * strength, centre + back, product(self.matrix, matrix))
 
+    def in_unit(self, unit: float) -> "Part":
+        """The same part, with its lengths divided by a unit."""
+        return self if unit == 1 else self.placed(unit**-2, 0j, axes(0, unit, unit))
+
     def stretches(self) -> tuple[float, float]:
         """The least and the most that its matrix lengthens a step."""
         a, b, c, d = self.matrix
         plus, minus = math.hypot(a + d, b - c) / 2, math.hypot(a - d, b + c) / 2
         return abs(plus - minus), plus + minus
+
+
+def einstein_radius(part: Part) -> float:
+    """Roughly, for a profile of this module. A sheet has none, and many masses have that of the heaviest."""
+    profile, strength, stretch = part.profile, abs(part.strength), part.stretches()[1]
+    if isinstance(profile, Point | Points):
+        return math.sqrt(strength * (profile.masses[:, 2].max() if isinstance(profile, Points) else 1))
+    if isinstance(profile, Cored):
+        return math.sqrt(strength * max(strength * stretch**2, profile.core))
+    if isinstance(profile, PowerLaw) and strength:
+        return math.exp(min(max(math.log(strength * stretch**2) / profile.k, -200), 200)) / stretch
+    return 0.0
 
 
 def count_centres(parts: Iterable[Part]) -> int:

@@ -3,14 +3,52 @@
 import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from wavelens_builder.lenses.registry import find_lens
 from wavelens_builder.lenses.sums.components import Component, Move
 from wavelens_builder.lenses.terms import Term, shape_of
-from wavelens_builder.solvers.surface.plane import plane_parts
+from wavelens_builder.solvers.curves.shape import Shape
+from wavelens_builder.solvers.own_unit import named, power_of_two, size_of
+from wavelens_builder.solvers.surface.plane import Potential, plane_parts
 from wavelens_builder.solvers.surface.radial import round_parts
-from wavelens_grids.sums.parts import Part, Point, PowerLaw
+from wavelens_grids.sums.parts import Accuracy, Fit, Part, Point, PowerLaw
+
+# A formula is sampled in its own unit, unless the lens's is further from that than this factor. Where
+# the user's unit suits the lens, it suits the formula, unless that has been scaled very far.
+_NEAR = 256.0
+
+
+class Unsampled:
+    """A formula, before it is known in what unit of length to sample it.
+
+    `sampled(unit)` gives it with its lengths divided by that unit. `split` turns that into parts.
+    """
+
+    kind: ClassVar[int] = -2
+
+    def __init__(self, sampled: Callable[[float], Any], split: Callable[[Any], list[Part]]) -> None:
+        self._sampled, self._split, self._parts = functools.cache(sampled), split, dict[float, list[Part]]()
+
+    def fit(self, accuracy: Accuracy) -> Fit:
+        raise NotImplementedError("only its parts are fitted")
+
+    @staticmethod
+    def _own_unit(part: Part, unit: float) -> float:
+        own, near = unit * part.stretches()[1], _NEAR**3 if unit == 1 else _NEAR
+        return 1.0 if 1 / near < own < near else power_of_two(own)
+
+    def size(self, part: Part, unit: float) -> float:
+        """Of a part that has this profile, in a lens that is solved in this unit."""
+        own, stretch = self._own_unit(part, unit), part.stretches()[1]
+        x, kappa = self._sampled(own).mean_convergence
+        return size_of(x, kappa * (part.strength * stretch**2)) * own / stretch
+
+    def parts(self, part: Part, unit: float) -> list[Part]:
+        """What takes the place of such a part."""
+        if (own := self._own_unit(part, unit)) not in self._parts:
+            self._parts[own] = [it.in_unit(1 / own) for it in self._split(self._sampled(own))]
+        return [it.placed(*part[1:]) for it in self._parts[own]]
 
 
 def _point() -> list[Part]:
@@ -47,10 +85,12 @@ class RoundFormula:
         return _kept(self, values) if self.shipped else self.parts(values)
 
     def parts(self, values: tuple[float, ...]) -> list[Part]:
-        term = Term(self.formulas, {name: name for name in self.names}, agree=self.shipped)
-        return round_parts(
-            shape_of(self.name, [term], dict(zip(self.names, values, strict=True))), f"lens {self.name!r}"
-        )
+        def shape(unit: float) -> Shape:
+            strengths, sizes = ((), ()) if unit == 1 else ((unit**-2,), (1 / unit,))
+            term = Term(self.formulas, {name: name for name in self.names}, strengths, sizes, self.shipped)
+            return shape_of(named(self.name, unit), [term], dict(zip(self.names, values, strict=True)))
+
+        return [Part(Unsampled(shape, functools.partial(round_parts, owner=f"lens {self.name!r}")))]
 
 
 _kept = functools.lru_cache(128)(RoundFormula.parts)
@@ -87,4 +127,4 @@ class PlaneFunction:
 
     def __call__(self, *values: float) -> list[Part]:
         bound = functools.partial(self.potential, **dict(zip(self.names, values, strict=True)))
-        return plane_parts(bound, self.centres, f"lens {self.name!r}")
+        return [Part(Unsampled(functools.partial(Potential, bound, self.centres, self.name), plane_parts))]

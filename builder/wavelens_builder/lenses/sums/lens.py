@@ -4,7 +4,7 @@ import cmath
 import dataclasses
 import functools
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,15 +15,17 @@ from wavelens_builder.errors import ValidityError
 from wavelens_builder.lenses.abstract import Given, at_any_w
 from wavelens_builder.lenses.parameters import Parameter, check_names, merged
 from wavelens_builder.lenses.sums import sources as ranges
+from wavelens_builder.lenses.sums.arranging import arranged, unit_for
 from wavelens_builder.lenses.sums.components import Component, Move
+from wavelens_builder.lenses.sums.gradient import differentiate
 from wavelens_builder.lenses.sums.solved import SolvedSum
 from wavelens_builder.lenses.sums.sources import Named, sources
 from wavelens_builder.lenses.sums.summable import Summable
 from wavelens_builder.lenses.terms import Source
-from wavelens_builder.solvers.contour.solver import Y_RANGE
 from wavelens_builder.solvers.methods import flow, sum_optics
+from wavelens_builder.solvers.own_unit import ANY_W, ANY_Y, Band, band_of, restored
 from wavelens_builder.solvers.plane.contours import time_domain
-from wavelens_builder.solvers.surface.settings import FINE, settings_for_sum
+from wavelens_builder.solvers.surface.settings import settings_for_sum
 from wavelens_grids.interface import checks
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Complexes, Reals
@@ -32,8 +34,8 @@ from wavelens_grids.interface.geometry import Image
 from wavelens_grids.kernel.surface.points import Settings
 from wavelens_grids.sums import slopes
 from wavelens_grids.sums.configuration import Configuration
-from wavelens_grids.sums.parts import count_centres
-from wavelens_grids.tables.on_surface import warn_of_gradient
+from wavelens_grids.sums.parts import Part, count_centres
+from wavelens_grids.tables.on_surface import report_doubt
 
 Point = dict[str, float]
 _SOURCE = {"y": Parameter(), "theta": Parameter()}
@@ -146,9 +148,19 @@ class LensSum(Summable):
     def to_tolerance(self, tolerance: float) -> "LensSum":
         return dataclasses.replace(self, tolerance=tolerance)
 
-    def _configuration(self, point: Point, made: dict[Any, Any]) -> Configuration:
-        parts = [part for term in self.terms for part in term.parts(point, made)]
-        return Configuration(parts, cmath.rect(point["y"], point["theta"]), f"lens {self.name!r}")
+    def frequency_range(self, method: str) -> tuple[float, float]:
+        return ANY_W
+
+    def _parts(self, point: Point, made: dict[Any, Any]) -> list[Part]:
+        return [part for term in self.terms for part in term.parts(point, made)]
+
+    def _configuration(
+        self, point: Point, made: dict[Any, Any], band: Band, unit: float = 0.0
+    ) -> Configuration:
+        """In a unit that suits the band, unless one is given."""
+        parts = self._parts(point, made)
+        unit = unit or unit_for(parts, point["y"], band, self.name)
+        return arranged(parts, cmath.rect(point["y"], point["theta"]), unit, self.name)
 
     def _checked(self, given: Given) -> Point:
         own = self.bind({name: value for name, value in given.items() if name not in _SOURCE})
@@ -158,8 +170,8 @@ class LensSum(Summable):
                 "at y·(cos theta, sin theta), as in y=0.3, theta=0.7"
             )
         y, theta = (float(checks.as_number(name, given[name])) for name in _SOURCE)
-        if not (Y_RANGE[0] <= y <= Y_RANGE[1] and math.isfinite(theta)):
-            checks.check_range("y", y, Y_RANGE, "the methods")
+        if not (ANY_Y[0] <= y <= ANY_Y[1] and math.isfinite(theta)):
+            checks.check_range("y", y, ANY_Y, "the methods")
             checks.check_range("theta", theta, checks.FINITE, "the methods")
         return {"y": y, "theta": theta, **own}
 
@@ -167,25 +179,37 @@ class LensSum(Summable):
         rows, shape = checks.as_batch(given) if given else (np.empty((1, 0)), ())
         return [self._checked(dict(zip(given, row, strict=True))) for row in rows.tolist()], shape
 
-    def configuration(self, given: Given) -> Configuration:
-        """At one point, which is checked.
+    def configuration(self, given: Given, band: Band = None) -> Configuration:
+        """At one point, which is checked. Its lengths are in its `unit`.
 
         :meta private:
         """
-        return self._configuration(self._checked(given), {}).checked()
+        return self._configuration(self._checked(given), {}, band).checked()
+
+    def unit(self, given: Given) -> float:
+        """That of `configuration`, for a formula that may not suit the surface.
+
+        :meta private:
+        """
+        point = self._checked(given)
+        return unit_for(self._parts(point, {}), point["y"], None, self.name)
 
     def _settings(self, configuration: Configuration) -> Settings:
         return settings_for_sum(self.tolerance, len(configuration.parts), count_centres(configuration.parts))
 
     def solve(
-        self, configuration: Configuration, x: Reals, scale: float = 1.0, sign: float = 1.0
+        self,
+        configuration: Configuration,
+        x: Reals,
+        heard: Reals | None = None,
+        scale: float = 1.0,
+        sign: float = 1.0,
     ) -> Complexes:
-        """F by the surface at w = scale·x, for x that ascend from 0 or more.
+        """`Configuration.solve`, to this lens's tolerance.
 
         :meta private:
         """
-        configuration.fill(self._settings(configuration), x, scale, sign, out := np.empty(len(x), complex))
-        return out
+        return configuration.solve(self._settings(configuration), x, heard, scale, sign)
 
     def _by(self, method: str, configuration: Configuration, w: Reals) -> Complexes:
         if method == "go":
@@ -196,32 +220,24 @@ class LensSum(Summable):
 
     def compute(self, method: str, w: Reals, given: Given) -> Complexes:
         (points, shape), made = self._points(given), dict[Any, Any]()
-        values = np.empty((len(points), *w.shape), complex)
+        values, band = np.empty((len(points), *w.shape), complex), None if method == "go" else band_of(w)
         for i, point in enumerate(points):
-            each = self._configuration(point, made).checked()
-            values[i] = at_any_w(functools.partial(self._by, method, each), w, each.at_zero)
+            each = self._configuration(point, made, band).checked()
+            values[i] = at_any_w(functools.partial(self._by, method, each), w * each.unit**2, each.at_zero)
             made = made if len(made) < 10 * len(self.terms) else {}
         return values.reshape(shape + w.shape)
 
-    def _attempts(
-        self, point: Point, made: dict[Any, Any]
-    ) -> Iterator[tuple[Settings, list[slopes.Stencil]]]:
-        def moved(name: str, value: float) -> Configuration:
-            return self._configuration({**point, name: value}, made)
-
-        # The step changes too, so that two attempts share no error.
-        for share, settings in (
-            (1e-6, Settings().finer(2e-8)),
-            (3e-6, FINE._replace(tolerance=2e-10)),
-            (2e-6, FINE._replace(tolerance=3e-12)),
-        ):
-            stencils = []
-            for name, allowed in (_SOURCE | dict(self.parameters)).items():
-                value = point[name]
-                step = share * (value if allowed.log and value else min(max(abs(value), 0.1), 10))
-                side = allowed.allows(value + step) - allowed.allows(value - step)
-                stencils.append(slopes.stencil(functools.partial(moved, name), value, step, side))
-            yield settings, stencils
+    def _gradient(self, point: Point, w: Reals) -> Complexes:
+        """A row for w and for each parameter, at w that ascend from 0 or more."""
+        made: dict[Any, Any] = {}
+        unit = unit_for(self._parts(point, made), point["y"], band_of(w), self.name)
+        w = w * unit**2
+        point = {**point, "y": max(point["y"], unit * slopes.nudge(w))}
+        at = functools.partial(self._configuration, made=made, band=None, unit=unit)
+        rows, doubt = differentiate(at, point, _SOURCE | dict(self.parameters), w)
+        report_doubt(doubt, f"lens {self.name!r}", point["y"])
+        rows[0] *= unit**2
+        return rows
 
     def compute_gradient(self, w: Reals, given: Given, *, along_w: bool = False) -> dict[str, Complexes]:
         # With `along_w` it includes ∂F/∂w, which is NaN at w = 0.
@@ -229,38 +245,28 @@ class LensSum(Summable):
         magnitudes, inverse = np.unique(np.abs(flat := w.ravel()), return_inverse=True)
         found = np.empty((len(names), len(points), len(flat)), complex)
         for i, point in enumerate(points):
-            # A position or an angle of 0 is no smaller than any other.
-            made, sizes = dict[Any, Any](), [max(abs(point[name]), 0.1) for name in names[1:]]
-            sizes[2:] = (
-                point[n] if p.log else size
-                for (n, p), size in zip(self.parameters.items(), sizes[2:], strict=True)
-            )
-            base = self._configuration(point, made).checked()
-            rows, trusted = slopes.gradient(
-                base, self._attempts(point, made), sizes, magnitudes, smooth=False
-            )
-            found[:, i] = rows[:, inverse]
-            if not trusted:
-                warn_of_gradient(f"lens {self.name!r}", point["y"])
+            found[:, i] = self._gradient(point, magnitudes)[:, inverse]
         np.conjugate(found, out=found, where=flat < 0)
         found[0] *= np.where(flat, np.sign(flat), np.nan)
         return dict(list(zip(names, found.reshape(len(names), *shape, *w.shape), strict=True))[not along_w :])
 
     def compute_time_domain(self, tau: Reals, given: Given) -> Reals:
-        return time_domain(sum_optics.fermat(self.name, self.configuration(given)), tau)
+        configuration = self.configuration(given)
+        return time_domain(sum_optics.fermat(self.name, configuration), tau / configuration.unit**2)
 
     def _images(self, configuration: Configuration) -> list[Image]:
         found = configuration.images()
-        if not found or any(abs(image.magnification) > 1e12 for image in found):
+        if any(abs(image.magnification) > 1e12 for image in found):
             raise ValidityError(f"the source is on a caustic of lens {self.name!r}, or its image is a ring")
         return found
 
     def find_images(self, given: Given) -> list[Image]:
-        return self._images(self.configuration(given))
+        configuration = self.configuration(given)
+        return restored(self._images(configuration), configuration.unit)
 
     def find_caustic(self, given: Given) -> list[Reals]:
-        caustics = self.configuration({"y": 0.0, "theta": 0.0, **given}).curves()[0]
-        return [np.column_stack([z.real, z.imag]) for z in caustics]
+        configuration = self.configuration({**given, "y": 0.0, "theta": 0.0})
+        return [np.column_stack([z.real, z.imag]) * configuration.unit for z in configuration.curves()[0]]
 
     def amplifier(self) -> Amplifier:
         return SolvedSum(self)
@@ -298,5 +304,5 @@ class LensSum(Summable):
         3.2189
         """
         z = checks.as_reals("x1", x1) + 1j * checks.as_reals("x2", x2)
-        own = self._configuration({"y": 0.0, "theta": 0.0, **self.bind(parameters)}, {})
-        return own.potential(z.ravel()).reshape(z.shape)
+        own = self._configuration({"y": 0.0, "theta": 0.0, **self.bind(parameters)}, {}, None)
+        return own.potential(np.ravel(z / own.unit).astype(complex)).reshape(z.shape) * own.unit**2

@@ -25,6 +25,7 @@ _DEEPEST = 1e14
 # A potential deeper than this at the centre is measured from x = 1, to keep its digits there.
 _DEEP = 8.0
 _BASE_SPAN = span(BASE[:-1], BASE[1:])
+_DOUBLING = BASE[::4].copy()
 
 
 def _capped(curve: Curve) -> tuple[Curve, int]:
@@ -73,6 +74,11 @@ class Shape:
     @functools.cached_property
     def _slopes(self) -> Reals:
         return np.nan_to_num(end_slopes(self.curve), posinf=0, neginf=0).clip([-9, -9], [9, 1])
+
+    @functools.cached_property
+    def mean_convergence(self) -> tuple[Reals, Reals]:
+        """Radii that double, and the mean convergence inside each."""
+        return _DOUBLING, self.curve.at(_DOUBLING) / _DOUBLING
 
     def deflection(self, x: ArrayLike) -> Reals:
         """Past the ends of the curve it is a power law."""

@@ -11,6 +11,7 @@ from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.interface.geometry import Image
 from wavelens_grids.kernel.surface.parts.images import G1, G2, H11, H12, H22, ROOM, VARYING
 from wavelens_grids.sums.configuration import Configuration
+from wavelens_grids.sums.optics import HOLE
 from wavelens_grids.sums.parts import centres
 
 _AROUND = np.exp(2j * np.pi * (np.arange(4) + 0.3) / 4)
@@ -22,7 +23,8 @@ def _sizes(configuration: Configuration, z: Complexes) -> tuple[Reals, Reals, Re
     second = (
         np.abs(rows[:, H11] + rows[:, H22]) + np.hypot(rows[:, H11] - rows[:, H22], 2 * rows[:, H12])
     ) / 2
-    return second, 2 * rows[:, VARYING] / rows[:, ROOM], 6 * rows[:, VARYING] / rows[:, ROOM] ** 2
+    room = np.maximum(rows[:, ROOM], HOLE)
+    return second, 2 * rows[:, VARYING] / room, 6 * rows[:, VARYING] / room**2
 
 
 def _of_centres(configuration: Configuration, w: Reals) -> Reals:

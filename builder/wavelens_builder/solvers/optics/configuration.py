@@ -18,6 +18,8 @@ class Configuration:
     lens: RoundLens
     y: float
     parameters: dict[str, float]
+    # Of `lens` and `y`, as a length in the user's unit.
+    unit: float = 1.0
 
     @functools.cached_property
     def solver(self) -> Solver:

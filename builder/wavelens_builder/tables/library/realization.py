@@ -7,6 +7,7 @@ import numpy as np
 
 from wavelens_builder.errors import BuildError
 from wavelens_builder.lenses.stars.field import StarField, star_field
+from wavelens_builder.solvers.own_unit import band_of
 from wavelens_builder.solvers.surface.settings import settings_for_sum
 from wavelens_builder.tables.library import panels
 from wavelens_builder.tables.library.panels import Band
@@ -44,14 +45,12 @@ class Library(NamedTuple):
 
 def solve(field: StarField, w: Reals, tolerance: float, *, other: bool = False) -> Complexes:
     """F for a source in the middle, at w in any order. The `other` surface is flatter and finer."""
-    configuration: Configuration = field.configuration({"y": 0.0, "theta": 0.0})
-    parts, order, values = configuration.parts, np.argsort(w), np.empty((2, len(w)), complex)
+    configuration: Configuration = field.configuration({"y": 0.0, "theta": 0.0}, band_of(w))
+    parts, order, values = configuration.parts, np.argsort(w), np.empty(len(w), complex)
     settings = settings_for_sum(tolerance / 8 if other else tolerance, len(parts), count_centres(parts))
-    configuration.fill(
-        settings._replace(lift=1.0, closeness=0.5) if other else settings, w[order], 1.0, 1.0, values[0]
-    )
-    values[1, order] = values[0]
-    return values[1]
+    settings = settings._replace(lift=1.0, closeness=0.5) if other else settings
+    values[order] = configuration.solve(settings, w[order], scale=configuration.unit**2)
+    return values
 
 
 def fresh_frequencies(band: Band, rng: np.random.Generator, count: int) -> Reals:
