@@ -17,8 +17,8 @@ from wavelens_grids.sums.optics import image_rows
 from wavelens_grids.sums.packing import Need, Packed, as_places, pack, potential_size
 from wavelens_grids.sums.parts import Part, Sheet
 
-# Images closer than this to a centre are left out, and so are critical curves closer than the second.
-HOLE, _CURVE_HOLE = 1e-12, 1e-5
+# Critical curves closer than this to a centre are left out.
+_CURVE_HOLE = 1e-5
 # The frequency and the error for which a profile is fitted, when it is only to give images.
 _OPTICS = 1e3, 1e-8
 # Rounding moves F by up to about 1e-15·w·ψ.
@@ -128,7 +128,7 @@ class Configuration:
             and all(part.profile.kind != rows.TAPER for part in self.parts)
         ):
             settings = settings.finer(settings.tolerance / 4)
-        if packed.is_traced or packed.is_local:
+        if packed.is_traced or packed.is_patched:
             allowed = max(16 * settings.tolerance, 3e-9, min(2e-15 * phase, 4e-6))
             self.require(lay_twice(packed, reach, settings, band, out[None], allowed), band)
         else:
@@ -217,8 +217,7 @@ class Configuration:
     def images(self) -> list[Image]:
         """In order of arrival. Behind a saddle, some delays are negative."""
         packed, extent = self.optics
-        found = images.find_images(packed.lens, extent, HOLE, False)[0]
-        found = found[found[:, images.ROOM] > 4 * packed.rough]
+        found = image_rows(packed, self.parts, extent)
         places, (a, b, c) = found[:, 0] + 1j * found[:, 1], found[:, images.H11 : images.H22 + 1].T
         delays = self.delays(places)
         # The two searches differ by rounding.
