@@ -4,6 +4,7 @@ A fold, a cusp of mass or a rim sends a wave with no image. Such waves are found
 which is the Fourier transform of F under a window of frequencies. The solver bounds where to look.
 """
 
+import contextlib
 import math
 from collections.abc import Callable
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from wavelens_grids.interface.amplifier import ECHO_FLOOR
 from wavelens_grids.interface.arrays import Complexes, Reals
+from wavelens_grids.interface.errors import DomainError
 from wavelens_grids.interface.units import W_PER_MASS_HZ
 from wavelens_grids.kernel.surface.sums import EARLIEST, LATEST
 
@@ -24,6 +26,8 @@ _SPREAD = math.hypot(_STEEPNESS, math.pi) / _WIDTH
 _WINDOW_SHARE, _GROUP_SHARE = 0.7, 0.2
 # With more samples than this, the solver's bound is close enough. It lies within _SLACK/w of a wave.
 _MOST_SAMPLES, _SLACK = 4096, 100.0
+# Below this w, no two waves can be told apart.
+_LOWEST = 1e-8
 # `first_echo` has no band. It listens up to this frequency in Hz, within this range of w.
 _HIGHEST_HZ, _EARLY_BAND = 16384.0, (1e-4, 1e4)
 
@@ -84,10 +88,15 @@ def _beyond(solve: Solve, low: float, high: float, floor: float, image: float, s
 
 def latest(solve: Solve, low: float, high: float, floor: float, image: float) -> float:
     """τ of the last wave above the floor, for w from `low` to `high`. `image` is τ of the last such image."""
-    return _beyond(solve, low, high, floor, image, 1)
+    return _beyond(solve, max(low, _LOWEST), high, floor, image, 1) if high > _LOWEST else image
 
 
 def earliest(solve: Solve, mass: float, highest: float, floor: float, image: float) -> float:
     """τ of the first wave above the floor, for a lens of this mass in M☉ and w up to `highest`."""
     high = min(W_PER_MASS_HZ * mass * _HIGHEST_HZ, _EARLY_BAND[1], highest)
-    return _beyond(solve, _EARLY_BAND[0], high, floor, image, -1) if high > _EARLY_BAND[0] else image
+    while high > _EARLY_BAND[0]:
+        # Where the solver stops, as it does early for a sharp rim, so does any caller's band.
+        with contextlib.suppress(DomainError):
+            return _beyond(solve, _EARLY_BAND[0], high, floor, image, -1)
+        high /= 10
+    return image
