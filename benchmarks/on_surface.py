@@ -35,16 +35,21 @@ def report_errors(what, errors, most):
 
 
 def gradients(table, count):
-    errors, warned, truth = [], 0, builder.solved(table.lens)
+    errors, warned, refused, truth = [], 0, 0, builder.solved(table.lens)
     for w, point in anywhere(table, count):
         with warnings.catch_warnings(record=True, action="always") as caught:
-            found = table.gradient(w, **point)
+            try:
+                found = table.gradient(w, **point)
+            except wavelens.DomainError:
+                refused += 1
+                continue
         warned += bool(caught)
         with warnings.catch_warnings(action="ignore"):
             wanted = {} if caught else truth.gradient(w, **point)
         sizes = {"w": w, **point, **{name: max(point[name], 1) for name in table.periodic}}
         errors += [error(sizes[name] * found[name], sizes[name] * wanted[name]).max() for name in wanted]
-    report(f"gradients that do not warn ({100 * warned / count:.1f}% do), max", max(errors), most=1e-3)
+    shares = f"{100 * warned / count:.1f}% do, and {100 * refused / count:.1f}% are refused"
+    report(f"gradients that do not warn ({shares}), max", max(errors), most=1e-3)
 
 
 def against_exp(table, draws, minima, targets):

@@ -59,8 +59,7 @@ def amplification(
     lens : str or AbstractLens
         A lens, or the name of a registered one, such as "point".
     w : array_like
-        Dimensionless frequencies, of any shape, order and sign. Each is 0, or has a size from 1e-12 to 1e8.
-        Some methods and lenses cover less.
+        Dimensionless frequencies, of any shape, order and sign. docs/methods.md gives their range.
     method : str, optional
         One of the lens's `methods`. Leave it out to use the lens's default, which is right for most work.
         docs/methods.md describes the others.
@@ -69,8 +68,8 @@ def amplification(
         is quicker for a larger tolerance. If the lens has a parameter called `tolerance`, this is that
         parameter.
     **parameters : float or array_like of shape (n,)
-        The source's position and the lens's own parameters, by name. The position is `y`, the dimensionless
-        distance from the lens's centre, from 0 to 1e3. A lens with no symmetry also needs the direction
+        The source's position and the lens's own parameters, by name. The position is `y`, the distance from
+        the lens's centre in its unit of length. A lens with no symmetry also needs the direction
         `theta`, in radians. A `PlaneLens` takes either those two, or `y` as the pair (y1, y2).
 
     Returns
@@ -86,7 +85,8 @@ def amplification(
     DomainError
         If w or a parameter is outside its range.
     ValidityError
-        If the method does not cover the lens, the point or the tolerance.
+        If the method does not cover the lens, the point or the tolerance, or the lens's formula has too much
+        rounding error.
     ConvergenceError
         If the method does not reach its accuracy.
     SpecError
@@ -95,7 +95,7 @@ def amplification(
     Warns
     -----
     ValidityWarning
-        If an expansion is used outside its range, or the lens's formula has too much rounding error.
+        If an expansion is used outside its range.
 
     Examples
     --------
@@ -132,7 +132,7 @@ def gradient(lens: str | AbstractLens, w: ArrayLike, **parameters: ArrayLike) ->
     lens : str or AbstractLens
         A lens, or the name of a registered one, such as "point".
     w : array_like
-        Dimensionless frequencies, of any shape, order and sign. Each is 0, or has a size from 1e-12 to 1e8.
+        Dimensionless frequencies, of any shape, order and sign.
     **parameters : float or array_like of shape (n,)
         The source's position and the lens's own parameters, as for `amplification`.
 
@@ -148,7 +148,7 @@ def gradient(lens: str | AbstractLens, w: ArrayLike, **parameters: ArrayLike) ->
     ParameterError
         If the lens is unknown, or a parameter is unknown or missing.
     DomainError
-        If w or a parameter is outside its range.
+        If w or a parameter is outside its range, or a derivative may be off by more than 0.01.
     ValidityError
         If the lens cannot give derivatives.
 
@@ -229,8 +229,8 @@ def images(lens: str | AbstractLens, **parameters: ArrayLike) -> list[Image]:
     Returns
     -------
     list of Image
-        The images, in order of arrival. An image within 1e-12 of the lens's centre is left out. For a
-        `PlaneLens` with y as a pair, that distance is 1e-5.
+        The images, in order of arrival. There may be none. An image within 1e-12 of a point mass or a cusp
+        is left out, relative to the lens's size. For a `PlaneLens` with y as a pair, that distance is 1e-5.
 
     Raises
     ------

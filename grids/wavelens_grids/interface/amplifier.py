@@ -46,7 +46,7 @@ class Amplifier(ABC):
     has_geometry : bool
         Whether `geometry` can be called.
     has_early_echoes : bool
-        Whether an image can arrive before t = 0. See `first_echo`.
+        Whether an echo can arrive before t = 0. See `first_echo`.
 
     Examples
     --------
@@ -194,7 +194,7 @@ class Amplifier(ABC):
         Raises
         ------
         DomainError, ParameterError
-            As for `amplification`.
+            As for `amplification`. `DomainError` also means that a derivative may be off by more than 0.01.
         InputError
             If the table has no gradient. A library of star fields has none.
 
@@ -250,8 +250,8 @@ class Amplifier(ABC):
 
         Notes
         -----
-        An echo is an image, or a wave that is diffracted by the lens's centre or at a caustic. The tables
-        `binary` and `epl` count only images. A library gives an upper bound for its whole band.
+        An echo is an image, or a wave that is diffracted by the lens's centre or at a caustic. A library
+        gives an upper bound for its whole band.
 
         An echo within five cycles of the first image is judged by its amplitude at the higher frequency
         where the two are five cycles apart.
@@ -342,18 +342,18 @@ class Amplifier(ABC):
         raise InputError(f"{self.name!r} does not know its images: use wavelens_builder.images")
 
     def first_echo(self, MLz: float, floor: float = ECHO_FLOOR, **parameters: float) -> float:
-        """Give the time by which the earliest image arrives before t = 0, in seconds.
+        """Give the time by which the earliest echo arrives before t = 0, in seconds.
 
         Usually t = 0 is when the first image arrives, and the result is 0. The exception is a lens that lies
-        on a saddle image of a galaxy, if `has_early_echoes` is true. There t = 0 is close to the main image,
-        and fainter images can come earlier. docs/binary.md explains why.
+        on a saddle image of a galaxy, if `has_early_echoes` is true. There fainter images, or the wave
+        from a caustic, can come earlier. docs/binary.md explains why.
 
         Parameters
         ----------
         MLz : float
             The redshifted lens mass in M☉. 0 means no lens.
         floor : float, optional
-            An image counts only if its amplitude is above this fraction of the unlensed signal's. The
+            An echo counts only if its amplitude is above this fraction of the unlensed signal's. The
             default is 0.005.
         **parameters : float
             One number for each name in the attribute `parameters`, as for `amplification`.
@@ -361,7 +361,7 @@ class Amplifier(ABC):
         Returns
         -------
         float
-            Seconds, 0 or more. Add it to `last_echo` to get the time that all the images span.
+            Seconds, 0 or more. Add it to `last_echo` to get the time that all the echoes span.
 
         Raises
         ------
