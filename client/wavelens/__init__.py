@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING, Any
 
 from wavelens.coarse import CoarseGridWarning
 from wavelens.detection import detectable_snr, mismatch
-from wavelens.lensing import EchoWrapWarning
+from wavelens.echoes import EchoWrapWarning
 from wavelens.local import open_table
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.errors import (

@@ -1,9 +1,7 @@
 """Whether another code's fast likelihood, which knows nothing of the lens, has enough frequencies."""
 
 import dataclasses
-import sys
-from collections.abc import Callable, Iterable, Mapping
-from types import FrameType
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -18,7 +16,7 @@ TOLERANCE = 0.1
 _LEAST_POWER = 200.0
 # Where in a bin to look: off its middle, which a ripple of a whole number of bins would hide in.
 _SHARE = 0.382
-_DEPTH, _FIRST_CALLS = 16, 32
+_FIRST_CALLS = 32
 
 
 class CoarseGridWarning(UserWarning):
@@ -31,21 +29,6 @@ class CoarseGridWarning(UserWarning):
     wavelens's own relative binning gives this warning when it falls back to the full grid. Its result is then
     right, but slow.
     """
-
-
-def calling(wanted: Callable[[Any], bool]) -> Any:
-    """The nearest object of the wanted kind whose method is running, or None.
-
-    Neither bilby nor PyCBC tells a waveform which likelihood is asking for it.
-    """
-    frame: FrameType | None = sys._getframe(1)
-    for _ in range(_DEPTH):
-        if frame is None:
-            break
-        if frame.f_code.co_varnames[:1] == ("self",) and wanted(owner := frame.f_locals.get("self")):
-            return owner
-        frame = frame.f_back
-    return None
 
 
 def is_due(calls: int) -> bool:

@@ -1,13 +1,14 @@
-"""What the adapters share: lensing a strain, and warning of echoes that wrap round."""
+"""What the adapters share: lensing a strain."""
 
 import math
-import warnings
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from wavelens_grids.interface.amplifier import ECHO_FLOOR, Amplifier
+from wavelens.echoes import Echoes, support
+from wavelens.echoes import EchoWrapWarning as EchoWrapWarning
+from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
 from wavelens_grids.interface.checks import as_number
 from wavelens_grids.interface.errors import DomainError
@@ -17,18 +18,6 @@ from wavelens_grids.interface.units import W_PER_MASS_HZ
 # error is then a quarter of that, for any power of w from 1/2 to 1.
 _BRIDGED = 2e-4
 _NONE = np.empty(0, complex)
-
-
-class EchoWrapWarning(UserWarning):
-    """An echo is delayed by more than the length of the data segment.
-
-    A Fourier transform treats the segment as periodic, so the echo wraps around and appears at the wrong
-    time. Use a longer segment, or lower the priors on MLz and y. `table.last_echo` gives the delay.
-    """
-
-
-def describe(parameters: Mapping[str, Any]) -> str:
-    return ", ".join(f"{name} = {value:.4g}" for name, value in parameters.items())
 
 
 def transfer(table: Amplifier, f: Reals, parameters: Mapping[str, Any]) -> Complexes:
@@ -47,74 +36,16 @@ def transfer(table: Amplifier, f: Reals, parameters: Mapping[str, Any]) -> Compl
     return values
 
 
-def support(strains: Sequence[Array]) -> slice:
-    """Where any strain is not zero."""
-    active = strains[0] != 0
-    for strain in strains[1:]:
-        active |= strain != 0
-    if not active.any():
-        return slice(0, 0)
-    return slice(int(active.argmax()), len(active) - int(active[::-1].argmax()))
-
-
-def echo_in_band(
-    table: Amplifier, f_min: float, f_max: float, parameters: Mapping[str, Any], floor: float = ECHO_FLOOR
-) -> float:
-    """`table.last_echo`, over as much of the band as the table covers."""
-    if not (scale := W_PER_MASS_HZ * as_number("MLz", parameters["MLz"])) > 0:
-        return table.last_echo(f_min, f_max, floor=floor, **parameters)
-    low, high = table.domain["w"]
-    f_min, f_max = max(f_min, low / scale * (1 + 1e-12)), min(f_max, high / scale * (1 - 1e-12))
-    return table.last_echo(f_min, f_max, floor=floor, **parameters) if f_min <= f_max else 0.0
-
-
-def band_of(f: Reals, strains: Sequence[Array]) -> tuple[float, float]:
-    """The lowest and the highest |f| above 0 that hold any signal. With none, they are out of order."""
-    band = np.abs(f[support(strains)])
-    return band.min(where=band > 0, initial=math.inf), band.max(initial=0)
-
-
-def warn_of_wrapping(
-    table: Amplifier,
-    f: Reals,
-    strains: Sequence[Array],
-    parameters: Mapping[str, Any],
-    duration: float,
-    warned: set[Hashable],
-) -> None:
-    """If an echo outlasts the segment, unless `warned` shows that it already has."""
-    if (table.name, duration) in warned:
-        return
-    delay = echo_in_band(table, *band_of(f, strains), parameters)
-    if (delay := delay + (table.first_echo(**parameters) if table.has_early_echoes else 0)) <= duration:
-        return
-    warned.add((table.name, duration))
-    warnings.warn(
-        f"at {describe(parameters)}, an echo arrives {delay:.4g} s after the first image, but the segment "
-        f"lasts {duration:.4g} s, so it wraps around. Lengthen the segment, or lower the priors on MLz and y",
-        EchoWrapWarning,
-        stacklevel=4,
-    )
-
-
 def lens_strains(
-    table: Amplifier,
-    f: Reals,
-    strains: Sequence[Array],
-    parameters: Mapping[str, Any],
-    duration: float,
-    warned: set[Hashable],
-    overwrite: bool = False,
-) -> Sequence[Array]:
+    table: Amplifier, f: Reals, strains: Sequence[Array], lens: Mapping[str, Any], overwrite: bool = False
+) -> tuple[Sequence[Array], Echoes]:
     """Each strain times the transfer function: in new arrays, unless the caller may `overwrite` these."""
     bound = None
     if overwrite and len(strains) <= 2:
-        bound = table.multiply(f, strains[0], strains[1] if len(strains) == 2 else _NONE, parameters)
+        bound = table.multiply(f, strains[0], strains[1] if len(strains) == 2 else _NONE, lens)
     if bound is None:
         # A narrow table need not cover the zeros round a signal.
         span, factor, bound = support(strains), np.ones(len(f), complex), math.inf
-        factor[span] = transfer(table, f[span], parameters)
+        factor[span] = transfer(table, f[span], lens)
         strains = [strain * factor for strain in strains]
-    if bound > duration:
-        warn_of_wrapping(table, f, strains, parameters, duration, warned)
-    return strains
+    return strains, Echoes(table, lens, f, strains, bound)

@@ -92,14 +92,12 @@ def test_fast_likelihoods_agree_with_the_full_one(kind, store):
     assert [fast.log_likelihood_ratio(point) for point in points] == pytest.approx(expected, abs=0.02)
 
 
-def test_a_late_echo_warns_once_and_a_faint_one_never(tables, tmp_path):
+def test_a_late_echo_is_refused_unless_it_is_faint(tables, tmp_path):
     republish(tables["point"], tmp_path, name="late")
     waveforms = generator(lensing.lensed(UNLENSED, "late", tables=tmp_path))
     waveforms.frequency_domain_strain({**BINARY, "MLz": 1e5, "y": 50.0})
-    with pytest.warns(wavelens.EchoWrapWarning, match=r"arrives 15\.36 s after .* lasts 4 s") as caught:  # noqa: PT031
-        for y in (3.0, 3.1):
-            waveforms.frequency_domain_strain({**BINARY, "MLz": 1e5, "y": y})
-    assert len(caught) == 1
+    with pytest.raises(wavelens.EchoWrapWarning, match=r"arrives 15\.36 s after .* lasts 4 s"):
+        waveforms.frequency_domain_strain({**BINARY, "MLz": 1e5, "y": 3.0})
 
 
 @pytest.mark.parametrize(

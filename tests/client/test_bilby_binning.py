@@ -242,18 +242,6 @@ def test_bilbys_own_classes_warn_when_they_miss_higher_modes(kind):
         )
 
 
-def test_multibanding_warns_once_of_an_echo_past_the_data():
-    waveforms, light = (
-        generator(lensing.binary_black_hole_point, duration=16),
-        {**TRUTH, "mass_1": 17.0, "mass_2": 15.0},
-    )
-    fast = MBGravitationalWaveTransient(detectors(waveforms, light), waveforms, reference_chirp_mass=13.0)
-    fast.log_likelihood_ratio({**light, "MLz": 4e4, "y": 1.0})
-    with pytest.warns(lensing.CoarseGridWarning, match=r"2\.459 s after .* end 2 s after"):
-        fast.log_likelihood_ratio({**light, "MLz": 6e4, "y": 1.0})
-    assert np.isfinite(fast.log_likelihood_ratio({**light, "MLz": 7e4, "y": 1.0}))
-
-
 def own_model(frequency_array, mass_1, **options):
     return UNLENSED(frequency_array, **{**BINARY, "mass_1": mass_1, "mass_2": 15.0}, **ARGUMENTS)
 

@@ -115,12 +115,6 @@ def test_waveform_arguments_stay_the_users_own():
         assert sis.waveform_arguments["lens_table_version"] != shown["lens_table_version"]
 
 
-def test_each_generator_has_its_own_warning():
-    for _ in range(2):
-        with pytest.warns(wavelens.EchoWrapWarning):
-            generator(POINT).frequency_domain_strain({**BINARY, "MLz": 1e5, "y": 3.0})
-
-
 def test_a_pickled_generator_keeps_its_version_in_another_program(tables, tmp_path):
     republish(tables["point"], tmp_path)
     waveforms = generator(POINT, lens_tables=tmp_path)

@@ -26,7 +26,7 @@ def from_delay(parameters):
 def test_the_parameter_conversion_is_followed(waveforms):
     waveforms.parameter_conversion = from_delay
     priors = bilby.gw.prior.BBHPriorDict()
-    priors.update(log_mass=Uniform(0, 4), a=Uniform(0.1, 5), b=Uniform(0.2, 10))
+    priors.update(log_mass=Uniform(0, 3), a=Uniform(0.1, 5), b=Uniform(0.2, 10))
     assert lensing.check_priors(priors, waveforms).name == "point"
     for change, words in (
         ({"b": Uniform(0.2, 30)}, "y runs from 0.02 to 150"),

@@ -57,9 +57,9 @@ def early_image():
     return 1.9702e-5 * EARLY["MLz"] * float(tau), abs(size)
 
 
-def test_an_early_image_that_wraps_round_warns(waveforms):
+def test_an_early_image_that_wraps_round_is_refused(waveforms):
     assert early_image()[0] < -waveforms.duration
-    with pytest.warns(wavelens.EchoWrapWarning):
+    with pytest.raises(wavelens.EchoWrapWarning):
         waveforms.frequency_domain_strain({**BINARY, **EARLY})
 
 

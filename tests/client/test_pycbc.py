@@ -76,8 +76,8 @@ def test_a_time_series_grows_to_hold_a_late_echo(lens):
     )
 
 
-def test_a_wrapping_echo_warns(lens):
-    with pytest.warns(wavelens.EchoWrapWarning, match="lasts 2 s"):
+def test_a_wrapping_echo_is_refused(lens):
+    with pytest.raises(wavelens.EchoWrapWarning, match="lasts 2 s"):
         waveform.get_fd_waveform(**{**BINARY, **lens, "MLz": 1e5, "y": 3}, delta_f=0.5)
 
 

@@ -47,7 +47,7 @@ def test_two_lenses_of_one_name_stay_apart():
     assert not np.allclose(first["plus"], plain, rtol=0.1, atol=0)
 
 
-def test_binning_priors_and_the_warning_of_a_late_echo():
+def test_binning_priors_and_a_late_echo():
     waveforms = generator(lensing.lensed(lal_binary_black_hole, HOLE))
     network, point = detectors(waveforms, LENS), {**BINARY, **SKY, **LENS, "m": 3.9, "mass_1": 36.1}
     fast = lensing.RelativeBinningLikelihood(network, waveforms, {**BINARY, **SKY})
@@ -55,7 +55,7 @@ def test_binning_priors_and_the_warning_of_a_late_echo():
     assert fast.log_likelihood_ratio(point) == pytest.approx(full.log_likelihood_ratio(point), abs=0.01)
     with pytest.raises(wavelens.DomainError, match="the prior on y"):
         lensing.check_priors({**LENS, "y": bilby.prior.Uniform(1, 1e4)}, waveforms)
-    with pytest.warns(wavelens.EchoWrapWarning):
+    with pytest.raises(wavelens.EchoWrapWarning):
         waveforms.frequency_domain_strain({**BINARY, **LENS, "MLz": 1e5})
     with pytest.raises(wavelens.ParameterError, match=r"solved\(lens\), not a Lens"):
         lensing.lensed(lal_binary_black_hole, builder.load_lens("point"))

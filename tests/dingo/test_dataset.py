@@ -100,6 +100,16 @@ def test_priors_are_checked_first(prior, error, message):
         generate_dataset(settings, lens="point")
 
 
+@pytest.mark.parametrize(("options", "mass"), [({}, 2e5), ({"time_buffer": 2.0}, 5e4)])
+def test_priors_that_allow_a_late_echo_are_refused_first(options, mass):
+    settings = dataset_settings(**options)
+    settings["intrinsic_prior"] |= {"y": 1.0, "MLz": f"bilby.core.prior.PowerLaw(-3, 1, {0.95 * mass})"}
+    generate_dataset(settings, lens="point")
+    settings["intrinsic_prior"]["MLz"] = f"bilby.core.prior.PowerLaw(-3, 1, {mass})"
+    with pytest.raises(wavelens.EchoWrapWarning, match="the priors go too far"):
+        generate_dataset(settings, lens="point")
+
+
 def test_a_decimated_waveform_is_not_heterodyned():
     settings = dataset_settings(BANDED, decimate_waveform=True) | {"compression": {"phase_heterodyning": {}}}
     with pytest.raises(wavelens.ParameterError, match="remove decimate_waveform"):

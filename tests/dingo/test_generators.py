@@ -17,8 +17,8 @@ import wavelens
 from harness.comparison.cases import factor, noise_curve
 from harness.reference import ROOT, point_lens_echo
 from tests.dingo.cases import BANDED, BINARY, HEAVY, LIGHT, MARKS, UNIFORM, XPHM, closed_form, distance, flat
+from wavelens import EchoWrapWarning
 from wavelens.dingo import EchoLossWarning, LensedNewInterfaceWaveformGenerator, LensedWaveformGenerator
-from wavelens.lensing import EchoWrapWarning
 from wavelens_builder import Lens, solved
 
 pytestmark = MARKS
@@ -113,11 +113,14 @@ def test_the_warning_gives_the_power_of_an_echo_that_is_wholly_lost():
 
 
 @pytest.mark.parametrize("domain", [UNIFORM, BANDED])
-def test_an_echo_after_the_segment_warns(domain):
+def test_an_echo_after_the_segment_is_refused(domain):
     warnings.simplefilter("ignore", EchoLossWarning)
     lensed({"MLz": 1.9e5, "y": 1.0}, domain)
-    with pytest.warns(EchoWrapWarning, match="8.198 s after.*lasts 8 s"):
+    with pytest.raises(EchoWrapWarning, match=r"8\.198 s after.*lasts 8 s"):
         lensed({"MLz": 2e5, "y": 1.0}, domain)
+    lensed({"MLz": 4.8e4, "y": 1.0}, domain, time_buffer=2.0)
+    with pytest.raises(EchoWrapWarning, match=r"2\.049 s after the merger"):
+        lensed({"MLz": 5e4, "y": 1.0}, domain, time_buffer=2.0)
 
 
 def test_frequencies_have_double_precision():
@@ -180,8 +183,7 @@ def test_a_pickle_needs_no_store(point, monkeypatch, tmp_path):
 def test_a_library_takes_its_realization():
     store = ROOT / "tests/data/format-3"
     library, f = wavelens.open_table(store, "minimum"), np.arange(160, 8193) / 8
-    with warnings.catch_warnings(action="ignore", category=EchoWrapWarning):
-        values = lensed({"MLz": 1.0, "realization": 1.0}, lens="minimum", lens_tables=store)
+    values = lensed({"MLz": 1.0, "realization": 1.0}, lens="minimum", lens_tables=store)
     assert distance(values[:, 160:], unlensed()[:, 160:] * library.transfer(f, 1.0, realization=1)) < 1e-12
 
 

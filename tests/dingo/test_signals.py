@@ -5,6 +5,7 @@ from dingo.gw.domains import build_domain
 from dingo.gw.injection import GWSignal, Injection
 from dingo.gw.result import Result
 
+import wavelens
 from harness.comparison.cases import noise_curve
 from tests.dingo.cases import (
     BANDED,
@@ -104,6 +105,13 @@ def test_importance_sampling(lens, given, tmp_path):
     result.importance_sample()
     truth = [direct_sum(POINT, point) for point in points]
     assert result.samples["log_likelihood"].tolist() == pytest.approx(truth, abs=1e-3)
+
+
+def test_an_events_data_set_the_room_for_an_echo():
+    given = samples([POINT]) | {"event_metadata": {"time_buffer": 2.0}}
+    likelihood = LensedResult(dictionary=given).sampler_context.likelihood()
+    with pytest.raises(wavelens.EchoWrapWarning, match="after the merger"):
+        likelihood.log_likelihood(POINT | {"MLz": 5e4, "y": 1.0})
 
 
 def test_the_synthetic_phase():

@@ -70,11 +70,26 @@ def test_no_lens_zeros_beyond_the_table_and_late_echoes(tables):
     waveform, f = wavelens.jax.LensedWaveform(Flat(), tables["point"]), jnp.array([50.0, 1e12, 1e13])
     assert waveform(f, {"MLz": 0})["p"].tolist() == [1, 0, 0]
     assert waveform(f, LENS)["p"].tolist() == pytest.approx([*tables["point"].transfer([50], **LENS), 0, 0])
-    with pytest.warns(wavelens.EchoWrapWarning, match=r"4\.099 s .* lasts 2 s"):
+    with pytest.raises(wavelens.EchoWrapWarning, match=r"4\.099 s .* lasts 2 s"):
         waveform(jnp.array([50, 50.5, 51]), {**LENS, "MLz": 1e5})
     for missing in LENS:
         with pytest.raises(wavelens.ParameterError, match=f"{missing}' is missing"):
             waveform(f, {name: value for name, value in LENS.items() if name != missing})
+
+
+@pytest.mark.parametrize("name", ["point", "embedded"])
+def test_under_jit_a_late_echo_gives_nan(name, tables):
+    waveform, f = wavelens.jax.LensedWaveform(Flat(), tables[name]), jnp.arange(50, 60, 0.5)
+    own = dict.fromkeys(tables[name].parameters[1:], 0.0)
+
+    def power(f, mass, y):
+        return jnp.sum(abs(waveform(f, {"MLz": mass, "y": y, **own})["p"]) ** 2)
+
+    # The segment lasts 2 s. The echoes are 1.97 s late, 2.05 s late, and too faint to count.
+    masses, ys = jnp.array([4.8e4, 5e4, 5e4]), jnp.array([1.0, 1.0, 20.0])
+    values, slopes = jax.jit(jax.vmap(jax.value_and_grad(power, 1), (None, 0, 0)))(f, masses, ys)
+    assert np.isnan(values).tolist() == np.isnan(slopes).tolist() == [False, True, False]
+    assert values[0] == pytest.approx(np.sum(abs(tables[name].transfer(f, 4.8e4, y=1, **own)) ** 2))
 
 
 def test_a_base_that_cannot_be_lensed(base, tables):

@@ -16,8 +16,10 @@ from wavelens.bilby.bins import Bins, Fiducial, Polarizations
 from wavelens.bilby.generator_state import lock_of, private_copy, state_of
 from wavelens.bilby.lensing import lensing_of, model_lensing
 from wavelens.bilby.runs import ignored
+from wavelens.bilby.segments import segment_of
 from wavelens.coarse import CoarseGridWarning
-from wavelens.lensing import lens_strains, support, transfer
+from wavelens.echoes import Echoes, support
+from wavelens.lensing import lens_strains, transfer
 from wavelens_grids.interface.arrays import Complexes, Reals
 from wavelens_grids.interface.errors import ParameterError
 
@@ -156,7 +158,7 @@ class RelativeBinningLikelihood(RelativeBinningGravitationalWaveTransient):
             self._generator.waveform_arguments["fiducial"] = 1
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
+        self.__dict__.update(state, _last_lens=(None, None))
         if "_bins" not in state:
             # Pickled by a release that had no `Bins`, and whose generator gave the edges alone.
             self.waveform_generator = self._generator
@@ -261,17 +263,16 @@ class RelativeBinningLikelihood(RelativeBinningGravitationalWaveTransient):
                 start[name] = float(middle)
         return super().find_maximum_likelihood_parameters(parameter_bounds, *values, **options)
 
-    def _transfer(self, bins: Bins, lens: dict[str, Any]) -> Complexes:
-        generator, (known, values) = self._generator, self._last_lens
+    def _transfer(self, bins: Bins, lens: dict[str, Any]) -> tuple[Complexes, Echoes]:
+        generator, (known, answer) = self._generator, self._last_lens
         table = lensing_of(generator).table_of(generator)
         if known != (lens, table):
             f, values = bins.fiducial.f[bins.band], bins.ones()
-            part, warned = values[: len(f)], generator._wavelens.warned
-            (found,) = lens_strains(table, f, [part], lens, generator.duration, warned, overwrite=True)
+            (found,), echoes = lens_strains(table, f, [part := values[: len(f)]], lens, overwrite=True)
             if found is not part:
                 part[:] = found
-            self._last_lens = (lens, table), values
-        return values
+            self._last_lens = (lens, table), (answer := (values, echoes))
+        return answer
 
     def log_likelihood_ratio(self, parameters: Any = None) -> float:
         parameters = self.parameters if parameters is None else parameters
@@ -280,7 +281,8 @@ class RelativeBinningLikelihood(RelativeBinningGravitationalWaveTransient):
         call = _Call(parameters)
         with lock_of(self._binned):
             polarizations, lens = self._binned.frequency_domain_strain(call), self._binned._wavelens.lens
-        call.lens = self._transfer(bins, lens)
+        call.lens, echoes = self._transfer(bins, lens)
+        echoes.require(segment_of(self, call))
         if polarizations is None:
             return float(np.nan_to_num(-np.inf))
         if self.time_marginalization and self.jitter_time:

@@ -1,21 +1,20 @@
 """Warnings for bilby's own fast likelihoods, which choose their frequencies without knowing of the lens."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from bilby.gw.likelihood import MBGravitationalWaveTransient, RelativeBinningGravitationalWaveTransient
 
 from wavelens.bilby.generator_state import GeneratorState, private_copy
-from wavelens.coarse import TOLERANCE, LinearBins, calling, is_due, is_wrong
+from wavelens.callers import calling
+from wavelens.coarse import TOLERANCE, LinearBins, is_due, is_wrong
 from wavelens.coarse import CoarseGridWarning as CoarseGridWarning
-from wavelens.lensing import band_of, describe, echo_in_band
+from wavelens.echoes import describe
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
 
-# Seconds of data after the merger, if the parameters do not tell. It is bilby's own default.
-_USUAL_ROOM = 2.0
 _FAST = (MBGravitationalWaveTransient, RelativeBinningGravitationalWaveTransient)
 
 
@@ -48,33 +47,9 @@ def _binning(table: Amplifier, f: Reals, lens: Any, state: GeneratorState) -> st
     )
 
 
-def _room(generator: Any) -> float:
-    """Seconds from the merger to the end of the data."""
-    given = getattr(generator, "_cache", {}).get("parameters") or {}
-    for time in (value for name, value in given.items() if name.endswith("_time")):
-        # A marginalised time is held at the start of the data.
-        if 0.1 < (elapsed := time - generator.start_time) < generator.duration:
-            return generator.duration - elapsed
-    return _USUAL_ROOM
-
-
-def _multibanding(table: Amplifier, f: Reals, strains: Sequence[Array], lens: Any, generator: Any) -> str:
-    """The upper bands hold only the last part of the data, so an echo past its end falls outside them."""
-    if len(f) < 3 or f[-1] - f[-2] < 1.5 * (f[1] - f[0]):
-        return ""
-    if (delay := echo_in_band(table, *band_of(f, strains), lens)) <= (room := _room(generator)):
-        return ""
-    return (
-        f"an echo arrives {delay:.4g} s after the first image, outside the multiband likelihood's bands, "
-        f"which end {room:.3g} s after the merger. So multibanding gives a wrong ln L: use data that go on "
-        "for longer after the merger, or lower the priors on MLz and y"
-    )
-
-
 def _on_full_grid(generator: Any, parameters: dict[str, Any], band: Array) -> dict[str, Complexes] | None:
     """The lensed polarizations in a band, asked for in the way that this generator's model knows."""
     own = private_copy(generator)
-    own._wavelens.warned = generator._wavelens.warned
     binned = "frequency_bin_edges" in own.waveform_arguments
     own.waveform_arguments.update({"fiducial": 1} if binned else {"frequencies": own.frequency_array[band]})
     if (waveform := own.frequency_domain_strain(parameters)) is None or binned:
@@ -130,11 +105,7 @@ def watch(
         return
     if state.exact or CoarseGridWarning in state.warned:
         return
-    if "frequency_bin_edges" in arguments:
-        problem = _binning(table, f, lens, state)
-    else:
-        strains = list(waveform.values()) if isinstance(waveform, dict) else [waveform]
-        problem = _multibanding(table, f, strains, lens, generator)
+    problem = _binning(table, f, lens, state) if "frequency_bin_edges" in arguments else ""
     state.calls += 1
     if problem := problem or (_compared(waveform, generator) if is_due(state.calls) else ""):
         state.warned.add(CoarseGridWarning)

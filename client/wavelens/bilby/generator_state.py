@@ -4,11 +4,12 @@ import contextvars
 import copy
 import os
 import threading
-from collections.abc import Hashable, Iterator, MutableMapping
+from collections.abc import Iterator, MutableMapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from wavelens.coarse import LinearBins
+from wavelens.echoes import Echoes
 from wavelens.versions import VERSION_KEY, table_for_run
 from wavelens_grids.interface.amplifier import Amplifier
 
@@ -28,7 +29,9 @@ class GeneratorState:
     latest: tuple[str, str, str] | None = None
     # The last request for a table, and the table. It saves time in each call, and is not pickled.
     answer: tuple[Any, Amplifier] | None = None
-    warned: set[Hashable] = field(default_factory=set)
+    warned: set[Any] = field(default_factory=set)
+    # Those of the last waveform. They are not pickled.
+    echoes: Echoes | None = None
     # The lens of the last waveform, and that of the fiducial one of bilby's relative binning.
     lens: dict[str, Any] | None = None
     fiducial: dict[str, Any] | None = None
@@ -43,7 +46,7 @@ class GeneratorState:
     lock: Any = field(default_factory=threading.RLock, compare=False, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("answer", "lock")}
+        return {name: value for name, value in vars(self).items() if name not in ("answer", "echoes", "lock")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(vars(GeneratorState()), **state)

@@ -11,6 +11,7 @@ from bilby.gw import waveform_generator as bilbys
 from wavelens.bilby import forms, naming, registry
 from wavelens.bilby.generator_state import lock_of, state_of
 from wavelens.bilby.lensing import Lensing, behind, class_lensing, model_lensing
+from wavelens.bilby.segments import placed
 from wavelens_grids.defaults import find_definition
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.errors import ParameterError
@@ -47,7 +48,6 @@ class _Lensed:
             return self._strain(super().frequency_domain_strain, parameters, in_time=False)  # type: ignore[misc]
 
     def time_domain_strain(self, parameters: Any = None) -> Any:
-        """The segment is periodic, as in the frequency domain: an echo past its end comes at its start."""
         with lock_of(self):
             return self._strain(super().time_domain_strain, parameters, in_time=True)  # type: ignore[misc]
 
@@ -62,7 +62,7 @@ class _Lensed:
         lens = self._wavelens_lensing.take({**self.parameter_conversion(dict(point))[0], **arguments})
         for name in lens:
             arguments.pop(name, None)
-        self.waveform_arguments, self._unlensed = arguments, True
+        self.waveform_arguments, self._unlensed, state.echoes = arguments, True, None
         try:
             waveform = plain(parameters)
         finally:
@@ -72,11 +72,13 @@ class _Lensed:
         where = self.frequency_array, arguments, self, state
         if in_time:
             lensed = behind(table, lens, _each(np.fft.rfft, waveform), *where)
-            return _each(lambda h: np.fft.irfft(h, len(self.time_array)), lensed)
-        if isinstance(waveform, tuple):
+            lensed = _each(lambda h: np.fft.irfft(h, len(self.time_array)), lensed)
+        elif isinstance(waveform, tuple):
             # bilby adds the frequencies to the transform of a time-domain model's single array.
-            return behind(table, lens, waveform[0], *where), *waveform[1:]
-        return behind(table, lens, waveform, *where)
+            lensed = behind(table, lens, waveform[0], *where), *waveform[1:]
+        else:
+            lensed = behind(table, lens, waveform, *where)
+        return placed(lensed, state.echoes, self, point)
 
     @property
     def parameters(self) -> Any:

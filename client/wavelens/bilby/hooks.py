@@ -1,4 +1,4 @@
-"""The four methods of bilby that importing `wavelens.bilby` wraps.
+"""The five methods of bilby that importing `wavelens.bilby` wraps.
 
 A user changes only the name of the source model, and bilby tells a model nothing of its generator or of
 the run. Unlensed work passes through unchanged. If a method is gone, only lensed work fails.
@@ -13,11 +13,14 @@ from typing import Any
 
 from bilby.core.sampler.base_sampler import Sampler
 from bilby.gw import WaveformGenerator
+from bilby.gw.detector import Interferometer
 
 from wavelens.bilby import registry
 from wavelens.bilby.generator_state import CALLER, lock_of
 from wavelens.bilby.lensing import lensing_of, missing_hooks, model_lensing
-from wavelens.bilby.runs import Run, generators_of, ignored
+from wavelens.bilby.prior_checks import check_run
+from wavelens.bilby.runs import Run, ignored, parts_of
+from wavelens.bilby.segments import Unplaced, placed, segment_of
 from wavelens_grids.interface.errors import ParameterError
 
 Method = Callable[..., Any]
@@ -42,7 +45,10 @@ def _with_caller(plain: Method, self: Any, *values: Any, **options: Any) -> Any:
     try:
         with lock_of(self) if _is_lensed(self) else _NO_LOCK:
             try:
-                return plain(self, *values, **options)
+                waveform = plain(self, *values, **options)
+                # Also for a waveform from bilby's cache, which may be going into other data.
+                state = vars(self).get("_wavelens")
+                return placed(waveform, state and state.echoes, self, self._cache["parameters"])
             except BaseException:
                 if _is_lensed(self):
                     # bilby would answer the same parameters with the waveform before, or with None.
@@ -72,16 +78,27 @@ def _with_lens(plain: Method, self: Any, parameters: Any) -> Any:
     return plain(self, {**dict.fromkeys(lensing.parameters, math.nan), **lens, **parameters})
 
 
+def _with_room(
+    plain: Method, self: Any, waveform_polarizations: Any, parameters: Any, *values: Any, **options: Any
+) -> Any:
+    if type(waveform_polarizations) is Unplaced and waveform_polarizations.echoes:
+        waveform_polarizations.echoes.require(segment_of(self, parameters))
+    return plain(self, waveform_polarizations, parameters, *values, **options)
+
+
 def _with_run(plain: Method, self: Any, *values: Any, **options: Any) -> None:
-    if not (generators := generators_of(values[0] if values else options.get("likelihood"))):
+    if not (parts := parts_of(values[0] if values else options.get("likelihood"))):
         plain(self, *values, **options)
         return
     call = inspect.signature(plain).bind(self, *values, **options)
+    generators = [part.waveform_generator for part in parts]
     run = Run(generators, call.arguments.get("meta_data"))
     for generator in generators:
         if lensing_of(generator) and (injection := call.arguments.get("injection_parameters")):
             call.arguments["injection_parameters"] = run.completed(injection, generator)
     plain(*call.args, **call.kwargs)
+    for part in parts:
+        check_run(self.priors, part)
     run.watch(self, evaluated=not call.arguments.get("soft_init"))
 
 
@@ -113,4 +130,5 @@ def install() -> None:
     _wrap(WaveformGenerator, "_calculate_strain", _with_caller)
     _wrap(WaveformGenerator, "_format_parameters", _with_lens)
     _wrap(WaveformGenerator, "__getstate__", _with_given)
+    _wrap(Interferometer, "get_detector_response", _with_room)
     _wrap(Sampler, "__init__", _with_run)

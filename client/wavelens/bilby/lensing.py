@@ -1,6 +1,5 @@
 """One lens in front of whatever a source model or a generator returns."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,8 +7,9 @@ from bilby.gw.likelihood import MBGravitationalWaveTransient
 
 from wavelens.bilby import coarse, forms, registry
 from wavelens.bilby.generator_state import GeneratorState, lock_of, state_of
-from wavelens.coarse import calling
-from wavelens.lensing import lens_strains, warn_of_wrapping
+from wavelens.callers import calling
+from wavelens.echoes import Echoes, Segment, period
+from wavelens.lensing import lens_strains
 from wavelens.versions import SOURCE_KEY, VERSION_KEY, locate
 from wavelens_grids.defaults import find_definition
 from wavelens_grids.interface.amplifier import Amplifier
@@ -151,28 +151,31 @@ def behind(
     state: GeneratorState,
     overwrite: bool = False,
 ) -> Any:
-    """The waveform, an array or a dictionary of arrays, times the transfer function."""
-    state.lens = lens
+    """The waveform, an array or a dictionary of arrays, times the transfer function.
+
+    Its echoes are left in `state`, for the generator to place in the data.
+    """
+    state.lens, state.echoes = lens, None
     if waveform is None:
         # LAL refused the source, as catch_waveform_errors allows. A fault of the lens must still show.
         table.transfer(np.zeros(1), **lens)
         return None
-    step = frequency_array.item(1) - frequency_array.item(0) if len(frequency_array) > 1 else 0
-    if overwrite and step > 0 and not state.unlensed and arguments.keys().isdisjoint(forms.KEYS):
+    if overwrite and generator is not None and not state.unlensed and arguments.keys().isdisjoint(forms.KEYS):
         # A sampler's usual call, by the shortest way.
         strains = list(waveform.values()) if isinstance(waveform, dict) else []
         bound = table.multiply(frequency_array, strains[0], strains[1], lens) if len(strains) == 2 else None
         if bound is not None:
-            if bound * step > 1:
-                warn_of_wrapping(table, frequency_array, strains, lens, 1 / step, state.warned)
+            state.echoes = Echoes(table, lens, frequency_array, strains, bound)
             return waveform
     f, waveform = _as_asked(waveform, frequency_array, arguments)
     if state.unlensed:
         return waveform
     strains = list(waveform.values()) if isinstance(waveform, dict) else [waveform]
-    lensed = lens_strains(
-        table, f, strains, lens, 1 / step if step > 0 else math.inf, state.warned, overwrite
-    )
+    lensed, echoes = lens_strains(table, f, strains, lens, overwrite)
+    if generator is None:
+        echoes.require(Segment(float(period(frequency_array))))
+    else:
+        state.echoes = echoes
     if lensed is not strains:
         waveform = dict(zip(waveform, lensed)) if isinstance(waveform, dict) else lensed[0]  # noqa: B905
     if f is not frequency_array or "fiducial" in arguments:

@@ -53,11 +53,8 @@ DomainError
     If the table does not cover the lens's parameters, or the signal's frequencies.
 TableNotFoundError
     If the table, or the version asked for, is not found.
-
-Warns
------
 EchoWrapWarning
-    If an echo is later than the segment is long.
+    If an echo falls outside the data.
 CoarseGridWarning
     If one of bilby's own fast likelihoods asks for too few frequencies.
 

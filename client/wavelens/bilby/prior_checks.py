@@ -1,4 +1,4 @@
-"""Whether a table covers a run's priors, checked before the run."""
+"""Whether a table covers a run's priors, and the data hold their echoes, checked before the run."""
 
 import contextlib
 from collections.abc import Iterator, Mapping
@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 from bilby.gw import WaveformGenerator
 
+from wavelens.bilby import forms
 from wavelens.bilby.generator_state import state_of
 from wavelens.bilby.lensing import class_lensing, lensing_of
 from wavelens.bilby.prior_bounds import PriorBounds
 from wavelens.bilby.runs import ignored
-from wavelens.lensing import describe, transfer
+from wavelens.bilby.segments import has_data, segment_of
+from wavelens.echoes import describe
+from wavelens.lensing import transfer
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.errors import DomainError, ParameterError
@@ -21,11 +24,13 @@ _ANY_BINARY = {
     **{"mass_1": 30.0, "mass_2": 30.0, "luminosity_distance": 1000.0, "theta_jn": 0.0, "phase": 0.0},
     **dict.fromkeys(("a_1", "a_2", "tilt_1", "tilt_2", "phi_12", "phi_jl"), 0.0),
 }
+# Where bilby's models start by default, in Hz.
+_LOWEST = 20.0
 
 
-def _band(generator: Any) -> Reals:
+def _band(generator: Any, lowest: float = 0.0) -> Reals:
     f, arguments = generator.frequency_array, generator.waveform_arguments
-    low, high = arguments.get("minimum_frequency") or 0, arguments.get("maximum_frequency") or np.inf
+    low, high = arguments.get("minimum_frequency") or lowest, arguments.get("maximum_frequency") or np.inf
     return f[(f > 0) & (f >= low) & (f <= high)][[0, -1]]
 
 
@@ -88,8 +93,45 @@ def _no_prior(name: str) -> ParameterError:
     )
 
 
+def _bounds(priors: Mapping[str, Any], generator: Any) -> PriorBounds:
+    def convert(sample: dict[str, Any]) -> dict[str, Any]:
+        try:
+            return {**sample, **generator.parameter_conversion(sample)[0], **generator.waveform_arguments}
+        except KeyError as error:
+            raise _no_prior(error.args[0]) from None
+
+    return PriorBounds(priors, convert)
+
+
+def _check_echoes(table: Amplifier, bounds: PriorBounds, generator: Any, owner: Any) -> None:
+    model = getattr(
+        generator.frequency_domain_source_model, "unlensed", generator.frequency_domain_source_model
+    )
+    bilbys = forms.any_form(model) is not model and generator.frequency_array[-1] > _LOWEST
+    bounds.require_echoes(table, _band(generator, _LOWEST * bilbys), lambda at: segment_of(owner, at))
+
+
+def check_run(priors: Mapping[str, Any], likelihood: Any) -> None:
+    """Stop a sampler whose priors allow a point that the likelihood would refuse for its echoes."""
+    generator = likelihood.waveform_generator
+    if lensing := lensing_of(generator):
+        table = lensing.table_of(generator)
+    elif echoes := getattr(vars(generator).get("_wavelens"), "echoes", None):
+        # A function of the user's calls the lensed model.
+        table = echoes.table
+    else:
+        return
+    owner = likelihood if has_data(generator, likelihood) else generator
+    # A likelihood may set parameters itself, and a prior need not have a `rescale`. Each call still checks.
+    with contextlib.suppress(ParameterError, KeyError, NotImplementedError):
+        _check_echoes(table, _bounds(priors, generator), generator, owner)
+
+
 def check_priors(priors: Mapping[str, Any], waveform_generator: Any) -> Amplifier:
-    """Check, before a run, that the generator's table covers the priors at all the generator's frequencies.
+    """Check, before a run, that the generator's table covers the priors, and that its data hold the echoes.
+
+    If the generator's `start_time` is that of the data, the echoes must fit round any merger that the priors
+    allow. Otherwise they need only be shorter than its `duration`. A sampler checks the echoes again itself.
 
     The check takes the priors' constraints and the generator's parameter conversion into account. It uses a
     numerical search, which can miss a very narrow region. It also fixes the version of the table that this
@@ -111,6 +153,8 @@ def check_priors(priors: Mapping[str, Any], waveform_generator: Any) -> Amplifie
     ------
     DomainError
         If the priors reach outside the table's domain. Narrow them, or build a wider table.
+    EchoWrapWarning
+        If the priors allow an echo outside the data. Narrow them, or use longer data.
     ParameterError
         If a parameter of the lens has no prior, if the generator is unlensed, or if its class never calls
         its lensed source model.
@@ -137,14 +181,7 @@ def check_priors(priors: Mapping[str, Any], waveform_generator: Any) -> Amplifie
     generator = waveform_generator
     if (lensing := lensing_of(generator)) is None:
         raise ParameterError("this is not a WaveformGenerator with a lensed source model from wavelens.bilby")
-
-    def convert(sample: dict[str, Any]) -> dict[str, Any]:
-        try:
-            return {**generator.parameter_conversion(sample)[0], **generator.waveform_arguments}
-        except KeyError as error:
-            raise _no_prior(error.args[0]) from None
-
-    table, bounds = lensing.table_of(generator), PriorBounds(priors, convert)
+    table, bounds = lensing.table_of(generator), _bounds(priors, generator)
     if "MLz" not in bounds.found[0][1]:
         raise _no_prior("MLz")
     if (masses := bounds.extent("MLz")) != (0, 0):
@@ -154,5 +191,6 @@ def check_priors(priors: Mapping[str, Any], waveform_generator: Any) -> Amplifie
                 f"table {table.name!r} does not cover the priors: {'; '.join(faults)}. Narrow them, "
                 "or build a wider table"
             )
+        _check_echoes(table, bounds, generator, generator)
     _check_model_is_called(generator, bounds.found[0][1])
     return table

@@ -25,8 +25,8 @@ def ignored(generator: Any) -> ParameterError:
     )
 
 
-def generators_of(likelihood: Any) -> list[Any]:
-    """Those of a likelihood and of its parts. A likelihood may use these names for anything else."""
+def parts_of(likelihood: Any) -> list[Any]:
+    """A likelihood and its parts, if they have generators. It may use these names for anything else."""
     found, waiting, seen = [], [likelihood], set()
     for part in waiting:
         if id(part) in seen:
@@ -34,7 +34,7 @@ def generators_of(likelihood: Any) -> list[Any]:
         seen.add(id(part))
         with contextlib.suppress(Exception):
             if isinstance(generator := part.waveform_generator, WaveformGenerator) or lensing_of(generator):
-                found.append(generator)
+                found.append(part)
         joint = isinstance(part, JointLikelihood)
         parts = part.likelihoods if joint else getattr(part, "__dict__", {}).get("likelihoods")
         if isinstance(parts, list | tuple | dict):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from dingo.gw.domains import MultibandedFrequencyDomain
 
-from wavelens.lensing import describe
+from wavelens.echoes import describe
 from wavelens_grids.interface.arrays import Complexes
 
 # At an SNR of 30, this share of the power is worth about 0.5 in ln L.

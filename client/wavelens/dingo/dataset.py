@@ -34,7 +34,12 @@ def _check_prior(prior: Mapping[str, Any], generator: LensedWaveformGenerator) -
         parameter_conversion=lambda sample: (sample, []),
         waveform_arguments={"minimum_frequency": domain.f_min},
     )
-    check_priors(build_prior_with_defaults(prior), stand_in)
+    priors = build_prior_with_defaults(prior)
+    if generator.time_buffer is not None:
+        stand_in.start_time = generator.time_buffer - stand_in.duration
+    # The stand-in's data are laid round t = 0, whatever the waveforms' own time.
+    priors["geocent_time"] = bilby.core.prior.DeltaFunction(0.0)
+    check_priors(priors, stand_in)
 
 
 def generate_dataset(
@@ -66,6 +71,8 @@ def generate_dataset(
         If the lens or one of its priors is missing, or `decimate_waveform` is used with phase heterodyning.
     DomainError
         If the table does not cover the priors.
+    EchoWrapWarning
+        If the priors allow an echo outside the data.
     TableNotFoundError
         If there is no such table or version.
     IncompatibleError
@@ -73,7 +80,7 @@ def generate_dataset(
 
     Warns
     -----
-    EchoLossWarning, EchoWrapWarning
+    EchoLossWarning
         As for `LensedWaveformGenerator.generate_hplus_hcross`.
 
     Examples

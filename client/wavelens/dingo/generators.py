@@ -10,7 +10,8 @@ from dingo.gw.waveform_generator import NewInterfaceWaveformGenerator, WaveformG
 
 from wavelens.dingo.bands import warn_of_loss
 from wavelens.dingo.settings import Source, find_table, unlensed
-from wavelens.lensing import support, transfer, warn_of_wrapping
+from wavelens.echoes import Echoes, Segment, support
+from wavelens.lensing import transfer
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Complexes
 from wavelens_grids.interface.errors import ParameterError
@@ -40,6 +41,9 @@ class LensedWaveformGenerator(WaveformGenerator):
     decimate_waveform : bool, default False
         For a multibanded domain. If true, the lensed waveform is always made on the base domain, and then
         averaged over each bin. That is exact but slower, and cannot be used with phase heterodyning.
+    time_buffer : float, optional
+        For how many seconds the data go on after the merger. An echo must arrive by then. By default, it
+        need only be shorter than the duration of the uniform domain, or of the base domain.
     **settings : any
         The other arguments of dingo's class. A `transform` is applied after the lens.
 
@@ -67,6 +71,9 @@ class LensedWaveformGenerator(WaveformGenerator):
     ('y', 'theta', 'gamma', 'kappa')
     """
 
+    # For the pickles of a release that had no such setting.
+    time_buffer: float | None = None
+
     def __init__(
         self,
         approximant: str,
@@ -77,6 +84,7 @@ class LensedWaveformGenerator(WaveformGenerator):
         lens_tables: Source = None,
         lens_table_version: str | None = None,
         decimate_waveform: bool = False,
+        time_buffer: float | None = None,
         **settings: Any,
     ) -> None:
         if not isinstance(domain, UniformFrequencyDomain | MultibandedFrequencyDomain):
@@ -84,7 +92,7 @@ class LensedWaveformGenerator(WaveformGenerator):
                 f"a lens needs a uniform or a multibanded frequency domain, not a {type(domain).__name__}"
             )
         self.table = find_table(lens, lens_tables, lens_table_version)
-        self.decimate_waveform = decimate_waveform
+        self.decimate_waveform, self.time_buffer = decimate_waveform, time_buffer
         self._applies_lens = True
         self._warned: set[Hashable] = set()
         super().__init__(domain=domain, f_ref=f_ref, **unlensed({"approximant": approximant, **settings}))
@@ -119,11 +127,11 @@ class LensedWaveformGenerator(WaveformGenerator):
             If `MLz` or a parameter of the table is missing.
         DomainError
             If the table does not cover the lens's parameters, or the signal's frequencies.
+        EchoWrapWarning
+            If an echo falls outside the data, as `time_buffer` describes.
 
         Warns
         -----
-        EchoWrapWarning
-            If an echo is later than the duration of the uniform domain, or of the base domain.
         EchoLossWarning
             If the bins of a multibanded domain average an echo away.
 
@@ -196,6 +204,14 @@ class LensedWaveformGenerator(WaveformGenerator):
         lensed = iter(self._lensed(strains, lens, plain.domain, self.full_domain))
         return {m: {name: next(lensed) for name in mode} for m, mode in modes.items()}
 
+    @property
+    def _segment(self) -> Segment:
+        domain: Any = self.domain
+        duration = 1 / float(getattr(domain, "base_domain", domain).delta_f)
+        # A merger at the start of the data stands for one whose place is unknown.
+        merger = 0.0 if self.time_buffer is None else duration - self.time_buffer
+        return Segment.around(duration, merger, merger)
+
     def _split(self, parameters: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
         """The binary's parameters, and the lens's."""
         if not isinstance(parameters, dict):
@@ -240,7 +256,7 @@ class LensedWaveformGenerator(WaveformGenerator):
             factor = np.zeros(len(f), complex)
             factor[span] = transfer(self.table, f[span], lens)
             grid = given.sample_frequencies.astype(float) if at_centres else f
-            warn_of_wrapping(self.table, grid, strains, lens, 1 / base.delta_f, self._warned)
+            Echoes(self.table, lens, grid, strains).require(self._segment)
             if banded:
                 warn_of_loss(target, factor, strains, lens, self._warned)
             # Data are averaged over each bin, and the factor may oscillate within one.
@@ -270,6 +286,8 @@ class LensedNewInterfaceWaveformGenerator(LensedWaveformGenerator, NewInterfaceW
         The version of the table.
     decimate_waveform : bool, default False
         As for `LensedWaveformGenerator`.
+    time_buffer : float, optional
+        As for `LensedWaveformGenerator`, in seconds.
     **settings : any
         The other arguments of dingo's class.
 

@@ -18,6 +18,8 @@ class _LensedContext(GWSamplerContext):
 
     def likelihood(self, *arguments: Any, **named: Any) -> LensedLikelihood:
         def build(wfg_kwargs: dict[str, Any], **others: Any) -> LensedLikelihood:
+            if (buffer := (self.event_metadata or {}).get("time_buffer")) is not None:
+                wfg_kwargs = {**wfg_kwargs, "time_buffer": buffer}
             return LensedLikelihood(with_lens(wfg_kwargs, self.lens), **others)
 
         method = substituted(GWSamplerContext.likelihood, StationaryGaussianGWLikelihood=build)

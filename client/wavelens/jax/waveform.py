@@ -1,15 +1,14 @@
 """A ripple waveform behind a lens."""
 
 import functools
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
-from wavelens.jax.functions import as_doubles, as_table, is_traced, transfer
-from wavelens.lensing import warn_of_wrapping
+from wavelens.jax.functions import as_doubles, as_table, transfer
+from wavelens.jax.segments import fitting
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.errors import InputError, ParameterError
 
@@ -44,12 +43,9 @@ class LensedWaveform:
         If JAX is set to 32-bit floats.
     TableNotFoundError
         If there is no table of that name.
-
-    Warns
-    -----
     EchoWrapWarning
-        In a call, if an echo is later than the segment is long. Under `jit`, `vmap` or `grad` there is no
-        such warning.
+        In a call, if an echo falls outside Jim's data. Outside Jim, if `f` is evenly spaced and an echo is
+        later than 1 over that spacing. Under `jit`, `vmap` or `grad` the strain is NaN instead.
 
     Examples
     --------
@@ -69,7 +65,6 @@ class LensedWaveform:
         table = as_table(table)
         self.base, self.table, self._transfer = base, table, transfer(table)
         self._own = ("MLz", *table.parameters)
-        self._warned: set[Hashable] = set()
         if isinstance(base, type) or not (callable(base) and hasattr(base, "parameter_names")):
             raise InputError(
                 f'{base!r} is not a waveform: give one like `ripplegw.waveform("IMRPhenomD", f_ref=20)`'
@@ -101,19 +96,6 @@ class LensedWaveform:
         f = as_doubles("f", axis)
         # A narrow table need not cover the zeros round a signal.
         silent = functools.reduce(jnp.logical_and, [strain == 0 for strain in strains.values()])
-        factor = self._transfer(jnp.where(silent, 0.0, f), **lens)
-        if not is_traced(factor):
-            self._warn(np.asarray(f), list(map(np.asarray, strains.values())), lens)
+        factor = self._transfer(signal := jnp.where(silent, 0.0, f), **lens)
+        factor *= fitting(self.table, f, jnp.abs(signal), lens, params)
         return {name: strain * factor for name, strain in strains.items()}
-
-    def _warn(self, f: np.ndarray, strains: list[np.ndarray], lens: Mapping[str, Any]) -> None:
-        steps = np.diff(f.ravel())
-        if (
-            f.ndim == 1
-            and len(f) > 2
-            and steps[0] > 0
-            and np.allclose(steps, steps[0])
-            and not any(map(np.ndim, lens.values()))
-        ):
-            numbers = {name: float(value) for name, value in lens.items()}
-            warn_of_wrapping(self.table, f, strains, numbers, 1 / steps[0], self._warned)

@@ -2,29 +2,27 @@
 
 import math
 import sys
-from collections.abc import Hashable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from wavelens.lensing import echo_in_band, lens_strains
-from wavelens.pycbc import relative
+from wavelens.callers import calling
+from wavelens.echoes import Echoes, Segment, echo_in_band
+from wavelens.lensing import lens_strains
+from wavelens.pycbc import inference, relative
 from wavelens.pycbc.arguments import Request, pycbc, require, split
 from wavelens.pycbc.leakage import within_band
-from wavelens.pycbc.sample_rate import MOST_SAMPLES, band_top, time_step
+from wavelens.pycbc.sample_rate import MOST_SAMPLES, band_of, time_step
 from wavelens_grids.interface.arrays import Array, Reals
 from wavelens_grids.interface.errors import DomainError, ParameterError
 
 # A time series grows to hold echoes down to the first amplitude, or if that is too long, the second.
 FAINTEST, _FAINT = 1e-4, 5e-3
 
-_warned: set[Hashable] = set()
-
 
 def last_echo(request: Request, floor: float = _FAINT) -> float:
-    top = band_top(request.rest)
-    lowest = float(request.rest.get("f_lower") or min(10, top / 200))
-    return echo_in_band(request.table, lowest, top, request.lens, floor)
+    return echo_in_band(request.table, *band_of(request.rest), request.lens, floor)
 
 
 def first_echo(request: Request, floor: float = _FAINT) -> float:
@@ -96,11 +94,9 @@ def frequency_domain(**given: Any) -> tuple[Any, ...]:
         If the table does not cover the lens's parameters, or the signal's frequencies.
     TableNotFoundError
         If there is no such table or version.
-
-    Warns
-    -----
     EchoWrapWarning
-        If an echo is more than 1/`delta_f` seconds late, and so wraps round the segment.
+        If an echo falls outside the data of the model or generator that makes the call. With neither, if an
+        echo is more than 1/`delta_f` seconds late.
 
     Examples
     --------
@@ -119,11 +115,18 @@ def frequency_domain(**given: Any) -> tuple[Any, ...]:
         require("templates")
     series, f = _unlensed_spectra(request)
     step, make = float(series[0].delta_f), pycbc("types").FrequencySeries
-    strains = lens_strains(table, f, [h.numpy() for h in series], lens, 1 / step, _warned)
+    strains, echoes = lens_strains(table, f, [h.numpy() for h in series], lens)
+    echoes.require(Segment(1 / step))
+    inference.check(echoes, request)
     lensed = [
         make(strain, delta_f=step, epoch=h.epoch, dtype=h.dtype)
         for strain, h in zip(strains, series, strict=True)
     ]
+    # `get_td_waveform_from_fd` ends its series `rwrap` seconds after t = 0, so that end must move.
+    kept = calling(lambda _: True, "rwrap", "get_td_waveform_from_fd")
+    if kept is not None and (last := echoes.span()[1]) > kept / 2:
+        shift = math.ceil(last / given["delta_t"]) * given["delta_t"]
+        lensed = [h.cyclic_time_shift(-shift) for h in lensed]
     return (*lensed, None)[:2]
 
 
@@ -174,7 +177,7 @@ def frequency_sequence(**given: Any) -> tuple[Any, ...]:
     table, lens, rest = request = split(given)
     waveform, make = pycbc("waveform"), pycbc("types").Array
 
-    def strains(f: Reals) -> list[Array]:
+    def strains(f: Reals) -> tuple[Sequence[Array], Echoes]:
         try:
             series = waveform.get_fd_waveform_sequence(**{**rest, "sample_points": make(f)})
         except RuntimeError as error:
@@ -184,10 +187,11 @@ def frequency_sequence(**given: Any) -> tuple[Any, ...]:
                 f"{rest['approximant']} exists only in the time domain, so it has no values at chosen "
                 "frequencies: use another base_approximant, or a model with no bins"
             ) from error
-        return list(lens_strains(table, f, [h.numpy() for h in series], lens, math.inf, _warned))
+        return lens_strains(table, f, [h.numpy() for h in series], lens)
 
-    found = strains(f := make(rest["sample_points"], float).numpy())
-    relative.watch(request, f, strains)
+    found, echoes = strains(f := make(rest["sample_points"], float).numpy())
+    inference.check(echoes, request)
+    relative.watch(request, f, lambda f: strains(f)[0])
     return tuple(map(make, found))
 
 
@@ -255,9 +259,10 @@ def time_domain(**given: Any) -> tuple[Any, ...]:
     size = 2 ** math.ceil(math.log2(1.5 * length))
     spectra = [np.fft.rfft(np.pad(h.numpy(), (lead, 0)), size) for h in series]
     f = within_band(request, np.fft.rfftfreq(size, step), series)
+    lensed, _ = lens_strains(table, f, spectra, lens)
+    inference.check(Echoes(table, lens, band := np.array(band_of(rest)), [band]), request)
     return tuple(
-        LensedSeries.of(np.fft.irfft(h, size)[:length], series[0], rest.get("taper"), lead)
-        for h in lens_strains(table, f, spectra, lens, math.inf, _warned)
+        LensedSeries.of(np.fft.irfft(h, size)[:length], series[0], rest.get("taper"), lead) for h in lensed
     )
 
 

@@ -14,13 +14,14 @@ from typing import Any
 
 import numpy as np
 
+from wavelens.echoes import CROSSING
 from wavelens.pycbc.approximant import FAINTEST, first_echo, last_echo
 from wavelens.pycbc.arguments import NAME, faults, pycbc, split
 from wavelens_grids.interface.arrays import Array
 
 _MODULE = "pycbc.inject.inject"
-# Seconds after its merger for which PyCBC takes a signal to last, and for it to cross the Earth's radius.
-_RINGDOWN, _CROSSING = 2.0, 0.021275
+# Seconds after its merger for which PyCBC takes a signal to last.
+_RINGDOWN = 2.0
 
 
 def _request(injections: Any, i: int) -> Any:
@@ -30,7 +31,7 @@ def _request(injections: Any, i: int) -> Any:
 def _ended(injections: Any, start: float) -> tuple[Array, Array]:
     """Which rows PyCBC would skip as too early, and which of those have an echo still to come."""
     table = injections.table
-    ended, echoing = table["tc"] + _RINGDOWN + _CROSSING < start, np.zeros(len(table), bool)
+    ended, echoing = table["tc"] + _RINGDOWN + CROSSING < start, np.zeros(len(table), bool)
     for i in np.flatnonzero(ended & (table["approximant"] == NAME)):
         echoing[i] = table["tc"][i] + _RINGDOWN + last_echo(_request(injections, i), FAINTEST) >= start
     return ended, echoing

@@ -3,17 +3,18 @@
 import dataclasses
 import warnings
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from wavelens.coarse import TOLERANCE, CoarseGridWarning, LinearBins, calling, is_due, is_wrong
-from wavelens.lensing import describe
+from wavelens.callers import calling
+from wavelens.coarse import TOLERANCE, CoarseGridWarning, LinearBins, is_due, is_wrong
+from wavelens.echoes import describe
 from wavelens.pycbc.arguments import NAME, Request, split
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
 
-Strains = Callable[[Reals], list[Array]]
+Strains = Callable[[Reals], Sequence[Array]]
 
 
 @dataclasses.dataclass

@@ -28,6 +28,12 @@ def band_top(arguments: dict[str, Any]) -> float:
     return (_signal_top(arguments) or 100 * lowest) if 0 < lowest < _GROUND else _GROUND_TOP
 
 
+def band_of(arguments: dict[str, Any]) -> tuple[float, float]:
+    """The lowest and the highest frequency that the caller may look at, in Hz."""
+    top = band_top(arguments)
+    return float(arguments.get("f_lower") or min(10, top / 200)), top
+
+
 def time_step(arguments: dict[str, Any]) -> float:
     """Seconds between samples: the caller's `delta_t`, unless there is none or `f_final` is beyond it."""
     wanted, step = band_top(arguments), float(arguments["delta_f"])

@@ -2,9 +2,11 @@
 
 import contextlib
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
@@ -12,6 +14,23 @@ from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.errors import DomainError, InputError
 from wavelens_grids.jax_backend.forward_mode import with_rule
+
+
+def call_host(function: Callable[..., Reals], shape: tuple[int, ...], *arrays: Array, method: str) -> Array:
+    """`jax.pure_callback`, for doubles. They travel as pairs of 32-bit words.
+
+    JAX would round them on any thread that is outside a `with jax.enable_x64()`, as its own threads are.
+    """
+
+    def in_words(*words: Any) -> Any:
+        result = function(*(np.ascontiguousarray(pairs).view(float)[..., 0] for pairs in words))
+        return np.ascontiguousarray(result[..., None]).view(np.uint32)
+
+    words = [jax.lax.bitcast_convert_type(jnp.asarray(array, float), np.uint32) for array in arrays]
+    result = jax.pure_callback(
+        in_words, jax.ShapeDtypeStruct((*shape, 2), np.uint32), *words, vmap_method=method
+    )
+    return jax.lax.bitcast_convert_type(result, np.float64)
 
 
 def _on_host(table: Amplifier, rows: int, w: Any, *given: Any) -> Reals:
@@ -31,11 +50,10 @@ def _on_host(table: Amplifier, rows: int, w: Any, *given: Any) -> Reals:
 
 
 def _call(table: Amplifier, rows: int, w: Array, *given: Array) -> list[tuple[Array, Array]]:
-    result = jax.ShapeDtypeStruct((rows, 2, len(w)), float)
     host = functools.partial(_on_host, table, rows)
-    values = jax.pure_callback(host, result, w, *given, vmap_method="sequential")
+    values = call_host(host, (rows, 2, len(w)), w, *given, method="sequential")
     # shard_map takes a callback's result to be the same on every device. These zeros tell it otherwise.
-    return [(re, im) for re, im in sum(map(jax.numpy.zeros_like, (w, *given)), values)]
+    return [(re, im) for re, im in sum(map(jnp.zeros_like, (w, *given)), values)]
 
 
 def evaluate(table: Amplifier, _: None, w: Array, *given: Array) -> tuple[Array, Array]:

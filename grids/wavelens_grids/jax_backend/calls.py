@@ -12,7 +12,7 @@ from jax import Array
 
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.units import W_PER_MASS_HZ
-from wavelens_grids.jax_backend import callback, fitted
+from wavelens_grids.jax_backend import bands, callback, fitted
 from wavelens_grids.jax_backend.packing import Sizes, pack
 from wavelens_grids.tables.fitted import FittedTable
 
@@ -50,12 +50,31 @@ def _batch(kind: Sizes | Amplifier, data: Any, x: Array, *columns: Any) -> Array
     return one(*columns).reshape(shape + x.shape)
 
 
-def evaluate(table: Amplifier, x: Any, mass: Any, point: Sequence[Any]) -> Array:
-    """F at w = x if there is no mass, or else the transfer function at f = x. NaN marks what lies outside."""
-    if not isinstance(table, FittedTable):
-        return _batch(table, None, x, mass, *point)
+def _packed(table: FittedTable) -> tuple[Sizes, Any]:
     if table not in _PACKED:
         packed, shape = pack(table)
         with jax.ensure_compile_time_eval():
             _PACKED[table] = shape, jax.tree.map(jnp.asarray, packed)
-    return _batch(*_PACKED[table], x, mass, *point)
+    return _PACKED[table]
+
+
+def evaluate(table: Amplifier, x: Any, mass: Any, point: Sequence[Any]) -> Array:
+    """F at w = x if there is no mass, or else the transfer function at f = x. NaN marks what lies outside."""
+    if not isinstance(table, FittedTable):
+        return _batch(table, None, x, mass, *point)
+    return _batch(*_packed(table), x, mass, *point)
+
+
+@functools.partial(jax.jit, static_argnums=0)
+def _latest(shape: Sizes, packed: Any, *point: Array) -> Array:
+    def cycles(*given: Array) -> Array:
+        return bands.reduce(shape, packed, jax.lax.optimization_barrier(jnp.stack(given)))[1].max()
+
+    return jnp.vectorize(cycles)(*point)
+
+
+def latest_delay(table: Amplifier, mass: Array, point: Sequence[Any]) -> Array:
+    """A quick bound on `last_echo`, in seconds: a fitted table's latest wave however faint, or else ∞."""
+    if not isinstance(table, FittedTable):
+        return jnp.where(mass > 0, np.inf, 0.0)
+    return W_PER_MASS_HZ * mass * _latest(*_packed(table), *point)

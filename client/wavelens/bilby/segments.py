@@ -1,0 +1,64 @@
+"""Where a merger lies in bilby's data, and so how much room there is for its echoes."""
+
+import functools
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from bilby.core.likelihood import Likelihood
+from bilby.gw.detector import Interferometer, InterferometerList
+
+from wavelens.callers import calling
+from wavelens.echoes import CROSSING, Echoes, Segment
+
+# The share of an unbounded prior on the time that is left out at each end.
+_TAIL = 1e-6
+
+
+class Unplaced(dict[str, Any]):
+    """Polarizations that were made away from any data. A detector checks their `echoes` when it gets them."""
+
+    echoes: Echoes | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+
+def segment_of(owner: Any, parameters: Mapping[str, Any]) -> Segment:
+    """`owner` is a likelihood, or else a detector, a list of them or a generator."""
+    data = getattr(owner, "interferometers", owner)
+    data = data[0] if isinstance(data, list) else data
+    data = getattr(data, "strain_data", data)
+    if getattr(owner, "time_marginalization", False):
+        name, prior = "geocent_time", owner.priors["geocent_time"]
+        earliest, latest = prior.minimum, prior.maximum
+        if math.isinf(latest - earliest):
+            earliest, latest = prior.rescale(_TAIL), prior.rescale(1 - _TAIL)
+    else:
+        if (name := f"{getattr(owner, 'time_reference', 'geocent')}_time") not in parameters:
+            at_detectors = (key for key in parameters if key[2:] == "_time")
+            name = "geocent_time" if "geocent_time" in parameters else next(at_detectors, "")
+        earliest = latest = parameters.get(name)
+    if latest is None or (start := data.start_time) is None:
+        return Segment(data.duration)
+    slack = CROSSING if name == "geocent_time" else 2 * CROSSING
+    return Segment.around(data.duration, earliest - start, latest - start, slack)
+
+
+def has_data(generator: Any, owner: Any) -> bool:
+    """Whether this is a detector, a list of them, or a likelihood with this generator and such a list."""
+    if isinstance(owner, Likelihood) and getattr(owner, "waveform_generator", None) is generator:
+        return isinstance(getattr(owner, "interferometers", None), list)
+    return isinstance(owner, Interferometer | InterferometerList)
+
+
+def placed(waveform: Any, echoes: Echoes | None, generator: Any, parameters: Mapping[str, Any]) -> Any:
+    """The waveform, if its echoes fit in the data of whatever asked for it, or else in the generator's."""
+    if echoes is None or waveform is None:
+        return waveform
+    owner = calling(functools.partial(has_data, generator)) or calling(bool, "ifo", "into_gwpy_timeseries")
+    echoes.require(segment_of(owner or generator, parameters))
+    if owner is None and type(waveform) is dict:
+        waveform = Unplaced(waveform)
+        waveform.echoes = echoes
+    return waveform
