@@ -1,7 +1,6 @@
 """Through bilby and PyCBC: the echo, the mismatch, and the fast likelihoods."""
 
 import logging
-import warnings
 
 import bilby
 import numpy as np
@@ -129,11 +128,11 @@ def bilbys_own(store):
                 for e in (0.5, 0.03)
             },
         }.items():
-            with warnings.catch_warnings(record=True, action="always") as caught:
-                off = abs(fast.log_likelihood_ratio(point) - wanted)
-            print(
-                f"MLz {mass:g}, bilby's {label}: ln L off by {off:.1e} at twice MLz{', warns' * bool(caught)}"
-            )
+            try:
+                outcome = f"ln L off by {abs(fast.log_likelihood_ratio(point) - wanted):.1e}"
+            except wavelens.CoarseGridWarning:
+                outcome = "refused"
+            print(f"MLz {mass:g}, bilby's {label}, at twice MLz: {outcome}")
 
 
 def run(store):

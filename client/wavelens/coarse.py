@@ -1,14 +1,17 @@
 """Whether another code's fast likelihood, which knows nothing of the lens, has enough frequencies."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from wavelens.echoes import describe
 from wavelens.lensing import transfer
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Complexes, Reals
+from wavelens_grids.interface.errors import WavelensError
 
 # The error in ln L above which a fast likelihood counts as wrong.
 TOLERANCE = 0.1
@@ -17,18 +20,26 @@ _LEAST_POWER = 200.0
 # Where in a bin to look: off its middle, which a ripple of a whole number of bins would hide in.
 _SHARE = 0.382
 _FIRST_CALLS = 32
+# The squared SNR that the best of all times finds in one detector's noise alone, at most.
+_FROM_NOISE = 25.0
 
 
-class CoarseGridWarning(UserWarning):
-    """A fast likelihood uses frequencies that are too far apart to follow the lens.
+class CoarseGridWarning(WavelensError, UserWarning):
+    """The error for a fast likelihood whose frequencies are too far apart to follow the lensed signal.
 
     Relative binning and multibanding compute a waveform at only a few frequencies, and can miss the
-    oscillations that a lens adds. The log-likelihood is then wrong. Use a likelihood on the full grid, or
-    one that docs/samplers.md recommends.
+    oscillations that a lens adds. The log-likelihood would be wrong, so this is raised, whatever the filters
+    on warnings. Use a likelihood on the full grid, or one that docs/samplers.md recommends.
 
-    wavelens's own relative binning gives this warning when it falls back to the full grid. Its result is then
-    right, but slow.
+    wavelens's own relative binning gives it as a mere warning, when it falls back to the full grid. Its
+    result is then right, but slow.
     """
+
+
+def least_relevant(found: float, detectors: int) -> float:
+    """A ln L ratio below this is no part of the posterior, if a fiducial signal finds this squared SNR."""
+    peak = (found - _FROM_NOISE * detectors) / 2
+    return peak / 2 - 15 if peak > 15 else -math.inf
 
 
 def is_due(calls: int) -> bool:
@@ -62,6 +73,8 @@ class LinearBins:
     reference: Complexes
     # The squared SNR in each bin, with no lens.
     power: Reals
+    # See `least_relevant`. With or without a lens, bins are poor for a binary that fits the data worse.
+    floor: float = -math.inf
 
     @classmethod
     def of(
@@ -69,7 +82,7 @@ class LinearBins:
         table: Amplifier,
         fiducial: Mapping[str, Any],
         edges: Reals,
-        detectors: Iterable[tuple[Reals, Complexes, Complexes, Reals]],
+        detectors: Sequence[tuple[Reals, Complexes, Complexes, Reals]],
     ) -> "LinearBins":
         """Each detector gives its frequencies, data, lensed fiducial strain and `matched_power`'s weights."""
         points = np.empty(2 * len(edges) - 1)
@@ -83,7 +96,13 @@ class LinearBins:
             found, norm = found + matched_power(data, strain, weights), norm + lensed.sum()
         # The data set the amplitude: the fiducial distance may be anything.
         scale = max(found, _LEAST_POWER) / norm if norm else 0.0
-        return cls(fiducial, points, transfer(table, points, fiducial), power * scale)
+        return cls(
+            fiducial,
+            points,
+            transfer(table, points, fiducial),
+            power * scale,
+            least_relevant(found, len(detectors)),
+        )
 
     def error(self, table: Amplifier, lens: Mapping[str, Any]) -> float:
         """About the most that this lens adds to the error in ln L."""
@@ -93,3 +112,11 @@ class LinearBins:
         ratio = actual[::2] / self.reference[::2]
         linear = (ratio[:-1] + _SHARE * np.diff(ratio)) * self.reference[1::2]
         return float((self.power * np.abs(actual[1::2])) @ np.abs(linear - actual[1::2]))
+
+    def require(self, table: Amplifier, lens: Mapping[str, Any], advice: str, context: str = "") -> None:
+        """Raise if this lens is too much for the bins."""
+        if self.error(table, lens) > TOLERANCE:
+            raise CoarseGridWarning(
+                f"{context}at {describe(lens)}, the bins are too wide for the lens, so ln L would be wrong. "
+                f"{advice}"
+            )

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from wavelens.coarse import LinearBins
 from wavelens.echoes import Echoes, Segment
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Reals
@@ -14,12 +15,12 @@ from wavelens_grids.interface.errors import DomainError, ParameterError
 _DRAWS, _MOST_DRAWS = 300, 6000
 # Of the search that starts from the best draws.
 _MEMBERS, _GENERATIONS = 10, 30
-ALLOWED = "the priors go too far: "
+_CONTEXT = "the priors go too far: "
 
 Sample = dict[str, Any]
 
 
-def lens_in(table: Amplifier, sample: Mapping[str, Any]) -> Sample:
+def _lens_in(table: Amplifier, sample: Mapping[str, Any]) -> Sample:
     lens = {name: sample[name] for name in ("MLz", *table.parameters) if name in sample}
     # The end of a prior on whole numbers can be a hair above its last value.
     return lens | {name: round(lens[name]) for name in table.whole if name in lens}
@@ -83,7 +84,7 @@ class Search:
         """Raise if a sample has an echo outside its segment. `band` is a lowest and a highest frequency."""
 
         def echoes(sample: Sample) -> Echoes:
-            return Echoes(table, lens_in(table, sample), band, [band])
+            return Echoes(table, _lens_in(table, sample), band, [band])
 
         worst = self.lowest(lambda sample: -echoes(sample).excess(segment(sample)))
         try:
@@ -91,4 +92,9 @@ class Search:
         except DomainError:
             # The table covers none of the priors, as the first waveform will say.
             return
-        found.require(segment(worst), ALLOWED)
+        found.require(segment(worst), _CONTEXT)
+
+    def require_bins(self, table: Amplifier, bins: LinearBins, advice: str) -> None:
+        """Raise if a sample's lens is too much for these bins."""
+        worst = self.lowest(lambda sample: -bins.error(table, _lens_in(table, sample)))
+        bins.require(table, _lens_in(table, worst), advice, _CONTEXT)

@@ -160,21 +160,20 @@ def changes(data):
 
 
 def verdict(pairs, refusals=(), tolerance=0.1):
-    """ "right", "warns" or "refused", or else what was silently wrong. `pairs` yields (found, true) ln L.
+    """ "right", "too coarse" or "refused", or else what was wrong. `pairs` yields (found, true) ln L.
 
     The tolerance grows a little for a point that is far below the best one.
     """
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        best = -np.inf
-        try:
+    best = -np.inf
+    try:
+        with warnings.catch_warnings(action="ignore"):
             for found, true in pairs:
-                if any(issubclass(w.category, wavelens.CoarseGridWarning) for w in caught):
-                    return "warns"
                 best = max(best, true)
                 if not abs(found - true) <= tolerance + 1e-3 * (best - true):
                     return f"silently {found:.3f} for {true:.3f}"
-        except (wavelens.WavelensError, *refusals):
-            return "refused"
+    except wavelens.CoarseGridWarning:
+        return "too coarse"
+    except (wavelens.WavelensError, *refusals):
+        return "refused"
     assert best > SNR**2 / 4
     return "right"

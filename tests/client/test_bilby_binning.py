@@ -218,15 +218,28 @@ def test_threads_share_it(waveforms, network):
         )
 
 
-def test_bilbys_own_binning_warns_once(waveforms, network):
+def test_bilbys_own_binning_refuses_every_lens_that_it_cannot_follow(waveforms, network):
     binned = RelativeBinningGravitationalWaveTransient(network, waveforms, fiducial_parameters=TRUTH)
-    with pytest.warns(lensing.CoarseGridWarning, match="RelativeBinningLikelihood"):
-        binned.log_likelihood_ratio({**TRUTH, "MLz": 2000.0})
-    assert np.isfinite(binned.log_likelihood_ratio({**TRUTH, "MLz": 3000.0}))
+    for mass in (2000.0, 2000.0, 3000.0):
+        with pytest.raises(lensing.CoarseGridWarning, match="RelativeBinningLikelihood"):
+            binned.log_likelihood_ratio({**TRUTH, "MLz": mass})
+
+
+def test_a_sampler_starts_with_bilbys_own_binning_only_if_the_lens_is_fixed(waveforms, network, tmp_path):
+    def start(**lens):
+        binned = RelativeBinningGravitationalWaveTransient(network, waveforms, TRUTH, epsilon=0.05)
+        priors = bilby.prior.PriorDict({**TRUTH, "psi": bilby.prior.Uniform(0, 3), **lens})
+        bilby.core.sampler.get_sampler_class("dynesty")(binned, priors, str(tmp_path), soft_init=True)
+        return binned
+
+    # The bins are poor for a binary that is nothing like the data, but it is no part of the posterior.
+    assert start().log_likelihood_ratio({**TRUTH, "mass_1": 12.0, "mass_2": 8.0}) < 0
+    with pytest.raises(lensing.CoarseGridWarning, match="the priors go too far"):
+        start(MLz=bilby.prior.Uniform(500, 2000))
 
 
 @pytest.mark.parametrize("kind", [RelativeBinningGravitationalWaveTransient, MBGravitationalWaveTransient])
-def test_bilbys_own_classes_warn_when_they_miss_higher_modes(kind):
+def test_bilbys_own_classes_raise_when_they_miss_higher_modes(kind):
     def waveforms():
         return generator(lensing.binary_black_hole_point, 1024, 32, waveform_approximant="IMRPhenomXHM")
 
@@ -236,7 +249,7 @@ def test_bilbys_own_classes_warn_when_they_miss_higher_modes(kind):
         if kind is MBGravitationalWaveTransient
         else {"fiducial_parameters": truth}
     )
-    with pytest.warns(lensing.CoarseGridWarning, match=f"{kind.__name__} differs by"):
+    with pytest.raises(lensing.CoarseGridWarning, match=f"{kind.__name__} differs by"):
         kind(detectors(waveforms(), truth), waveforms(), **options).log_likelihood_ratio(
             {**truth, "phase": 1.4}
         )

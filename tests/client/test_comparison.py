@@ -26,10 +26,10 @@ def marked(code, each):
 @pytest.mark.parametrize(("code", "case"), [*marked(with_bilby, 8), *marked(with_pycbc, 4)])
 def test_a_case(code, case, store, caplog):
     caplog.set_level(logging.ERROR)
-    allowed = ("right", "warns", "refused") if case.likelihood in MAY_GIVE_UP else ("right",)
+    allowed = ("right", "too coarse", "refused") if case.likelihood in MAY_GIVE_UP else ("right",)
     if case.likelihood.startswith("multiband") and case.family in ("higher modes", "time domain"):
         # Its bands are for the dominant harmonic, unless `highest_mode` is set.
-        allowed = ("right", "warns")
+        allowed = ("right", "too coarse")
     assert code.verdict(case, store) in allowed
 
 

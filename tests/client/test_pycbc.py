@@ -156,7 +156,7 @@ def test_a_time_domain_base_is_sampled_for_its_band(scale, mass, segment, band, 
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning:pycbc")
-def test_the_relative_model_warns_once_when_the_lens_is_too_far_from_its_fiducial(lens):
+def test_the_relative_model_refuses_a_lens_that_is_too_far_from_its_fiducial(lens):
     del lens["MLz"]
     fixed = {
         **BINARY,
@@ -183,9 +183,9 @@ def test_the_relative_model_warns_once_when_the_lens_is_too_far_from_its_fiducia
         return binned.loglr
 
     assert at(5000.0001) == pytest.approx(at(5000), abs=0.01)
-    with pytest.warns(wavelens.CoarseGridWarning, match="MLz = 5050.* Relative model"):
-        at(5050)
-    assert np.isfinite(at(6000))
+    for mass in (5050, 6000):
+        with pytest.raises(wavelens.CoarseGridWarning, match=f"MLz = {mass}.* Relative model"):
+            at(mass)
 
 
 def test_spellings_of_the_mass_and_no_lens(lens):

@@ -85,3 +85,9 @@ def test_a_samplers_first_call_checks_its_priors_and_draws_no_numbers():
     assert (np.random.get_state()[1] == before).all()  # noqa: NPY002
     with pytest.raises(wavelens.EchoWrapWarning, match="the priors go too far"):
         first_call(2.1)
+
+
+def test_a_samplers_first_call_checks_its_priors_against_the_bins():
+    made = model(models.Relative, 1.0, fiducial_params={"mlz": 100.0, "tc": START + 6})
+    with pytest.raises(wavelens.CoarseGridWarning, match="the priors go too far"):
+        models.CallModel(made, "loglr", False)([100.0, START + 6])

@@ -17,7 +17,7 @@ from wavelens.bilby.generator_state import lock_of, private_copy, state_of
 from wavelens.bilby.lensing import lensing_of, model_lensing
 from wavelens.bilby.runs import ignored
 from wavelens.bilby.segments import segment_of
-from wavelens.coarse import CoarseGridWarning
+from wavelens.coarse import CoarseGridWarning, least_relevant
 from wavelens.echoes import Echoes, support
 from wavelens.lensing import lens_strains, transfer
 from wavelens_grids.interface.arrays import Complexes, Reals
@@ -25,8 +25,6 @@ from wavelens_grids.interface.errors import ParameterError
 
 # Named in the pickles of a release that had no `Bins`.
 _Summary = types.SimpleNamespace
-# The squared SNR that the best of all times finds in one detector's noise alone, at most.
-_FROM_NOISE = 25.0
 
 
 def _unlensed_model(generator: Any) -> Any:
@@ -205,9 +203,7 @@ class RelativeBinningLikelihood(RelativeBinningGravitationalWaveTransient):
             name: strain * np.exp(-2j * np.pi * self._fiducial.arrivals[name] * f)
             for name, strain in self._fiducial.strains.items()
         }
-        # A point with a lower ln L than this is no part of the posterior, so its error does no harm.
-        peak = (self._fiducial.found - _FROM_NOISE * len(self.interferometers)) / 2
-        self._floor = peak / 2 - 15 if peak > 15 else -math.inf
+        self._floor = least_relevant(self._fiducial.found, len(self.interferometers))
 
     def _at(self, edges: Reals, parameters: dict[str, Any]) -> Polarizations | None:
         """The unlensed polarizations at these frequencies."""

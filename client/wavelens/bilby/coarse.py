@@ -1,6 +1,6 @@
-"""Warnings for bilby's own fast likelihoods, which choose their frequencies without knowing of the lens."""
+"""Checks of bilby's own fast likelihoods, which choose their frequencies without knowing of the lens."""
 
-import warnings
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,12 +9,15 @@ from bilby.gw.likelihood import MBGravitationalWaveTransient, RelativeBinningGra
 
 from wavelens.bilby.generator_state import GeneratorState, private_copy
 from wavelens.callers import calling
-from wavelens.coarse import TOLERANCE, LinearBins, is_due, is_wrong
 from wavelens.coarse import CoarseGridWarning as CoarseGridWarning
+from wavelens.coarse import LinearBins, is_due, is_wrong
 from wavelens.echoes import describe
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
 
+ADVICE = "Use wavelens.bilby.RelativeBinningLikelihood, which takes the same arguments as bilby's class"
+# Seconds by which an image may come early, within the margins of multibanding's windows.
+_EARLY = 0.1
 _FAST = (MBGravitationalWaveTransient, RelativeBinningGravitationalWaveTransient)
 
 
@@ -33,18 +36,13 @@ def _detectors(likelihood: Any) -> Iterator[tuple[Reals, Complexes, Complexes, R
         yield ifo.frequency_array, ifo.frequency_domain_strain, fiducial, noise_weights(ifo)
 
 
-def _binning(table: Amplifier, f: Reals, lens: Any, state: GeneratorState) -> str:
+def _bins(table: Amplifier, f: Reals, state: GeneratorState) -> LinearBins | None:
     if state.bins is None or not np.array_equal(state.bins.points[::2], f):
         likelihood = calling(lambda owner: isinstance(owner, RelativeBinningGravitationalWaveTransient))
         if likelihood is None or state.fiducial is None:
-            return ""
-        state.bins = LinearBins.of(table, state.fiducial, f, _detectors(likelihood))
-    if state.bins.error(table, lens) <= TOLERANCE:
-        return ""
-    return (
-        "the bins of bilby's relative binning are too wide for the lens, so ln L is wrong. "
-        "Use wavelens.bilby.RelativeBinningLikelihood, which takes the same arguments"
-    )
+            return None
+        state.bins = LinearBins.of(table, state.fiducial, f, list(_detectors(likelihood)))
+    return state.bins
 
 
 def _on_full_grid(generator: Any, parameters: dict[str, Any], band: Array) -> dict[str, Complexes] | None:
@@ -60,16 +58,16 @@ def _on_full_grid(generator: Any, parameters: dict[str, Any], band: Array) -> di
     return full
 
 
-def _compared(waveform: Any, generator: Any) -> str:
+def _compare(waveform: Any, generator: Any, state: GeneratorState) -> None:
     """Against the full grid, which also shows what the bins or the bands miss of the unlensed waveform."""
     likelihood = calling(lambda owner: isinstance(owner, _FAST) and owner.waveform_generator is generator)
     if likelihood is None or not (parameters := generator._cache["parameters"]):
-        return ""
+        return
     network, parameters = likelihood.interferometers, dict(parameters)
     if (
         full := _on_full_grid(generator, parameters, np.any([ifo.frequency_mask for ifo in network], 0))
     ) is None:
-        return ""
+        return
     parameters.update(likelihood.get_sky_frame_parameters(parameters))
     fast, true = np.zeros((2, 2), complex)
     for ifo in network:
@@ -82,12 +80,19 @@ def _compared(waveform: Any, generator: Any) -> str:
         fast[0] = true[0] = true[1]
     part = np.abs if likelihood.phase_marginalization else np.real
     found, wanted = (part(d_inner_h) - h_inner_h.real / 2 for d_inner_h, h_inner_h in (fast, true))
-    if not is_wrong(found - wanted, wanted):
-        return ""
-    return (
-        f"ln L from {type(likelihood).__name__} differs by {abs(found - wanted):.2g} from the full grid's. "
-        "Give it more frequencies, or use wavelens.bilby.RelativeBinningLikelihood, which chooses its own"
+    at_best_distance = max(
+        part(d_inner_h) ** 2 / (2 * h_inner_h.real or 1) for d_inner_h, h_inner_h in (fast, true)
     )
+    if is_wrong(found - wanted, wanted) and at_best_distance >= (
+        state.bins.floor if state.bins else -math.inf
+    ):
+        # A program may catch this and go on.
+        state.calls = 0
+        raise CoarseGridWarning(
+            f"at {describe(state.lens or {})}, ln L from {type(likelihood).__name__} differs by "
+            f"{abs(found - wanted):.2g} from the full grid's. Give it more frequencies, or use "
+            "wavelens.bilby.RelativeBinningLikelihood, which chooses its own"
+        )
 
 
 def watch(
@@ -98,15 +103,20 @@ def watch(
     generator: Any,
     state: GeneratorState,
 ) -> None:
-    """Warn, once for each generator, if its last lensed waveform is too much for these frequencies."""
+    """Raise if the generator's last lensed waveform is too much for these frequencies."""
     lens = state.lens or {}
     if arguments.get("fiducial") == 1:
         state.fiducial, state.bins, state.calls = lens, None, 0
         return
-    if state.exact or CoarseGridWarning in state.warned:
+    if state.exact:
         return
-    problem = _binning(table, f, lens, state) if "frequency_bin_edges" in arguments else ""
     state.calls += 1
-    if problem := problem or (_compared(waveform, generator) if is_due(state.calls) else ""):
-        state.warned.add(CoarseGridWarning)
-        warnings.warn(f"at {describe(lens)}, {problem}", CoarseGridWarning, stacklevel=5)
+    due = is_due(state.calls)
+    if "frequency_bin_edges" in arguments:
+        if bins := _bins(table, f, state):
+            bins.require(table, lens, ADVICE)
+    elif table.has_early_echoes and state.echoes:
+        # The upper bands hold only the last part of the data.
+        due = due or state.echoes.span()[0] > _EARLY
+    if due:
+        _compare(waveform, generator, state)

@@ -29,7 +29,6 @@ class GeneratorState:
     latest: tuple[str, str, str] | None = None
     # The last request for a table, and the table. It saves time in each call, and is not pickled.
     answer: tuple[Any, Amplifier] | None = None
-    warned: set[Any] = field(default_factory=set)
     # Those of the last waveform. They are not pickled.
     echoes: Echoes | None = None
     # The lens of the last waveform, and that of the fiducial one of bilby's relative binning.

@@ -56,7 +56,7 @@ TableNotFoundError
 EchoWrapWarning
     If an echo falls outside the data.
 CoarseGridWarning
-    If one of bilby's own fast likelihoods asks for too few frequencies.
+    If one of bilby's own fast likelihoods asks for too few frequencies to be right.
 
 Examples
 --------

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from bilby.gw import WaveformGenerator
 
-from wavelens.bilby import forms
+from wavelens.bilby import coarse, forms
 from wavelens.bilby.generator_state import state_of
 from wavelens.bilby.lensing import class_lensing, lensing_of
 from wavelens.bilby.prior_bounds import PriorBounds
@@ -112,7 +112,7 @@ def _check_echoes(table: Amplifier, bounds: PriorBounds, generator: Any, owner: 
 
 
 def check_run(priors: Mapping[str, Any], likelihood: Any) -> None:
-    """Stop a sampler whose priors allow a point that the likelihood would refuse for its echoes."""
+    """Stop a sampler whose priors allow a point that the likelihood would refuse, for echoes or bins."""
     generator = likelihood.waveform_generator
     if lensing := lensing_of(generator):
         table = lensing.table_of(generator)
@@ -124,7 +124,9 @@ def check_run(priors: Mapping[str, Any], likelihood: Any) -> None:
     owner = likelihood if has_data(generator, likelihood) else generator
     # A likelihood may set parameters itself, and a prior need not have a `rescale`. Each call still checks.
     with contextlib.suppress(ParameterError, KeyError, NotImplementedError):
-        _check_echoes(table, _bounds(priors, generator), generator, owner)
+        _check_echoes(table, bounds := _bounds(priors, generator), generator, owner)
+        if (bins := state_of(generator).bins) and "frequency_bin_edges" in generator.waveform_arguments:
+            bounds.require_bins(table, bins, coarse.ADVICE)
 
 
 def check_priors(priors: Mapping[str, Any], waveform_generator: Any) -> Amplifier:

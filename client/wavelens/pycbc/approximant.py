@@ -155,9 +155,8 @@ def frequency_sequence(**given: Any) -> tuple[Any, ...]:
         If the table does not cover the lens's parameters, or the frequencies.
     TableNotFoundError
         If there is no such table or version.
-
-    Warns
-    -----
+    EchoWrapWarning
+        If an echo falls outside the data of the model that makes the call.
     CoarseGridWarning
         If one of PyCBC's `relative` models makes the call, and its bins are too wide for the lensed signal.
 

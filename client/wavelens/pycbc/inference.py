@@ -48,9 +48,11 @@ def _in_model(model: Any, arguments: Mapping[str, Any]) -> Segment:
     return Segment(*map(min, zip(*each, strict=True)))
 
 
-def _search(model: Any) -> Search:
-    """Of a model's priors. Its samples hold the waveform's arguments, with the lens under our own names."""
+def search_of(model: Any) -> Search | None:
+    """Of a model's priors, if a sampler is calling it. Its samples hold the waveform's arguments."""
     prior, names = model.prior_distribution, model.variable_params
+    if not (hasattr(prior, "rvs") and calling(_is_sampler)):
+        return None
     # PyCBC draws from NumPy's global generator, and a seeded run must not change.
     state = np.random.get_state()  # noqa: NPY002
     draws = prior.rvs(size=_DRAWS)
@@ -75,8 +77,8 @@ def check(echoes: Echoes, request: Request) -> None:
     """Raise if they do not fit. In a sampler's first call, do so for everything that its priors allow."""
     if (model := calling(_is_model)) is not None:
         echoes.require(_in_model(model, (model._current_params or {}) | request.rest))
-        if model not in _searched and hasattr(model.prior_distribution, "rvs") and calling(_is_sampler):
-            _search(model).require_echoes(request.table, echoes.band(), lambda at: _in_model(model, at))
+        if model not in _searched and (search := search_of(model)):
+            search.require_echoes(request.table, echoes.band(), lambda at: _in_model(model, at))
             _searched.add(model)
     elif (generator := calling(_is_generator)) is not None and (now := generator.current_params).get(
         "delta_f"

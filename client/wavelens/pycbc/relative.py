@@ -1,7 +1,6 @@
-"""A warning for PyCBC's `Relative` models, whose bins are chosen without knowing of the lens."""
+"""Checks of PyCBC's `Relative` models, whose bins are chosen without knowing of the lens."""
 
 import dataclasses
-import warnings
 import weakref
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -9,12 +8,15 @@ from typing import Any
 import numpy as np
 
 from wavelens.callers import calling
-from wavelens.coarse import TOLERANCE, CoarseGridWarning, LinearBins, is_due, is_wrong
+from wavelens.coarse import CoarseGridWarning, LinearBins, is_due, is_wrong
 from wavelens.echoes import describe
 from wavelens.pycbc.arguments import NAME, Request, split
+from wavelens.pycbc.inference import search_of
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
 
 Strains = Callable[[Reals], Sequence[Array]]
+
+_ADVICE = "use one with no bins, such as marginalized_phase, or lower epsilon"
 
 
 @dataclasses.dataclass
@@ -22,7 +24,7 @@ class _Watched:
     # By their first edge, last edge and number.
     bins: dict[Any, LinearBins] = dataclasses.field(default_factory=dict)
     calls: int = 0
-    warned: bool = False
+    searched: bool = False
 
 
 _models: weakref.WeakKeyDictionary[Any, _Watched] = weakref.WeakKeyDictionary()
@@ -40,14 +42,14 @@ def _detectors(model: Any) -> Iterator[tuple[Reals, Complexes, Complexes, Reals]
         yield model.f[name], data.numpy(), model.h00[name], weights
 
 
-def _compared(model: Any, arguments: dict[str, Any], strains: Strains) -> tuple[float, float]:
-    """The bins' error in ln L, and ln L, at the time and the phase that suit each detector best."""
+def _compared(model: Any, arguments: dict[str, Any], strains: Strains) -> tuple[float, float, float]:
+    """The bins' error in ln L, ln L, and ln L at the best distance, at each detector's best time and phase."""
     # A parameter that the model sums over is an array, or is missing.
     sky = [
         value if np.isscalar(value := arguments.get(name)) else model.fid_params[name]
         for name in ("ra", "dec", "polarization", "tc")
     ]
-    error = true = 0.0
+    error = true = highest = 0.0
     for name, detector in zip(model.data, _detectors(model), strict=True):
         edges = model.edges[name] - (first := model.edges[name][0])
         band = slice(first, first + edges[-1] + 1)
@@ -68,28 +70,30 @@ def _compared(model: Any, arguments: dict[str, Any], strains: Strains) -> tuple[
         exact = abs(overlaps @ ratio) - power @ np.abs(ratio) ** 2 / 2
         linear, squared = (np.interp(places, edges, x[edges]) for x in (ratio, np.abs(ratio) ** 2))
         error, true = error + abs(abs(overlaps @ linear) - power @ squared / 2 - exact), true + exact
-    return error, true
+        highest += max(abs(overlaps @ x) ** 2 / (2 * power @ np.abs(x) ** 2 or 1) for x in (ratio, linear))
+    return error, true, highest
 
 
 def watch(request: Request, f: Reals, strains: Strains) -> None:
-    """Warn, once for each model, if these bin edges are too few. `strains` gives the lensed ones anywhere."""
-    if (model := calling(_is_relative)) is None or (watched := _models.setdefault(model, _Watched())).warned:
+    """Raise if these bin edges are too few. `strains` gives the lensed ones anywhere."""
+    if (model := calling(_is_relative)) is None:
         return
+    watched, table = _models.setdefault(model, _Watched()), request.table
     if (key := (f[0], f[-1], len(f))) not in watched.bins:
         fiducial = split(model.fid_params).lens if model.fid_params["approximant"] == NAME else {"MLz": 0.0}
-        watched.bins[key] = LinearBins.of(request.table, fiducial, f, _detectors(model))
+        watched.bins[key] = LinearBins.of(table, fiducial, f, list(_detectors(model)))
+    bins, advice = watched.bins[key], f"In place of this {type(model).__name__} model, {_ADVICE}"
+    bins.require(table, request.lens, advice)
+    if not watched.searched and (search := search_of(model)):
+        search.require_bins(table, bins, advice)
+        watched.searched = True
     watched.calls += 1
-    if watched.bins[key].error(request.table, request.lens) > TOLERANCE:
-        what = "lens"
-    elif is_due(watched.calls) and is_wrong(*_compared(model, request.rest, strains)):
-        what = "lensed waveform"
-    else:
-        return
-    watched.warned = True
-    warnings.warn(
-        f"at {describe(request.lens)}, the bins of PyCBC's {type(model).__name__} model are too wide for the "
-        f"{what}, so ln L is wrong. Use a model with no bins, such as marginalized_phase, or lower epsilon "
-        "until this warning stops",
-        CoarseGridWarning,
-        stacklevel=4,
-    )
+    if is_due(watched.calls):
+        error, true, highest = _compared(model, request.rest, strains)
+        if is_wrong(error, true) and highest >= bins.floor:
+            # A program may catch this and go on.
+            watched.calls = 0
+            raise CoarseGridWarning(
+                f"at {describe(request.lens)}, the bins are too wide for the lensed waveform, so ln L would "
+                f"be wrong by {error:.2g}. {advice}"
+            )
