@@ -2,8 +2,11 @@
 
 import copy
 import json
+import multiprocessing
+import os
 import pickle
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -199,3 +202,32 @@ def test_threads_share_a_generator(whole, tables):
         points = [{"height": 1.0, "MLz": mass, "y": 1.0} for mass in masses]
         found = [strain["plus"] for strain in pool.map(waveforms.frequency_domain_strain, points)]
     np.testing.assert_allclose(found, tables["point"].transfer(np.arange(33), masses, y=1), atol=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
+@pytest.mark.parametrize("by_class", [False, True])
+def test_a_child_that_is_forked_during_a_threads_call_gets_the_right_waveform(by_class):
+    inside, leave, parent = threading.Event(), threading.Event(), os.getpid()
+
+    def source(frequency_array, height):
+        if height == 2 and os.getpid() == parent:
+            inside.set()
+            leave.wait(60)
+        return {"plus": height * np.ones(len(frequency_array), complex)}
+
+    kind = lensing.lensed_generator(WaveformGenerator, "point") if by_class else WaveformGenerator
+    waveforms = kind(4, 256, 0, source if by_class else lensing.lensed(source, "point"))
+    once = waveforms.frequency_domain_strain({"height": 1, **LENS})["plus"]
+
+    def twice():
+        np.testing.assert_allclose(waveforms.frequency_domain_strain({"height": 2, **LENS})["plus"], 2 * once)
+
+    with ThreadPoolExecutor(1) as pool:
+        call = pool.submit(twice)
+        assert inside.wait(60)
+        (child := multiprocessing.get_context("fork").Process(target=twice)).start()
+        leave.set()
+        child.join(20)
+        child.kill()
+    call.result()
+    assert child.exitcode == 0

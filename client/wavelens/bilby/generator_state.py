@@ -4,6 +4,7 @@ import contextvars
 import copy
 import os
 import threading
+import weakref
 from collections.abc import Iterator, MutableMapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -17,6 +18,9 @@ from wavelens_grids.interface.amplifier import Amplifier
 CALLER: contextvars.ContextVar[Any] = contextvars.ContextVar("generator", default=None)
 # mypy's dict comes after MutableMapping, so it cannot order the two as Python does.
 _DICT: Any = dict
+# By id, the generators whose locks have been asked for.
+_USED: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
+_NOT_PICKLED = ("answer", "echoes", "lock")
 
 
 @dataclass
@@ -41,11 +45,13 @@ class GeneratorState:
     exact: bool = False
     # Whether, for now, that likelihood wants the waveform without the lens.
     unlensed: bool = False
+    # While a lensed class calls its unlensed one: the waveform arguments to put back.
+    hidden: Any = None
     # bilby's cache, and the fields above, describe one call at a time.
     lock: Any = field(default_factory=threading.RLock, compare=False, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("answer", "echoes", "lock")}
+        return {name: value for name, value in vars(self).items() if name not in _NOT_PICKLED}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(vars(GeneratorState()), **state)
@@ -120,9 +126,28 @@ class Arguments(MutableMapping[str, Any], _DICT):
 
 def lock_of(generator: Any) -> Any:
     """To be held by whatever calls the generator, or swaps its waveform arguments."""
+    if id(generator) not in _USED:
+        _USED[id(generator)] = generator
     return (
         vars(generator).get("_wavelens") or vars(generator).setdefault("_wavelens", GeneratorState())
     ).lock
+
+
+def _undo_calls() -> None:
+    """A forked child lacks the other threads, so their calls would stay half done, and hold their locks."""
+    for generator in list(_USED.values()):
+        if (state := vars(generator).get("_wavelens")) is None:
+            continue
+        if state.lock.acquire(blocking=False):
+            state.lock.release()
+            continue
+        # bilby notes the parameters before it has their waveform.
+        generator._cache["parameters"], state.lock = None, threading.RLock()
+        if state.hidden is not None:
+            generator.waveform_arguments, state.hidden = state.hidden, None
+
+
+os.register_at_fork(after_in_child=_undo_calls)
 
 
 def state_of(generator: Any) -> GeneratorState:

@@ -28,7 +28,6 @@ class _Lensed:
 
     _wavelens_lensing: Lensing
     waveform_arguments: Any
-    _unlensed = False
 
     def __init__(self, *values: Any, **options: Any) -> None:
         super().__init__(*values, **options)
@@ -53,7 +52,7 @@ class _Lensed:
 
     def _strain(self: Any, plain: Callable[[Any], Any], parameters: Any, *, in_time: bool) -> Any:
         # A class may make one domain from the other, and must not be lensed twice.
-        if self._unlensed:
+        if self._wavelens.hidden is not None:
             return plain(parameters)
         point = self.__dict__.get("_given") or self.parameters if parameters is None else parameters
         state = state_of(self)
@@ -62,11 +61,11 @@ class _Lensed:
         lens = self._wavelens_lensing.take({**self.parameter_conversion(dict(point))[0], **arguments})
         for name in lens:
             arguments.pop(name, None)
-        self.waveform_arguments, self._unlensed, state.echoes = arguments, True, None
+        state.hidden, state.echoes, self.waveform_arguments = shown, None, arguments
         try:
             waveform = plain(parameters)
         finally:
-            self.waveform_arguments, self._unlensed = shown, False
+            self.waveform_arguments, state.hidden = shown, None
         if in_time:
             arguments = {key: value for key, value in arguments.items() if key not in forms.KEYS}
         where = self.frequency_array, arguments, self, state
