@@ -99,3 +99,20 @@ except wavelens.NewerFormatError:
 """
     output = succeed(sys.executable, "-c", script, env={"PYTHONPATH": f"{tmp_path}/client:{tmp_path}/grids"})
     assert error(list(map(complex, output.split())), case.values).max() < 1e-7
+
+
+@pytest.mark.parametrize("by_class", [False, True])
+def test_the_options_parameters_need_no_conversion_function(by_class):
+    """bilby_pipe injects with bilby's own."""
+    kind, model = bilby.gw.WaveformGenerator, bilby.gw.source.lal_binary_black_hole
+    kind, model = (
+        (lensing.lensed_generator(kind, "embedded"), model)
+        if by_class
+        else (kind, lensing.lensed(model, "embedded"))
+    )
+    waveforms = kind(4, 512, frequency_domain_source_model=model)
+    offset = {"MLz": 800.0, "kappa_gamma": 0.3, "c": 2.0, "theta_c": 0.0}
+    source = {"MLz": 800.0, "kappa": 0.3, "gamma": 0.3, "y": 0.8, "theta": np.pi}
+    found, wanted = (waveforms.frequency_domain_strain(BINARY | lens)["plus"] for lens in (offset, source))
+    np.testing.assert_allclose(found, wanted, rtol=1e-9)
+    assert lensing.check_priors(offset, waveforms).name == "embedded"

@@ -14,7 +14,7 @@ from bilby.gw.likelihood import RelativeBinningGravitationalWaveTransient
 from wavelens.bilby import bin_selection, forms
 from wavelens.bilby.bins import Bins, Fiducial, Polarizations
 from wavelens.bilby.generator_state import lock_of, private_copy, state_of
-from wavelens.bilby.lensing import lensing_of, model_lensing
+from wavelens.bilby.lensing import converted, lensing_of, model_lensing
 from wavelens.bilby.runs import ignored
 from wavelens.bilby.segments import segment_of
 from wavelens.coarse import CoarseGridWarning, least_relevant
@@ -182,10 +182,7 @@ class RelativeBinningLikelihood(RelativeBinningGravitationalWaveTransient):
         generator = self._generator
         if self.jitter_time:
             self.fiducial_parameters.setdefault("time_jitter", 0.0)
-        if "MLz" not in {
-            **generator.parameter_conversion(dict(parameters))[0],
-            **generator.waveform_arguments,
-        }:
+        if "MLz" not in converted(generator, parameters):
             self.fiducial_parameters["MLz"], parameters = 0.0, {**parameters, "MLz": 0.0}
         parameters, f = self._with_sky(parameters), generator.frequency_array
         generator._cache["parameters"] = None

@@ -1,5 +1,6 @@
 """Other ways to sample the embedded lens."""
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -32,9 +33,10 @@ def choose(priors: PriorDict, macro: str, isothermal: bool, offset: bool) -> Non
 def convert_embedded(parameters: Any) -> tuple[Any, list[str]]:
     """Convert sampled parameters to those of a lens inside a galaxy.
 
-    Give this function to a generator as its `parameter_conversion` when you use the option `isothermal` or
-    `offset` of `default_priors`. It also does bilby's own conversion: that for neutron stars if there is a
-    tidal parameter, and otherwise that for black holes.
+    These are the parameters of the options `isothermal` and `offset` of `default_priors`. A lensed generator
+    converts them by itself, so you need this function only for samples, or for constraints on the converted
+    values. It can also be a generator's `parameter_conversion`, as it does bilby's own conversion:
+    that for neutron stars if there is a tidal parameter, and otherwise that for black holes.
 
     Parameters
     ----------
@@ -65,6 +67,20 @@ def convert_embedded(parameters: Any) -> tuple[Any, list[str]]:
         converted, _ = conversion.convert_to_lal_binary_neutron_star_parameters(parameters)
     else:
         converted, _ = conversion.convert_to_lal_binary_black_hole_parameters(parameters)
+    _add_lens(converted)
+    return converted, [name for name in converted if name not in parameters]
+
+
+def completed(parameters: dict[str, Any]) -> dict[str, Any]:
+    """With what `convert_embedded` would add for the lens. No value is replaced."""
+    if {"kappa_gamma", "theta_c"}.isdisjoint(parameters):
+        return parameters
+    with contextlib.suppress(KeyError):
+        _add_lens(converted := dict(parameters))
+    return converted | parameters
+
+
+def _add_lens(converted: Any) -> None:
     if "kappa_gamma" in converted:
         converted["kappa"] = converted["gamma"] = converted["kappa_gamma"]
     if "c" in converted:
@@ -76,4 +92,3 @@ def convert_embedded(parameters: Any) -> tuple[Any, list[str]]:
         )
         y1, y2 = -(rest - gamma) * c * np.cos(angle), -(rest + gamma) * c * np.sin(angle)
         converted["y"], converted["theta"] = np.hypot(y1, y2), np.arctan2(y2, y1) % (2 * np.pi)
-    return converted, [name for name in converted if name not in parameters]

@@ -10,7 +10,7 @@ from bilby.gw import waveform_generator as bilbys
 
 from wavelens.bilby import forms, naming, registry
 from wavelens.bilby.generator_state import lock_of, state_of
-from wavelens.bilby.lensing import Lensing, behind, class_lensing, model_lensing
+from wavelens.bilby.lensing import Lensing, behind, class_lensing, converted, model_lensing
 from wavelens.bilby.segments import placed
 from wavelens_grids.defaults import find_definition
 from wavelens_grids.interface.amplifier import Amplifier
@@ -58,7 +58,7 @@ class _Lensed:
         state = state_of(self)
         shown, arguments = self.waveform_arguments, dict(self.waveform_arguments)
         table = self._wavelens_lensing.find(arguments, state)
-        lens = self._wavelens_lensing.take({**self.parameter_conversion(dict(point))[0], **arguments})
+        lens = self._wavelens_lensing.take(converted(self, point))
         for name in lens:
             arguments.pop(name, None)
         state.hidden, state.echoes, self.waveform_arguments = shown, None, arguments

@@ -17,7 +17,7 @@ from bilby.gw.detector import Interferometer
 
 from wavelens.bilby import registry
 from wavelens.bilby.generator_state import CALLER, lock_of
-from wavelens.bilby.lensing import lensing_of, missing_hooks, model_lensing
+from wavelens.bilby.lensing import converted, lensing_of, missing_hooks, model_lensing
 from wavelens.bilby.prior_checks import check_run
 from wavelens.bilby.runs import Run, ignored, parts_of
 from wavelens.bilby.segments import Unplaced, placed, segment_of
@@ -73,7 +73,7 @@ def _with_lens(plain: Method, self: Any, parameters: Any) -> Any:
             raise
     finally:
         self.waveform_arguments = shown
-    lens = lensing.take({**self.parameter_conversion(parameters.copy())[0], **self.waveform_arguments})
+    lens = lensing.take(converted(self, parameters))
     # bilby insists on every name. With no lens, nothing looks at the NaN.
     return plain(self, {**dict.fromkeys(lensing.parameters, math.nan), **lens, **parameters})
 

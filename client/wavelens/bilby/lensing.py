@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from bilby.gw.likelihood import MBGravitationalWaveTransient
 
-from wavelens.bilby import coarse, forms, registry
+from wavelens.bilby import coarse, embedded, forms, registry
 from wavelens.bilby.generator_state import GeneratorState, lock_of, state_of
 from wavelens.callers import calling
 from wavelens.echoes import Echoes, Segment, period
@@ -110,6 +110,15 @@ def lensing_of(generator: Any) -> Any:
     """The `Lensing` of a generator's class or source model, or None."""
     model = getattr(generator, "frequency_domain_source_model", None)
     return class_lensing(type(generator)) or model_lensing(model)
+
+
+def converted(generator: Any, parameters: Any) -> dict[str, Any]:
+    """All that a generator knows at these parameters.
+
+    bilby_pipe injects with bilby's own conversion, whatever it is told, so the lens's is added here.
+    """
+    own = generator.parameter_conversion(dict(parameters))[0]
+    return embedded.completed({**own, **generator.waveform_arguments})
 
 
 def state_for(generator: Any) -> GeneratorState:

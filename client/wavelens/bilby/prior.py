@@ -46,11 +46,9 @@ def default_priors(
     macro : {"minimum", "saddle"}, default "minimum"
         The kind of image that the galaxy alone would make. It sets the ranges of `kappa` and `gamma`.
     isothermal : bool, default False
-        If true, one parameter, `kappa_gamma`, replaces `kappa` and `gamma`. The generator then needs
-        `convert_embedded`.
+        If true, one parameter, `kappa_gamma`, replaces `kappa` and `gamma`.
     offset : bool, default False
-        If true, the lens's offset (`c`, `theta_c`) replaces the source's position (`y`, `theta`). The
-        generator then needs `convert_embedded`.
+        If true, the lens's offset (`c`, `theta_c`) replaces the source's position (`y`, `theta`).
 
     Returns
     -------

@@ -9,7 +9,7 @@ from bilby.gw import WaveformGenerator
 
 from wavelens.bilby import coarse, forms
 from wavelens.bilby.generator_state import state_of
-from wavelens.bilby.lensing import class_lensing, lensing_of
+from wavelens.bilby.lensing import class_lensing, converted, lensing_of
 from wavelens.bilby.prior_bounds import PriorBounds
 from wavelens.bilby.runs import ignored
 from wavelens.bilby.segments import has_data, segment_of
@@ -96,7 +96,7 @@ def _no_prior(name: str) -> ParameterError:
 def _bounds(priors: Mapping[str, Any], generator: Any) -> PriorBounds:
     def convert(sample: dict[str, Any]) -> dict[str, Any]:
         try:
-            return {**sample, **generator.parameter_conversion(sample)[0], **generator.waveform_arguments}
+            return sample | converted(generator, sample)
         except KeyError as error:
             raise _no_prior(error.args[0]) from None
 

@@ -13,7 +13,7 @@ from bilby.gw import WaveformGenerator
 from wavelens import versions
 from wavelens.bilby import registry
 from wavelens.bilby.generator_state import GeneratorState, state_of
-from wavelens.bilby.lensing import lensing_of
+from wavelens.bilby.lensing import converted, lensing_of
 from wavelens_grids.interface.errors import ParameterError, StoreError
 
 
@@ -82,7 +82,7 @@ class Run:
         """bilby evaluates the injection when the run is over. One that names no lens has MLz = 0."""
         names = ("MLz", *lensing_of(generator).parameters)
         try:
-            known = {**generator.parameter_conversion(dict(injection))[0], **generator.waveform_arguments}
+            known = converted(generator, injection)
         except KeyError:
             return injection
         return injection if any(name in known for name in names) else {**injection, "MLz": 0.0}
