@@ -87,6 +87,8 @@ def test_marginalisations(kind, waveforms, network, tmp_path, monkeypatch):
         assert drawn[0][name] == pytest.approx(drawn[1][name], rel=0, abs=close)
 
 
+# bilby after 2.8 evaluates a calibration spline at f = 0.
+@pytest.mark.filterwarnings("ignore:divide by zero:RuntimeWarning:bilby")
 def test_calibration_bands_a_conversion_and_the_snrs(waveforms, network):
     def convert(parameters):
         converted, added = bilby.gw.conversion.convert_to_lal_binary_black_hole_parameters(parameters)

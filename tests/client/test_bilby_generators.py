@@ -231,3 +231,15 @@ def test_a_child_that_is_forked_during_a_threads_call_gets_the_right_waveform(by
         child.kill()
     call.result()
     assert child.exitcode == 0
+
+
+@pytest.mark.parametrize("method", ["frequency_domain_strain", "time_domain_strain"])
+def test_a_class_gets_its_own_keyword_arguments(method):
+    """As `xp` is, in bilby after 2.8."""
+
+    def scaled(self, parameters, *, scale=1):
+        return {"plus": scale * getattr(WaveformGenerator, method)(self, parameters)["plus"]}
+
+    kind = lensing.lensed_generator(type("Scaled", (WaveformGenerator,), {method: scaled}), "point")
+    strain = getattr(kind(4, 512, 0, bilby.gw.source.lal_binary_black_hole), method)
+    assert (strain(BINARY | LENS, scale=2)["plus"] == 2 * strain(BINARY | LENS)["plus"]).all()

@@ -302,7 +302,7 @@ class RelativeBinningLikelihood(RelativeBinningGravitationalWaveTransient):
     ) -> Any:
         if type(parameters) is not _Call or (bins := self._bins) is None:
             return GravitationalWaveTransient.calculate_snrs(
-                self, waveform_polarizations, interferometer, return_array, parameters
+                self, waveform_polarizations, interferometer, return_array=return_array, parameters=parameters
             )
         ratio = bins.ratio(interferometer, waveform_polarizations, parameters)
         error, total, _ = bins.errors(interferometer, ratio, parameters.lens)

@@ -42,13 +42,15 @@ class _Lensed:
             self._wavelens_lensing.table_of(self)
         return super().__getstate__()
 
-    def frequency_domain_strain(self, parameters: Any = None) -> Any:
+    def frequency_domain_strain(self, parameters: Any = None, **options: Any) -> Any:
+        plain = functools.partial(super().frequency_domain_strain, **options)  # type: ignore[misc]
         with lock_of(self):
-            return self._strain(super().frequency_domain_strain, parameters, in_time=False)  # type: ignore[misc]
+            return self._strain(plain, parameters, in_time=False)
 
-    def time_domain_strain(self, parameters: Any = None) -> Any:
+    def time_domain_strain(self, parameters: Any = None, **options: Any) -> Any:
+        plain = functools.partial(super().time_domain_strain, **options)  # type: ignore[misc]
         with lock_of(self):
-            return self._strain(super().time_domain_strain, parameters, in_time=True)  # type: ignore[misc]
+            return self._strain(plain, parameters, in_time=True)
 
     def _strain(self: Any, plain: Callable[[Any], Any], parameters: Any, *, in_time: bool) -> Any:
         # A class may make one domain from the other, and must not be lensed twice.
@@ -61,14 +63,15 @@ class _Lensed:
         lens = self._wavelens_lensing.take(converted(self, point))
         for name in lens:
             arguments.pop(name, None)
-        state.hidden, state.echoes, self.waveform_arguments = shown, None, arguments
+        bare = {key: value for key, value in arguments.items() if key not in forms.KEYS}
+        # bilby's models for the full grid refuse a likelihood's frequencies.
+        taken = bare if forms.is_full(self.frequency_domain_source_model) else arguments
+        state.hidden, state.echoes, self.waveform_arguments = shown, None, taken
         try:
             waveform = plain(parameters)
         finally:
             self.waveform_arguments, state.hidden = shown, None
-        if in_time:
-            arguments = {key: value for key, value in arguments.items() if key not in forms.KEYS}
-        where = self.frequency_array, arguments, self, state
+        where = self.frequency_array, bare if in_time else arguments, self, state
         if in_time:
             lensed = behind(table, lens, _each(np.fft.rfft, waveform), *where)
             lensed = _each(lambda h: np.fft.irfft(h, len(self.time_array)), lensed)
@@ -85,9 +88,11 @@ class _Lensed:
 
     @parameters.setter
     def parameters(self, point: Any) -> None:
+        if (store := super(_Lensed, type(self)).parameters.fset) is None:  # type: ignore[misc]
+            raise AttributeError("this release of bilby takes a generator's parameters only in each call")
+        store(self, point)
         # bilby keeps only the source model's own.
         self._given = dict(point)
-        super(_Lensed, type(self)).parameters.fset(self, point)  # type: ignore[misc]
 
 
 @functools.cache

@@ -43,7 +43,7 @@ def _detectors(model: Any) -> Iterator[tuple[Reals, Complexes, Complexes, Reals]
 
 
 def _compared(model: Any, arguments: dict[str, Any], strains: Strains) -> tuple[float, float, float]:
-    """The bins' error in ln L, ln L, and ln L at the best distance, at each detector's best time and phase."""
+    """The bins' error in ln L, ln L, and ln L at the best distance, at each detector's best time."""
     # A parameter that the model sums over is an array, or is missing.
     sky = [
         value if np.isscalar(value := arguments.get(name)) else model.fid_params[name]
