@@ -108,8 +108,10 @@ def test_a_taper_reaches_the_echoes_once(how, lens, tables):
     factor = tables["point"].transfer(np.arange(2**15 + 1) / 16, MLz=1e4, y=0.5)
     lensed = spectrum(**{**lens, "base_approximant": "TaylorT4", "MLz": 1e4, "y": 0.5})
     assert mismatch(lensed, factor * spectrum(approximant="TaylorT4")) < 1e-6
-    with pytest.warns(UserWarning, match="echoes untapered"):
+    with pytest.raises(wavelens.ParameterError, match="echoes untapered"):
         waveform.get_td_waveform(**BINARY, **lens, delta_t=1 / 2048)[0].taper_timeseries("start")
+    tapered = waveform.get_td_waveform(**BINARY, **lens, delta_t=1 / 2048, taper="start")[0]
+    assert (tapered.taper_timeseries("TAPER_START").numpy() == tapered.numpy()).all()
 
 
 def test_a_base_that_exists_only_in_the_time_domain(lens, tables):

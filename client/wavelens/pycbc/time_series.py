@@ -1,11 +1,16 @@
 """A lensed time series, which PyCBC's generators and injections go on to taper."""
 
-import warnings
 from typing import Any
 
 from pycbc.types import TimeSeries
 
 from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.interface.errors import ParameterError
+
+
+def _name(taper: str | None) -> str:
+    """PyCBC spells each taper in two ways, such as "start" and "TAPER_START"."""
+    return (taper or "none").lower().removeprefix("taper_")
 
 
 class LensedSeries(TimeSeries):
@@ -25,13 +30,12 @@ class LensedSeries(TimeSeries):
         return_lal: bool = False,
         taper_window: Any = None,
     ) -> Any:
-        """A taper that was applied before the lens is not applied again."""
-        if self._taper and location == self._taper:
+        """A taper that was applied before the lens is not applied again, and any other is refused."""
+        if _name(location) == _name(self._taper):
             location, tapermethod = "TAPER_NONE", "lal"
-        elif location not in (None, "TAPER_NONE"):
-            warnings.warn(
-                "tapering a lensed series leaves its echoes untapered: "
-                f"pass taper={location!r} to the approximant as well",
-                stacklevel=2,
+        elif _name(location) != "none":
+            raise ParameterError(
+                "tapering a lensed series would leave its echoes untapered: "
+                f"pass taper={location!r} to the approximant as well"
             )
         return super().taper_timeseries(location, tapermethod, return_lal, taper_window)
