@@ -20,7 +20,7 @@ _CONTEXT = "the priors go too far: "
 Sample = dict[str, Any]
 
 
-def _lens_in(table: Amplifier, sample: Mapping[str, Any]) -> Sample:
+def lens_in(table: Amplifier, sample: Mapping[str, Any]) -> Sample:
     lens = {name: sample[name] for name in ("MLz", *table.parameters) if name in sample}
     # The end of a prior on whole numbers can be a hair above its last value.
     return lens | {name: round(lens[name]) for name in table.whole if name in lens}
@@ -84,7 +84,7 @@ class Search:
         """Raise if a sample has an echo outside its segment. `band` is a lowest and a highest frequency."""
 
         def echoes(sample: Sample) -> Echoes:
-            return Echoes(table, _lens_in(table, sample), band, [band])
+            return Echoes(table, lens_in(table, sample), band, [band])
 
         worst = self.lowest(lambda sample: -echoes(sample).excess(segment(sample)))
         try:
@@ -96,5 +96,5 @@ class Search:
 
     def require_bins(self, table: Amplifier, bins: LinearBins, advice: str) -> None:
         """Raise if a sample's lens is too much for these bins."""
-        worst = self.lowest(lambda sample: -bins.error(table, _lens_in(table, sample)))
-        bins.require(table, _lens_in(table, worst), advice, _CONTEXT)
+        worst = self.lowest(lambda sample: -bins.error(table, lens_in(table, sample)))
+        bins.require(table, lens_in(table, worst), advice, _CONTEXT)

@@ -9,9 +9,7 @@ from harness.comparison.cases import factor
 MARKS = [
     pytest.mark.dingo,
     # dingo and what it imports warn of much that is no concern of ours.
-    pytest.mark.filterwarnings(
-        "ignore", "error::wavelens.lensing.EchoWrapWarning", "error::wavelens.dingo.EchoLossWarning"
-    ),
+    pytest.mark.filterwarnings("ignore"),
 ]
 BINARY = {
     **{"chirp_mass": 30.0, "mass_ratio": 0.6, "luminosity_distance": 1000.0, "theta_jn": 0.9, "phase": 1.2},

@@ -4,6 +4,7 @@ import warnings
 import pytest
 
 import wavelens
+from harness.stores import command, write_spec
 
 # The tests import dingo, which only the environment of `make test-dingo` has.
 if not any(importlib.metadata.distributions(name="dingo-gw")):
@@ -17,6 +18,15 @@ else:
 @pytest.fixture(scope="session")
 def point():
     return wavelens.get_table("point")
+
+
+@pytest.fixture(scope="session")
+def narrow(tmp_path_factory):
+    """For MLz = 100, it covers 19.4 to 1050 Hz."""
+    folder = tmp_path_factory.mktemp("narrow")
+    spec = write_spec(folder, "narrow", "point", (0.24, 13.0), {"y": (0.45, 0.55)})
+    command("build", spec, "--store", folder / "tables", "--workers", 1)
+    return wavelens.open_table(folder / "tables", "narrow")
 
 
 @pytest.fixture(autouse=True)

@@ -8,7 +8,7 @@ from dingo.gw.waveform_generator import NewInterfaceWaveformGenerator, WaveformG
 
 import wavelens
 from tests.dingo.cases import BANDED, MARKS, UNIFORM, XPHM, closed_form, dataset_settings, distance, flat
-from wavelens.dingo import generate_dataset
+from wavelens.dingo import EchoLossWarning, generate_dataset
 from wavelens.dingo.substitution import substituted
 from wavelens_builder import Lens, solved
 
@@ -107,6 +107,13 @@ def test_priors_that_allow_a_late_echo_are_refused_first(options, mass):
     generate_dataset(settings, lens="point")
     settings["intrinsic_prior"]["MLz"] = f"bilby.core.prior.PowerLaw(-3, 1, {mass})"
     with pytest.raises(wavelens.EchoWrapWarning, match="the priors go too far"):
+        generate_dataset(settings, lens="point")
+
+
+def test_priors_that_allow_a_lost_echo_are_refused_first():
+    settings = dataset_settings(BANDED)
+    settings["intrinsic_prior"]["MLz"] = "bilby.core.prior.PowerLaw(-3, 1, 1e4)"
+    with pytest.raises(EchoLossWarning):
         generate_dataset(settings, lens="point")
 
 

@@ -1,6 +1,5 @@
 import multiprocessing
 import pickle
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -26,6 +25,8 @@ OLD = WaveformGenerator, LensedWaveformGenerator
 NEW = NewInterfaceWaveformGenerator, LensedNewInterfaceWaveformGenerator
 EOB = {"approximant": "SEOBNRv4PHM", "f_start": 15.0}
 TPHM = {"approximant": "IMRPhenomTPHM"}
+# About the heaviest lens whose echo the bins of BANDED keep.
+KEPT = {"MLz": 500.0, "y": 1.0}
 SUM, MODES = "generate_hplus_hcross", "generate_hplus_hcross_m"
 
 
@@ -55,11 +56,10 @@ def lensed(lens, /, domain=UNIFORM, method=SUM, **settings):
     ],
 )
 def test_the_lens_acts_on_the_base_grid(kinds, method, settings):
-    truth = unlensed(UNIFORM, method, kinds[0], **settings) * closed_form(HEAVY)
-    uniform = distance(lensed(HEAVY, UNIFORM, method, kind=kinds[1], **settings), truth)
-    with pytest.warns(EchoLossWarning):
-        values = lensed(HEAVY, BANDED, method, kind=kinds[1], **settings)
-    banded = distance(values, build_domain(BANDED).decimate(truth))
+    plain = unlensed(UNIFORM, method, kinds[0], **settings)
+    uniform = distance(lensed(HEAVY, UNIFORM, method, kind=kinds[1], **settings), plain * closed_form(HEAVY))
+    values = lensed(KEPT, BANDED, method, kind=kinds[1], **settings)
+    banded = distance(values, build_domain(BANDED).decimate(plain * closed_form(KEPT)))
     print(f"error: {uniform:.2g} uniform, {banded:.2g} multibanded")
     assert max(uniform, banded) < 1e-7
 
@@ -78,9 +78,8 @@ def test_modes_are_lensed_once():
 
 
 @pytest.mark.parametrize("method", [SUM, MODES])
-@pytest.mark.parametrize("mass", [100.0, 1e3, 1e4])
+@pytest.mark.parametrize("mass", [100.0, 500.0])
 def test_the_factor_is_averaged_over_each_bin(method, mass):
-    warnings.simplefilter("ignore", EchoLossWarning)
     domain, lens = build_domain(BANDED), {"MLz": mass, "y": 1.0}
     values, centres = lensed(lens, BANDED, method), unlensed(BANDED, method)
     assert distance(values, centres * domain.decimate(closed_form(lens))) < 1e-7
@@ -91,36 +90,45 @@ def test_the_factor_is_averaged_over_each_bin(method, mass):
     naive = distance(weight * centres * factor(domain().astype(float), mass, 1.0), truth)
     error = distance(weight * values, truth)
     print(f"error: {error:.2g}; unlensed {own:.2g}; F at the centres {naive:.2g}")
-    assert error < 5e-3
-    assert mass < 1e4 or naive > 0.05
+    assert error < 1e-3
+    assert mass < 500 or naive > 1.5 * error
 
 
-def test_a_lost_echo_warns_once():
+def test_a_lost_echo_is_refused():
     made = generator(BANDED)
     made.generate_hplus_hcross(BINARY | LIGHT)
-    with pytest.warns(EchoLossWarning, match="MLz = 1e.04, y = 1.*2 Hz wide") as caught:
-        made.generate_hplus_hcross(BINARY | HEAVY)
-    assert caught[0].filename == __file__
-    made.generate_hplus_hcross(BINARY | HEAVY)
+    for _ in range(2):
+        with pytest.raises(EchoLossWarning, match=r"MLz = 1e.04, y = 1.*2 Hz wide"):
+            made.generate_hplus_hcross(BINARY | HEAVY)
 
 
-def test_the_warning_gives_the_power_of_an_echo_that_is_wholly_lost():
+def test_the_error_gives_the_power_of_an_echo_that_is_wholly_lost():
     # Bins of width 1/delay hold one whole turn of the echo's phase.
     delay, amplitude = point_lens_echo(1.0)
     lens = {"MLz": 2 * np.pi / (wavelens.W_PER_MASS_HZ * delay), "y": 1.0}
-    with pytest.warns(EchoLossWarning, match=f"about {100 * amplitude**2 / (1 + amplitude**2):.2g}%"):
+    with pytest.raises(EchoLossWarning, match=f"about {100 * amplitude**2 / (1 + amplitude**2):.2g}%"):
         lensed(lens, BANDED | {"nodes": [20.0, 1024.0], "delta_f_initial": 1.0})
 
 
-@pytest.mark.parametrize("domain", [UNIFORM, BANDED])
-def test_an_echo_after_the_segment_is_refused(domain):
-    warnings.simplefilter("ignore", EchoLossWarning)
-    lensed({"MLz": 1.9e5, "y": 1.0}, domain)
+def test_an_echo_after_the_segment_is_refused():
+    lensed({"MLz": 1.9e5, "y": 1.0})
     with pytest.raises(EchoWrapWarning, match=r"8\.198 s after.*lasts 8 s"):
-        lensed({"MLz": 2e5, "y": 1.0}, domain)
-    lensed({"MLz": 4.8e4, "y": 1.0}, domain, time_buffer=2.0)
+        lensed({"MLz": 2e5, "y": 1.0})
+    lensed({"MLz": 4.8e4, "y": 1.0}, time_buffer=2.0)
     with pytest.raises(EchoWrapWarning, match=r"2\.049 s after the merger"):
-        lensed({"MLz": 5e4, "y": 1.0}, domain, time_buffer=2.0)
+        lensed({"MLz": 5e4, "y": 1.0}, time_buffer=2.0)
+
+
+@pytest.mark.parametrize(
+    ("method", "settings"), [(SUM, {"f_start": 10.0}), (MODES, {"f_start": 10.0}), (SUM, TPHM)]
+)
+def test_a_narrow_table_need_not_reach_below_f_min(method, settings, narrow):
+    values = lensed(LIGHT, method=method, lens=narrow, **settings)
+    truth = unlensed(method=method, **settings) * closed_form(LIGHT)
+    assert truth[:, :160].any()
+    assert distance(values[:, 160:], truth[:, 160:]) < 1e-4
+    with pytest.raises(wavelens.DomainError, match="w"):
+        lensed(LIGHT | {"MLz": 50.0}, method=method, lens=narrow, **settings)
 
 
 def test_frequencies_have_double_precision():

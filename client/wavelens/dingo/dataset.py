@@ -5,17 +5,43 @@ from collections.abc import Mapping
 from typing import Any
 
 import bilby
+import numpy as np
 from dingo.gw.dataset import WaveformDataset
 from dingo.gw.dataset import generate_dataset as dingo_generate_dataset
-from dingo.gw.domains import build_domain
+from dingo.gw.domains import MultibandedFrequencyDomain, build_domain
 from dingo.gw.prior import build_prior_with_defaults
 
 from wavelens.bilby import check_priors, lensed
+from wavelens.bilby.prior_bounds import PriorBounds
+from wavelens.dingo.bands import ALLOWED_LOSS, factor_on, lost_power, span_of, too_wide
 from wavelens.dingo.generators import LensedWaveformGenerator, build_generator
 from wavelens.dingo.settings import recorded, with_lens
 from wavelens.dingo.substitution import substituted
+from wavelens.search import lens_in
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.errors import ParameterError
+
+# Another binary may lose a little more than the one that is tried, and would end the work part way.
+_MARGIN = 0.7
+
+
+def _check_bands(bounds: PriorBounds, generator: LensedWaveformGenerator, domain: Any) -> None:
+    """With the lightest binary that was drawn, which has most power in the wide bins."""
+    samples = ({name: float(value) for name, value in sample.items()} for _, sample in bounds.found)
+    for sample in sorted(
+        samples, key=lambda at: at.get("chirp_mass") or at.get("total_mass") or at.get("mass_1", 0)
+    ):
+        if np.isfinite(strains := [*generator.generate_hplus_hcross(sample | {"MLz": 0.0}).values()]).all():
+            break
+    table, base = generator.table, domain.base_domain
+
+    def loss(at: Mapping[str, Any]) -> float:
+        return lost_power(
+            domain, factor_on(table, lens_in(table, at), base.delta_f, len(base), span_of(domain)), strains
+        )
+
+    if (most := loss(worst := bounds.lowest(lambda at: -loss(at)))) > _MARGIN * ALLOWED_LOSS:
+        raise too_wide(domain, lens_in(table, worst), most)
 
 
 def _check_prior(prior: Mapping[str, Any], generator: LensedWaveformGenerator) -> None:
@@ -40,6 +66,8 @@ def _check_prior(prior: Mapping[str, Any], generator: LensedWaveformGenerator) -
     # The stand-in's data are laid round t = 0, whatever the waveforms' own time.
     priors["geocent_time"] = bilby.core.prior.DeltaFunction(0.0)
     check_priors(priors, stand_in)
+    if isinstance(domain, MultibandedFrequencyDomain):
+        _check_bands(PriorBounds(priors, dict), generator, domain)
 
 
 def generate_dataset(
@@ -73,15 +101,12 @@ def generate_dataset(
         If the table does not cover the priors.
     EchoWrapWarning
         If the priors allow an echo outside the data.
+    EchoLossWarning
+        If the priors allow an echo that the bins of a multibanded domain would average away.
     TableNotFoundError
         If there is no such table or version.
     IncompatibleError
         If this release of dingo makes its generator in a way that wavelens does not know.
-
-    Warns
-    -----
-    EchoLossWarning
-        As for `LensedWaveformGenerator.generate_hplus_hcross`.
 
     Examples
     --------

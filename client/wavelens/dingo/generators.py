@@ -1,20 +1,20 @@
 """dingo's two waveform generators, behind a lens."""
 
 import copy
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from dingo.gw.domains import MultibandedFrequencyDomain, UniformFrequencyDomain
 from dingo.gw.waveform_generator import NewInterfaceWaveformGenerator, WaveformGenerator
 
-from wavelens.dingo.bands import warn_of_loss
+from wavelens.dingo.bands import ALLOWED_LOSS, factor_on, lost_power, span_of, too_wide
 from wavelens.dingo.settings import Source, find_table, unlensed
 from wavelens.echoes import Echoes, Segment, support
-from wavelens.lensing import transfer
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Complexes
 from wavelens_grids.interface.errors import ParameterError
+from wavelens_grids.interface.units import W_PER_MASS_HZ
 
 Polarizations = dict[str, Complexes]
 
@@ -94,7 +94,6 @@ class LensedWaveformGenerator(WaveformGenerator):
         self.table = find_table(lens, lens_tables, lens_table_version)
         self.decimate_waveform, self.time_buffer = decimate_waveform, time_buffer
         self._applies_lens = True
-        self._warned: set[Hashable] = set()
         super().__init__(domain=domain, f_ref=f_ref, **unlensed({"approximant": approximant, **settings}))
 
     def generate_hplus_hcross(
@@ -129,9 +128,6 @@ class LensedWaveformGenerator(WaveformGenerator):
             If the table does not cover the lens's parameters, or the signal's frequencies.
         EchoWrapWarning
             If an echo falls outside the data, as `time_buffer` describes.
-
-        Warns
-        -----
         EchoLossWarning
             If the bins of a multibanded domain average an echo away.
 
@@ -168,7 +164,7 @@ class LensedWaveformGenerator(WaveformGenerator):
     def generate_hplus_hcross_m(self, parameters: dict[str, float]) -> dict[int, Polarizations]:
         """Make the lensed polarizations of one binary, split into parts that vary as exp(−i·m·phase).
 
-        It raises and warns as `generate_hplus_hcross` does.
+        It raises as `generate_hplus_hcross` does.
 
         Parameters
         ----------
@@ -235,6 +231,15 @@ class LensedWaveformGenerator(WaveformGenerator):
         plain.domain = getattr(self.domain, "base_domain", self.domain) if on_base_domain else self.domain
         return plain
 
+    def _span(self, strains: list[Complexes], mass: float, domain: Any) -> slice:
+        """A narrow table need cover only the signal, and of that only the part between f_min and f_max."""
+        start, stop, _ = support(strains).indices(len(strains[0]))
+        low, high = self.table.domain["w"]
+        step = W_PER_MASS_HZ * mass * domain.delta_f
+        if np.isnan(strains[0][0]) or max(start, 1) * step < low * (1 + 1e-12):
+            start = max(start, domain.min_idx)
+        return slice(start, min(stop, len(domain)) if stop * step > high else stop)
+
     def _lensed(
         self, strains: list[Complexes], lens: dict[str, Any], given: Any, target: Any
     ) -> list[Complexes]:
@@ -244,21 +249,13 @@ class LensedWaveformGenerator(WaveformGenerator):
         if banded and not at_centres:
             strains = [strain[: len(base)] for strain in strains]
         if lens["MLz"] != 0:
-            # dingo's own frequencies have single precision, too little for the phase of a late echo.
-            f = np.arange(len(base) if at_centres else len(strains[0])) * float(base.delta_f)
-            # A narrow table need cover only the signal.
-            if banded:
-                span = slice(round(target.f_min / base.delta_f), round(target.f_max / base.delta_f) + 1)
-            elif np.isnan(strains[0][0]):
-                span = slice(base.min_idx, None)
-            else:
-                span = support(strains)
-            factor = np.zeros(len(f), complex)
-            factor[span] = transfer(self.table, f[span], lens)
-            grid = given.sample_frequencies.astype(float) if at_centres else f
-            Echoes(self.table, lens, grid, strains).require(self._segment)
-            if banded:
-                warn_of_loss(target, factor, strains, lens, self._warned)
+            size, step = len(base) if at_centres else len(strains[0]), float(base.delta_f)
+            span = span_of(target) if banded else self._span(strains, lens["MLz"], base)
+            factor = factor_on(self.table, lens, step, size, span)
+            f = given.sample_frequencies.astype(float) if at_centres else np.arange(size) * step
+            Echoes(self.table, lens, np.where(f >= base.f_min, f, 0), strains).require(self._segment)
+            if banded and (loss := lost_power(target, factor, strains)) > ALLOWED_LOSS:
+                raise too_wide(target, lens, loss)
             # Data are averaged over each bin, and the factor may oscillate within one.
             factor = given.decimate(factor) if at_centres else factor
             strains = [strain * factor for strain in strains]
