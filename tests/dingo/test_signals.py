@@ -114,6 +114,17 @@ def test_an_events_data_set_the_room_for_an_echo():
         likelihood.log_likelihood(POINT | {"MLz": 5e4, "y": 1.0})
 
 
+def test_parts_of_a_result_keep_its_lens():
+    points = [POINT | {"MLz": mass} for mass in (100.0, 110.0)]
+    whole = LensedResult(dictionary=samples(points, lens=HOLE), lens=HOLE)
+    for part in (parts := whole.split(2)):
+        part.importance_sample()
+    merged, truth = LensedResult.merge(parts), [direct_sum(POINT, point) for point in points]
+    assert merged.samples["log_likelihood"].tolist() == pytest.approx(truth, abs=1e-3)
+    for result in (merged, whole.parameter_subset(["MLz"])):
+        assert result.sampler_context.likelihood().waveform_generator.table is HOLE
+
+
 def test_the_synthetic_phase():
     result = LensedResult(dictionary=samples([POINT] * 3, without=["phase"]))
     result.sample_proposal_extensions(

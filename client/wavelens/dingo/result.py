@@ -81,6 +81,35 @@ class LensedResult(Result):
         self._lens = lens
         super().__init__(file_name=file_name, dictionary=dictionary)
 
+    def _behind(self, lens: str | Amplifier | None) -> "LensedResult":
+        """dingo makes one result from another through its dictionary, which cannot hold a lens."""
+        self._lens = lens
+        if self.sampler_context is not None:
+            self.sampler_context.lens = lens
+        return self
+
+    def split(self, num_parts: int) -> list["LensedResult"]:
+        """As dingo's method. Each part keeps the lens.
+
+        :meta private:
+        """
+        return [part._behind(self._lens) for part in super().split(num_parts)]
+
+    @classmethod
+    def merge(cls, parts: list[Any]) -> "LensedResult":
+        """As dingo's method. The result has the lens of the first part.
+
+        :meta private:
+        """
+        return super().merge(parts)._behind(getattr(parts[0], "_lens", None))
+
+    def parameter_subset(self, parameters: list[str]) -> "LensedResult":
+        """As dingo's method. The result keeps the lens.
+
+        :meta private:
+        """
+        return super().parameter_subset(parameters)._behind(self._lens)
+
     def _build_context(self) -> _LensedContext | None:
         if (context := super()._build_context()) is not None:
             context.__class__, context.lens = _LensedContext, self._lens
