@@ -76,6 +76,8 @@ def test_recorded_settings_work_here_and_stop_dingo(new_interface):
     )
     with pytest.raises(ValueError, match=r"wavelens|Approximant not implemented"):
         dingo_dataset.generate_dataset(settings, 1)
+    with pytest.raises(wavelens.ParameterError, match="would leave out"):
+        dingo_dataset.generate_dataset(dataset_settings(new_interface=new_interface, lens="point"), 1)
 
 
 @pytest.mark.parametrize(

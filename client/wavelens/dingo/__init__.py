@@ -6,6 +6,7 @@ with needing("dingo"):
     import dingo.gw.waveform_generator  # noqa: F401
     import numba  # noqa: F401
 
+from wavelens.dingo import guard
 from wavelens.dingo.bands import EchoLossWarning
 from wavelens.dingo.dataset import generate_dataset
 from wavelens.dingo.generators import LensedNewInterfaceWaveformGenerator, LensedWaveformGenerator
@@ -21,3 +22,4 @@ __all__ = [
     "LensedWaveformGenerator",
     "generate_dataset",
 ]
+guard.install()
