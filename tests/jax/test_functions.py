@@ -178,7 +178,8 @@ def test_a_fitted_table_needs_no_callback(tables):
 SHARDED = """
 import sys, jax, numpy as np, wavelens.jax
 jax.config.update("jax_num_cpu_devices", 2)
-jax.config.update("jax_enable_x64", True)
+# As a context, which the threads of the devices are outside.
+(doubles := jax.enable_x64(True)).__enter__()
 mesh, split = jax.sharding.Mesh(np.array(jax.devices()), ("part",)), jax.sharding.PartitionSpec("part")
 def check(function, values, wanted):
     found = jax.jit(jax.shard_map(function, mesh=mesh, in_specs=split, out_specs=split))(values)
