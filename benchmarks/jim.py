@@ -1,6 +1,5 @@
-"""`LensedWaveform` in Jim, and the error of Jim's heterodyned likelihood. It needs Python 3.12 and jimgw."""
+"""`LensedWaveform` in Jim, against a direct sum. It needs Python 3.12 and jimgw."""
 
-import functools
 import logging
 
 import jax
@@ -16,7 +15,7 @@ from jimgw.core.jim import Jim
 from jimgw.core.prior import CombinePrior, UniformPrior
 from jimgw.core.single_event.data import PowerSpectrum
 from jimgw.core.single_event.detector import get_H1, get_L1
-from jimgw.core.single_event.likelihood import HeterodynedTransientLikelihoodFD, TransientLikelihoodFD
+from jimgw.core.single_event.likelihood import TransientLikelihoodFD
 from jimgw.samplers.config import FlowMCConfig
 
 import wavelens.jax
@@ -24,7 +23,6 @@ from benchmarks.measuring import report
 
 BINARY = {"M_c": 28.0, "eta": 0.24, "s1_z": 0.0, "s2_z": 0.0, "d_L": 2000.0, "phase_c": 0.3, "iota": 0.4}
 BINARY |= {"ra": 1.375, "dec": -1.2108, "psi": 2.659, "t_c": 0.0}
-FREE = ("MLz", "y", "M_c", "d_L", "phase_c", "t_c")
 QUANTILES = (0.05, 0.5, 0.95)
 
 
@@ -38,41 +36,6 @@ def inject(waveform, point):
         )
         squares += detector.inject_signal(waveform, point)[0] ** 2
     return detectors, float(np.sqrt(squares))
-
-
-@functools.cache
-def _compiled(likelihood):
-    return jax.jit(lambda row: likelihood.evaluate({**BINARY, **dict(zip(FREE, row, strict=True))}))
-
-
-def evaluate(likelihood, rows):
-    return np.array([_compiled(likelihood)(row) for row in rows])
-
-
-def heterodyned(waveform, mass):
-    """With the injection itself as the reference, which is the best case."""
-    point, rng = {**BINARY, "MLz": mass, "y": 0.5}, np.random.default_rng(0)
-    detectors, snr = inject(waveform, point)
-    full, centre = TransientLikelihoodFD(detectors, waveform), np.array([point[name] for name in FREE])
-    # Round the peak, with the widths that its curvature gives.
-    steps = np.diag([1e-4 * mass, 1e-4, 1e-4, 0.1, 1e-3, 1e-6])
-    rows = centre + np.array([a * steps[:, None] + b * steps for a in (1, -1) for b in (1, -1)])
-    corners = evaluate(full, rows.reshape(-1, len(FREE))).reshape(4, -1)
-    curvature = ([1, -1, -1, 1] @ corners).reshape(steps.shape) / np.outer(*[2 * steps.diagonal()] * 2)
-    near = centre + np.linalg.solve(np.linalg.cholesky(-curvature).T, rng.normal(size=(len(FREE), 2000))).T
-    near = near[(near[:, :2] > 0).all(axis=1)]
-    wide = np.tile(centre, (2000, 1))
-    wide[:, :2] = np.transpose([10 ** rng.uniform(0, 4, 2000), 3 * np.sqrt(rng.random(2000))])
-    truth, peak = evaluate(full, np.vstack([near, wide])), evaluate(full, centre[None])[0]
-    close = truth[: len(near)] > peak - 15
-    for bins in (None, 1000):
-        binned = HeterodynedTransientLikelihoodFD(
-            detectors, waveform, reference_parameters=point, n_bins=bins
-        )
-        errors = np.abs(evaluate(binned, np.vstack([near, wide])) - truth)
-        what = f"MLz {mass:g}, SNR {snr:.0f}, {binned.n_bins} bins: ln L error"
-        report(f"{what} at {close.sum()} points near the peak", errors[: len(near)][close].max())
-        report(f"{what} over the prior", errors[len(near) :].max())
 
 
 def direct_sum(log_likelihoods):
@@ -121,6 +84,4 @@ def run(store):
     logging.getLogger("jimgw").setLevel(logging.WARNING)
     base = ripplegw.waveform("IMRPhenomD", f_ref=20.0)
     waveform = wavelens.jax.LensedWaveform(base, wavelens.open_table(store, "point"))
-    for mass in (100.0, 1000.0, 1e4):
-        heterodyned(waveform, mass)
     sample(waveform)

@@ -11,31 +11,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from wavelens.callers import calling
 from wavelens.echoes import CROSSING, Echoes, Segment, period
 from wavelens.jax.functions import is_traced
+from wavelens.jax.jim import merger_place
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.errors import DomainError
 from wavelens_grids.jax_backend.callback import call_host
 from wavelens_grids.jax_backend.calls import latest_delay
-
-
-def _data_of(owner: Any) -> Any:
-    """Those of one of Jim's detectors, or of the first in one of its likelihoods. None for anything else."""
-    if any(kind.__module__.startswith("jimgw.") for kind in type(owner).__mro__):
-        detector = next(iter(getattr(owner, "detectors", ())), owner)
-        return data if hasattr(data := getattr(detector, "data", None), "trigger_time") else None
-    return None
-
-
-def _place(f: Any, params: Mapping[str, Any]) -> tuple[Any, Any, Any]:
-    """The arguments of `Segment.around`. Only Jim's data show where the merger is."""
-    if (owner := calling(lambda owner: _data_of(owner) is not None)) is None:
-        return period(f, jnp) if is_traced(f) else period(np.asarray(f)), 0.0, 0.0
-    data, summed = _data_of(owner), getattr(owner, "time_marginalization", False)
-    earliest, latest = owner.tc_range if summed else (params.get("t_c", 0.0),) * 2
-    trigger = float(data.trigger_time) - float(data.start_time)
-    return float(data.duration), trigger + earliest, trigger + latest
 
 
 def _require(table: Amplifier, names: tuple[str, ...], row: Any) -> None:
@@ -59,7 +41,8 @@ def fitting(
     table: Amplifier, f: Any, signal: Array, lens: Mapping[str, Any], params: Mapping[str, Any]
 ) -> Any:
     """A factor of 1 for each lens whose echoes fit. `signal` is |f| where there is a strain, and else 0."""
-    duration, _, latest = place = _place(f, params)
+    place = merger_place(params) or (period(f, jnp) if is_traced(f) else period(np.asarray(f)), 0.0, 0.0)
+    duration, _, latest = place
     if not is_traced(duration) and duration == math.inf:
         return 1.0
     band = jnp.min(signal, where=signal > 0, initial=math.inf), jnp.max(signal, initial=0.0)

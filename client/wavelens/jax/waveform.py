@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from wavelens.jax.functions import as_doubles, as_table, transfer
+from wavelens.jax.jim import refuse_heterodyning
 from wavelens.jax.segments import fitting
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.errors import InputError, ParameterError
@@ -46,6 +47,8 @@ class LensedWaveform:
     EchoWrapWarning
         In a call, if an echo falls outside Jim's data. Outside Jim, if `f` is evenly spaced and an echo is
         later than 1 over that spacing. Under `jit`, `vmap` or `grad` the strain is NaN instead.
+    CoarseGridWarning
+        If Jim's heterodyned likelihood makes the call, and the lens is not among its `fixed_parameters`.
 
     Examples
     --------
@@ -91,6 +94,7 @@ class LensedWaveform:
     def __call__(self, axis: Any, params: Mapping[str, Any]) -> dict[str, Array]:
         if "MLz" not in params:
             raise ParameterError("the parameter 'MLz' is missing: give it, or 0 for no lens")
+        refuse_heterodyning(self, self._own)
         lens = {name: params[name] for name in self._own if name in params}
         strains = self.base(axis, {name: value for name, value in params.items() if name not in lens})
         f = as_doubles("f", axis)
