@@ -83,7 +83,7 @@ $(DINGO)/installed: pyproject.toml constraints.txt
 	$(DINGO)/bin/pip install --quiet --no-compile --constraint constraints.txt --editable '.[dingo]' hypothesis mpmath numpydoc psutil pytest
 	@touch $@
 
-# The recipes for GWFish and gwfast.
+# The recipes for GWFish and gwfast, and lisabeta's sign.
 test-fisher:
 	$(MAKE) -f harness/fisher.mk PYTHON=$(PYTHON)
 

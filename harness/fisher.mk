@@ -1,4 +1,4 @@
-# Tests the recipes in docs/fisher.md. From the project's root: make test-fisher
+# Tests the recipes and the signs in docs/fisher.md. From the project's root: make test-fisher
 # The package index has no working GWFish, so its tests are skipped unless PYTHONPATH names a copy.
 PYTHON ?= python3
 FISHER := out/fisher
@@ -11,6 +11,6 @@ test: $(FISHER)/installed
 # gwfast asks for older NumPy and JAX than wavelens takes, so its dependencies are listed here.
 $(FISHER)/installed: pyproject.toml constraints.txt harness/fisher-constraints.txt harness/fisher.mk
 	$(PYTHON) -m venv --clear $(FISHER)
-	$(INSTALL) --editable '.[jax]' hypothesis pytest astropy h5py lalsuite mpmath numdifftools pandas pyyaml sympy tqdm
+	$(INSTALL) --editable '.[jax]' hypothesis pytest astropy h5py lalsuite lisabeta mpmath numdifftools pandas pyyaml sympy tqdm
 	$(INSTALL) --no-deps gwfast
 	@touch $@
