@@ -14,7 +14,7 @@ def calling(wanted: Callable[[Any], Any], name: str = "self", within: str = "") 
     frame: FrameType | None = sys._getframe(1)
     while frame is not None:
         code = frame.f_code
-        if code.co_name.endswith(within) and name in code.co_varnames:
+        if name in code.co_varnames and code.co_name.endswith(within):
             value = frame.f_locals.get(name)
             if value is not None and wanted(value):
                 return value

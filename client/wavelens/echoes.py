@@ -88,7 +88,7 @@ class Echoes:
         strains: Sequence[Array],
         bound: float = math.inf,
     ) -> None:
-        self.table, self.lens, self._f, self._strains, self._bound = table, lens, f, strains, bound
+        self.table, self.lens, self._f, self._strains, self.bound = table, lens, f, strains, bound
         self._span: tuple[float, float] | None = None
 
     def band(self) -> Reals:
@@ -111,7 +111,7 @@ class Echoes:
 
     def require(self, segment: Segment, context: str = "") -> None:
         """Raise unless they fit."""
-        if self._bound <= min(segment) or self.excess(segment) <= 0:
+        if self.bound <= min(segment) or self.excess(segment) <= 0:
             return
         first, last = self.span()
         if last > segment.after:

@@ -31,28 +31,28 @@ def _is_lensed(generator: Any) -> bool:
     return "_wavelens" in vars(generator) or lensing_of(generator) is not None
 
 
-def _with_caller(plain: Method, self: Any, *values: Any, **options: Any) -> Any:
-    if (in_time := getattr(self, "time_domain_source_model", None)) is not None and (
+def _with_caller(plain: Method, generator: Any, *values: Any, **options: Any) -> Any:
+    if (in_time := getattr(generator, "time_domain_source_model", None)) is not None and (
         model_lensing(in_time)
-        or (options.get("model") is in_time and model_lensing(self.frequency_domain_source_model))
+        or (options.get("model") is in_time and model_lensing(generator.frequency_domain_source_model))
     ):
         raise ParameterError(
             "a lensed source model works only in the frequency domain: for a time-domain model, "
             "use wavelens.bilby.lensed_generator(WaveformGenerator, TABLE)"
         )
     # For any generator, since a function of the user's may call a lensed model.
-    token = CALLER.set(self)
+    token = CALLER.set(generator)
     try:
-        with lock_of(self) if _is_lensed(self) else _NO_LOCK:
+        with lock_of(generator) if _is_lensed(generator) else _NO_LOCK:
             try:
-                waveform = plain(self, *values, **options)
+                waveform = plain(generator, *values, **options)
                 # Also for a waveform from bilby's cache, which may be going into other data.
-                state = vars(self).get("_wavelens")
-                return placed(waveform, state and state.echoes, self, self._cache["parameters"])
+                state = vars(generator).get("_wavelens")
+                return placed(waveform, state and state.echoes, generator, generator._cache["parameters"])
             except BaseException:
-                if _is_lensed(self):
+                if _is_lensed(generator):
                     # bilby would answer the same parameters with the waveform before, or with None.
-                    self._cache["parameters"] = None
+                    generator._cache["parameters"] = None
                 raise
     finally:
         CALLER.reset(token)
@@ -119,9 +119,10 @@ def _wrap(owner: Any, name: str, hook: Method) -> None:
 
     plain = vars(owner).get(name, inherited)
 
+    # With no `self`, `calling` need not look into this frame.
     @functools.wraps(getattr(owner, name))
-    def method(self: Any, *values: Any, **options: Any) -> Any:
-        return hook(plain, self, *values, **options)
+    def method(*values: Any, **options: Any) -> Any:
+        return hook(plain, *values, **options)
 
     setattr(owner, name, method)
 

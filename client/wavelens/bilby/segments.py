@@ -54,7 +54,8 @@ def has_data(generator: Any, owner: Any) -> bool:
 
 def placed(waveform: Any, echoes: Echoes | None, generator: Any, parameters: Mapping[str, Any]) -> Any:
     """The waveform, if its echoes fit in the data of whatever asked for it, or else in the generator's."""
-    if echoes is None or waveform is None:
+    # Any segment has room for the shortest, and the search for the data would slow a likelihood.
+    if echoes is None or waveform is None or echoes.bound <= CROSSING <= generator.duration:
         return waveform
     owner = calling(functools.partial(has_data, generator)) or calling(bool, "ifo", "into_gwpy_timeseries")
     echoes.require(segment_of(owner or generator, parameters))
