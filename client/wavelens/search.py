@@ -1,13 +1,15 @@
 """The worst point that a run's priors allow, found before the run."""
 
+import contextlib
+import logging
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from wavelens.coarse import LinearBins
-from wavelens.echoes import Echoes, Segment
+from wavelens.coarse import CoarseGridWarning, LinearBins
+from wavelens.echoes import Echoes, EchoWrapWarning, Segment
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.errors import DomainError, ParameterError
@@ -18,6 +20,22 @@ _MEMBERS, _GENERATIONS = 10, 30
 _CONTEXT = "the priors go too far: "
 
 Sample = dict[str, Any]
+
+
+@contextlib.contextmanager
+def unasked() -> Iterator[None]:
+    """Round a search that the user did not ask for. Priors that it cannot follow must not end a run.
+
+    A likelihood may set parameters itself, for example. Each of its calls is still checked.
+    """
+    try:
+        yield
+    except (CoarseGridWarning, EchoWrapWarning):
+        raise
+    except Exception as error:
+        logging.getLogger("wavelens").warning(
+            "The priors on the lens could not be checked in advance: %r", error
+        )
 
 
 def lens_in(table: Amplifier, sample: Mapping[str, Any]) -> Sample:

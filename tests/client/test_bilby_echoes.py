@@ -166,3 +166,13 @@ def test_a_sampler_stops_at_its_start(make, summed, tmp_path):
     start(priors_up_to(1.9))
     with pytest.raises(wavelens.EchoWrapWarning, match="the priors go too far"):
         start(priors_up_to(2.1))
+
+
+def test_a_sampler_starts_if_its_likelihood_sets_the_lens_itself(tmp_path, caplog):
+    class Own(GravitationalWaveTransient):
+        def log_likelihood_ratio(self, parameters):
+            return super().log_likelihood_ratio(parameters | delayed(parameters["delay"]))
+
+    priors = PriorDict(EVENT | {"delay": Uniform(0.1, 1)})
+    bilby.core.sampler.get_sampler_class("dynesty")(Own(detectors(), by_model()), priors, str(tmp_path))
+    assert "could not be checked in advance" in caplog.text

@@ -15,6 +15,7 @@ from wavelens.bilby.runs import ignored
 from wavelens.bilby.segments import has_data, segment_of
 from wavelens.echoes import describe
 from wavelens.lensing import transfer
+from wavelens.search import unasked
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Reals
 from wavelens_grids.interface.errors import DomainError, ParameterError
@@ -122,8 +123,7 @@ def check_run(priors: Mapping[str, Any], likelihood: Any) -> None:
     else:
         return
     owner = likelihood if has_data(generator, likelihood) else generator
-    # A likelihood may set parameters itself, and a prior need not have a `rescale`. Each call still checks.
-    with contextlib.suppress(ParameterError, KeyError, NotImplementedError):
+    with unasked():
         _check_echoes(table, bounds := _bounds(priors, generator), generator, owner)
         if (bins := state_of(generator).bins) and "frequency_bin_edges" in generator.waveform_arguments:
             bounds.require_bins(table, bins, coarse.ADVICE)

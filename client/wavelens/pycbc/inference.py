@@ -9,7 +9,7 @@ import numpy as np
 from wavelens.callers import calling
 from wavelens.echoes import CROSSING, Echoes, Segment
 from wavelens.pycbc.arguments import Request, pycbc, split
-from wavelens.search import Sample, Search
+from wavelens.search import Sample, Search, unasked
 from wavelens_grids.interface.arrays import Reals
 
 # Draws that stand for a prior, since not all of PyCBC's have an inverse distribution function.
@@ -48,11 +48,14 @@ def _in_model(model: Any, arguments: Mapping[str, Any]) -> Segment:
     return Segment(*map(min, zip(*each, strict=True)))
 
 
-def search_of(model: Any) -> Search | None:
-    """Of a model's priors, if a sampler is calling it. Its samples hold the waveform's arguments."""
+def is_sampled(model: Any) -> bool:
+    """Whether the model has priors, and a sampler is calling it."""
+    return hasattr(model.prior_distribution, "rvs") and calling(_is_sampler) is not None
+
+
+def search_of(model: Any) -> Search:
+    """Of a model's priors. Its samples hold the waveform's arguments."""
     prior, names = model.prior_distribution, model.variable_params
-    if not (hasattr(prior, "rvs") and calling(_is_sampler)):
-        return None
     # PyCBC draws from NumPy's global generator, and a seeded run must not change.
     state = np.random.get_state()  # noqa: NPY002
     draws = prior.rvs(size=_DRAWS)
@@ -77,8 +80,9 @@ def check(echoes: Echoes, request: Request) -> None:
     """Raise if they do not fit. In a sampler's first call, do so for everything that its priors allow."""
     if (model := calling(_is_model)) is not None:
         echoes.require(_in_model(model, (model._current_params or {}) | request.rest))
-        if model not in _searched and (search := search_of(model)):
-            search.require_echoes(request.table, echoes.band(), lambda at: _in_model(model, at))
+        if model not in _searched and is_sampled(model):
+            with unasked():
+                search_of(model).require_echoes(request.table, echoes.band(), lambda at: _in_model(model, at))
             _searched.add(model)
     elif (generator := calling(_is_generator)) is not None and (now := generator.current_params).get(
         "delta_f"

@@ -11,7 +11,8 @@ from wavelens.callers import calling
 from wavelens.coarse import CoarseGridWarning, LinearBins, is_due, is_wrong
 from wavelens.echoes import describe
 from wavelens.pycbc.arguments import NAME, Request, split
-from wavelens.pycbc.inference import search_of
+from wavelens.pycbc.inference import is_sampled, search_of
+from wavelens.search import unasked
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
 
 Strains = Callable[[Reals], Sequence[Array]]
@@ -84,8 +85,9 @@ def watch(request: Request, f: Reals, strains: Strains) -> None:
         watched.bins[key] = LinearBins.of(table, fiducial, f, list(_detectors(model)))
     bins, advice = watched.bins[key], f"In place of this {type(model).__name__} model, {_ADVICE}"
     bins.require(table, request.lens, advice)
-    if not watched.searched and (search := search_of(model)):
-        search.require_bins(table, bins, advice)
+    if not watched.searched and is_sampled(model):
+        with unasked():
+            search_of(model).require_bins(table, bins, advice)
         watched.searched = True
     watched.calls += 1
     if is_due(watched.calls):
