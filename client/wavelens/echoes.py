@@ -80,6 +80,9 @@ class Segment(NamedTuple):
 class Echoes:
     """Those of one lens, for signals with these strains. A `bound` on their span in seconds saves work."""
 
+    # Seconds from t = 0 to the merger in the strains, for a model that does not put it at 0.
+    origin = 0.0
+
     def __init__(
         self,
         table: Amplifier,

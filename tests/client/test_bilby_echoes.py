@@ -119,6 +119,31 @@ def test_later_data_hold_the_echo_whatever_the_generators_start():
         detectors().inject_signal(event, waveform_generator=waveforms)
 
 
+def pulse(time_array, centre):
+    t = time_array - time_array[0] - centre
+    return {"plus": 1e-22 * np.exp(-((t / 0.01) ** 2)) * np.cos(2 * np.pi * 100 * t)}
+
+
+@pytest.mark.parametrize(("centre", "shift", "room"), [(6, None, 2), (1, 6, 1), (6, 5, 5), (8, 6, 2)])
+def test_a_time_domain_model_may_put_its_merger_anywhere(centre, shift, room):
+    kind = lensing.lensed_generator(WaveformGenerator, "point")
+    waveforms = kind(8, 512, time_domain_source_model=pulse)
+
+    def series(delay):
+        if shift is None:
+            return waveforms.time_domain_strain({"centre": centre, **delayed(delay)})["plus"]
+        event, network = EVENT | {"centre": centre, "geocent_time": START + shift}, detectors()
+        network.inject_signal(event | delayed(delay), waveform_generator=waveforms)
+        return network[0].time_domain_strain
+
+    merger = (8 - room) * 512
+    assert np.abs(series(room - 0.2)[merger + 100 :]).argmax() + 100 == pytest.approx(
+        (room - 0.2) * 512, abs=20
+    )
+    with pytest.raises(wavelens.EchoWrapWarning):
+        series(room + 0.1)
+
+
 def test_an_early_image_needs_data_before_the_merger():
     waveforms = generator(lensing.binary_black_hole_embedded_smooth, 512, 8)
     # The earliest image is 3.49 s early.

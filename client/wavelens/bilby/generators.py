@@ -11,7 +11,7 @@ from bilby.gw import waveform_generator as bilbys
 from wavelens.bilby import forms, naming, registry
 from wavelens.bilby.generator_state import lock_of, state_of
 from wavelens.bilby.lensing import Lensing, behind, class_lensing, converted, model_lensing
-from wavelens.bilby.segments import placed
+from wavelens.bilby.segments import in_time_only, origin_of, placed
 from wavelens_grids.defaults import find_definition
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.errors import ParameterError
@@ -72,15 +72,16 @@ class _Lensed:
         finally:
             self.waveform_arguments, state.hidden = shown, None
         where = self.frequency_array, bare if in_time else arguments, self, state
+        # bilby adds the frequencies to the transform of a time-domain model's single array.
+        waveform, *rest = waveform if isinstance(waveform, tuple) else (waveform,)
+        spectra = _each(np.fft.rfft, waveform) if in_time else waveform
+        lensed = behind(table, lens, spectra, *where)
+        if state.echoes and (in_time or in_time_only(self)):
+            state.echoes.origin = origin_of(spectra, self.duration)
         if in_time:
-            lensed = behind(table, lens, _each(np.fft.rfft, waveform), *where)
             lensed = _each(lambda h: np.fft.irfft(h, len(self.time_array)), lensed)
-        elif isinstance(waveform, tuple):
-            # bilby adds the frequencies to the transform of a time-domain model's single array.
-            lensed = behind(table, lens, waveform[0], *where), *waveform[1:]
-        else:
-            lensed = behind(table, lens, waveform, *where)
-        return placed(lensed, state.echoes, self, point)
+        lensed = placed(lensed, state.echoes, self, point)
+        return (lensed, *rest) if rest else lensed
 
     @property
     def parameters(self) -> Any:

@@ -81,8 +81,8 @@ def _with_lens(plain: Method, self: Any, parameters: Any) -> Any:
 def _with_room(
     plain: Method, self: Any, waveform_polarizations: Any, parameters: Any, *values: Any, **options: Any
 ) -> Any:
-    if type(waveform_polarizations) is Unplaced and waveform_polarizations.echoes:
-        waveform_polarizations.echoes.require(segment_of(self, parameters))
+    if type(waveform_polarizations) is Unplaced and (echoes := waveform_polarizations.echoes):
+        echoes.require(segment_of(self, parameters, echoes.origin))
     return plain(self, waveform_polarizations, parameters, *values, **options)
 
 

@@ -12,8 +12,8 @@ from wavelens.bilby.generator_state import state_of
 from wavelens.bilby.lensing import class_lensing, converted, lensing_of
 from wavelens.bilby.prior_bounds import PriorBounds
 from wavelens.bilby.runs import ignored
-from wavelens.bilby.segments import has_data, segment_of
-from wavelens.echoes import describe
+from wavelens.bilby.segments import has_data, in_time_only, segment_of
+from wavelens.echoes import Segment, describe
 from wavelens.lensing import transfer
 from wavelens.search import unasked
 from wavelens_grids.interface.amplifier import Amplifier
@@ -109,7 +109,13 @@ def _check_echoes(table: Amplifier, bounds: PriorBounds, generator: Any, owner: 
         generator.frequency_domain_source_model, "unlensed", generator.frequency_domain_source_model
     )
     bilbys = forms.any_form(model) is not model and generator.frequency_array[-1] > _LOWEST
-    bounds.require_echoes(table, _band(generator, _LOWEST * bilbys), lambda at: segment_of(owner, at))
+    band, last = _band(generator, _LOWEST * bilbys), state_of(generator).echoes
+    if not in_time_only(generator):
+        bounds.require_echoes(table, band, lambda at: segment_of(owner, at))
+    elif last:
+        bounds.require_echoes(table, band, lambda at: segment_of(owner, at, last.origin))
+    else:
+        bounds.require_echoes(table, band, lambda _: Segment(generator.duration))
 
 
 def check_run(priors: Mapping[str, Any], likelihood: Any) -> None:

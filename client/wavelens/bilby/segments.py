@@ -5,11 +5,12 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from bilby.core.likelihood import Likelihood
 from bilby.gw.detector import Interferometer, InterferometerList
 
 from wavelens.callers import calling
-from wavelens.echoes import CROSSING, Echoes, Segment
+from wavelens.echoes import CROSSING, STAND_IN, Echoes, Segment
 
 # The share of an unbounded prior on the time that is left out at each end.
 _TAIL = 1e-6
@@ -24,8 +25,20 @@ class Unplaced(dict[str, Any]):
         return dict, (dict(self),)
 
 
-def segment_of(owner: Any, parameters: Mapping[str, Any]) -> Segment:
-    """`owner` is a likelihood, or else a detector, a list of them or a generator."""
+def in_time_only(generator: Any) -> bool:
+    """Whether its source model is in the time domain, and so may put the merger anywhere."""
+    return generator.frequency_domain_source_model is None and generator.time_domain_source_model is not None
+
+
+def origin_of(spectra: Any, duration: float) -> float:
+    """Seconds from t = 0 to the peak of a waveform. A peak at either end of the segment counts as at 0."""
+    power = sum(np.fft.irfft(h) ** 2 for h in (spectra.values() if isinstance(spectra, dict) else [spectra]))
+    peak = duration * np.argmax(power) / np.size(power)
+    return float(peak) if STAND_IN < peak < duration - STAND_IN else 0.0
+
+
+def segment_of(owner: Any, parameters: Mapping[str, Any], origin: float = 0.0) -> Segment:
+    """`owner` is a likelihood, or else a detector, a list of them or a generator. See `Echoes.origin`."""
     data = getattr(owner, "interferometers", owner)
     data = data[0] if isinstance(data, list) else data
     data = getattr(data, "strain_data", data)
@@ -40,7 +53,10 @@ def segment_of(owner: Any, parameters: Mapping[str, Any]) -> Segment:
             name = "geocent_time" if "geocent_time" in parameters else next(at_detectors, "")
         earliest = latest = parameters.get(name)
     if latest is None or (start := data.start_time) is None:
-        return Segment(data.duration)
+        return Segment.around(data.duration, origin, origin)
+    if origin and -STAND_IN <= earliest - start <= data.duration:
+        # A detector shifts the whole waveform, round the end of the segment if need be.
+        start -= origin - data.duration * (earliest - start + origin >= data.duration)
     slack = CROSSING if name == "geocent_time" else 2 * CROSSING
     return Segment.around(data.duration, earliest - start, latest - start, slack)
 
@@ -58,7 +74,7 @@ def placed(waveform: Any, echoes: Echoes | None, generator: Any, parameters: Map
     if echoes is None or waveform is None or echoes.bound <= CROSSING <= generator.duration:
         return waveform
     owner = calling(functools.partial(has_data, generator)) or calling(bool, "ifo", "into_gwpy_timeseries")
-    echoes.require(segment_of(owner or generator, parameters))
+    echoes.require(segment_of(owner or generator, parameters, echoes.origin))
     if owner is None and type(waveform) is dict:
         waveform = Unplaced(waveform)
         waveform.echoes = echoes
