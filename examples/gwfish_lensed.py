@@ -52,12 +52,17 @@ def resolve_ripples(network, table, event):
 def forecast(network, table, event, base=waveforms.LALFD_Waveform, approximant="IMRPhenomD"):
     """The network's SNR, and a dictionary of the 1σ error on each parameter of `event`."""
     resolve_ripples(network, table, event)
+    grids = np.concatenate([detector.frequencyvector for detector in network.detectors])
+    lens = {name: event[name] for name in table.parameters}
+    phase = 2 * np.pi * grids.max() * table.last_echo(grids.min(), grids.max(), event["MLz"], **lens)
     _, snr, errors, _ = fishermatrix.compute_network_errors(
         network,
         pd.DataFrame([event]),
         fisher_parameters=(names := list(event)),
         waveform_model=approximant,
         waveform_class=lensed(base, table),
+        # A step in the lens must turn the echo's phase by only a little.
+        eps=0.01 / max(phase, 1000),
     )
     # GWFish has removed from `names` what it does not vary, such as a redshift.
     return snr[0], dict(zip(names, errors[0], strict=True))

@@ -105,3 +105,12 @@ def test_a_coarse_grid_is_refined(recipe, table, monkeypatch):
     assert compare(recipe, table, event, points=100)[1] < 1e-3
     monkeypatch.setattr(recipe, "resolve_ripples", lambda *_: None)
     assert compare(recipe, table, event, points=100)[1] > 5e-3
+
+
+def test_a_heavy_lens_gets_shorter_steps(recipe, table):
+    """Once the images are far apart, y is measured by their ratio alone, whatever their delay."""
+    errors = [
+        recipe.forecast(network(recipe, 1000), table, {**recipe.EVENT, "MLz": mass})[1]["y"]
+        for mass in (3e4, 3e5)
+    ]
+    assert errors[1] == pytest.approx(errors[0], rel=0.01)
