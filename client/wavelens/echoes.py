@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wavelens.forks import no_fork
 from wavelens_grids.interface.amplifier import ECHO_FLOOR, Amplifier
 from wavelens_grids.interface.arrays import Array, Reals
 from wavelens_grids.interface.checks import as_number
@@ -102,9 +103,10 @@ class Echoes:
     def span(self) -> tuple[float, float]:
         """Seconds by which the first comes before the main image, and the last after it."""
         if self._span is None:
-            first = self.table.first_echo(**self.lens) if self.table.has_early_echoes else 0.0
             low, high = self.band()
-            self._span = first, echo_in_band(self.table, low, high, self.lens)
+            with no_fork():
+                first = self.table.first_echo(**self.lens) if self.table.has_early_echoes else 0.0
+                self._span = first, echo_in_band(self.table, low, high, self.lens)
         return self._span
 
     def excess(self, segment: Segment) -> float:

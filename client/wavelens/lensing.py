@@ -8,6 +8,7 @@ import numpy as np
 
 from wavelens.echoes import Echoes, support
 from wavelens.echoes import EchoWrapWarning as EchoWrapWarning
+from wavelens.forks import no_fork
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
 from wavelens_grids.interface.checks import as_number
@@ -23,7 +24,8 @@ _NONE = np.empty(0, complex)
 def transfer(table: Amplifier, f: Reals, parameters: Mapping[str, Any]) -> Complexes:
     """`table.transfer`, also for the tiny masses that a prior from MLz = 0 draws now and then."""
     try:
-        return table.transfer(f, **parameters)
+        with no_fork():
+            return table.transfer(f, **parameters)
     except DomainError:
         own, lowest = {name: parameters[name] for name in table.parameters}, table.domain["w"][0]
         w = f * (W_PER_MASS_HZ * as_number("MLz", parameters["MLz"]))
@@ -42,7 +44,8 @@ def lens_strains(
     """Each strain times the transfer function: in new arrays, unless the caller may `overwrite` these."""
     bound = None
     if overwrite and len(strains) <= 2:
-        bound = table.multiply(f, strains[0], strains[1] if len(strains) == 2 else _NONE, lens)
+        with no_fork():
+            bound = table.multiply(f, strains[0], strains[1] if len(strains) == 2 else _NONE, lens)
     if bound is None:
         # A narrow table need not cover the zeros round a signal.
         span, factor, bound = support(strains), np.ones(len(f), complex), math.inf

@@ -7,6 +7,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
+from wavelens.forks import no_fork
 from wavelens.sources import load_table
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.errors import StoreError, TableNotFoundError, needing
@@ -35,7 +36,8 @@ def table_for_run(name: str, location: str, version: str | None = None) -> Ampli
         return table
     # bilby_pipe splits a dictionary's values at their colons, so a URL may have %3A for them.
     source = re.sub("(?i)%3A", ":", location) if re.match("(?i)(https?|s3)%3A", location) else location
-    table = load_table(source, name, version or first_seen().get((location, name)))
+    with no_fork():
+        table = load_table(source, name, version or first_seen().get((location, name)))
     if version is None:
         first_seen()[location, name] = table.version
     _tables[location, name, version] = _tables[location, name, table.version] = table

@@ -243,3 +243,25 @@ def test_a_class_gets_its_own_keyword_arguments(method):
     kind = lensing.lensed_generator(type("Scaled", (WaveformGenerator,), {method: scaled}), "point")
     strain = getattr(kind(4, 512, 0, bilby.gw.source.lal_binary_black_hole), method)
     assert (strain(BINARY | LENS, scale=2)["plus"] == 2 * strain(BINARY | LENS)["plus"]).all()
+
+
+FORKS = """
+import multiprocessing, threading, time, bilby, wavelens.bilby
+model = wavelens.bilby.lensed(bilby.gw.source.sinegaussian, "point")
+waveforms = bilby.gw.WaveformGenerator(4, 256, frequency_domain_source_model=model)
+call = lambda: waveforms.frequency_domain_strain(dict(hrss=1.0, Q=2.0, frequency=60.0, MLz=100.0, y=1.0))
+(thread := threading.Thread(target=call)).start()
+children = []
+while thread.is_alive() and len(children) < 4:
+    time.sleep(0.03)
+    children.append(multiprocessing.get_context("fork").Process(target=call, daemon=True))
+    children[-1].start()
+for child in children:
+    child.join(60)
+print({child.exitcode for child in children})
+"""
+
+
+@pytest.mark.long
+def test_a_child_that_is_forked_while_a_thread_opens_and_compiles_a_table():
+    assert succeed(sys.executable, "-c", FORKS).splitlines()[-1] == "{0}"

@@ -9,6 +9,7 @@ from wavelens.bilby import coarse, embedded, forms, registry
 from wavelens.bilby.generator_state import GeneratorState, lock_of, state_of
 from wavelens.callers import calling
 from wavelens.echoes import Echoes, Segment, period
+from wavelens.forks import no_fork
 from wavelens.lensing import lens_strains
 from wavelens.versions import SOURCE_KEY, VERSION_KEY, locate
 from wavelens_grids.defaults import find_definition
@@ -172,7 +173,10 @@ def behind(
     if overwrite and generator is not None and not state.unlensed and arguments.keys().isdisjoint(forms.KEYS):
         # A sampler's usual call, by the shortest way.
         strains = list(waveform.values()) if isinstance(waveform, dict) else []
-        bound = table.multiply(frequency_array, strains[0], strains[1], lens) if len(strains) == 2 else None
+        with no_fork():
+            bound = (
+                table.multiply(frequency_array, strains[0], strains[1], lens) if len(strains) == 2 else None
+            )
         if bound is not None:
             state.echoes = Echoes(table, lens, frequency_array, strains, bound)
             return waveform
