@@ -89,6 +89,7 @@ def test_under_jit_a_late_echo_gives_nan(name, tables):
     masses, ys = jnp.array([4.8e4, 5e4, 5e4]), jnp.array([1.0, 1.0, 20.0])
     values, slopes = jax.jit(jax.vmap(jax.value_and_grad(power, 1), (None, 0, 0)))(f, masses, ys)
     assert np.isnan(values).tolist() == np.isnan(slopes).tolist() == [False, True, False]
+    assert np.isnan(jax.grad(power, 1)(f, 5e4, 1.0))
     assert values[0] == pytest.approx(np.sum(abs(tables[name].transfer(f, 4.8e4, y=1, **own)) ** 2))
 
 

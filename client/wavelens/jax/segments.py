@@ -37,32 +37,32 @@ def _marks(table: Amplifier, names: tuple[str, ...], rows: np.ndarray) -> np.nda
     return marks
 
 
+@functools.partial(jax.jit, static_argnums=(0, 1))
+def _traced_marks(table: Amplifier, names: tuple[str, ...], rows: Array) -> Array:
+    _, _, duration, _, latest, *values = jnp.moveaxis(rows, -1, 0)
+    lens, room = dict(zip(names, values, strict=True)), duration - jnp.maximum(latest, 0) - CROSSING
+    doubt = latest_delay(table, lens["MLz"], [lens.get(name, 0.0) for name in table.parameters]) > room
+    rows, host = jnp.concatenate([doubt[..., None], rows], axis=-1), functools.partial(_marks, table, names)
+    # Unlike `cond`, a loop under `vmap` calls the host only if some point needs it.
+    return jax.lax.while_loop(
+        lambda state: state[0],
+        lambda state: (state[0] & False, state[1] * call_host(host, doubt.shape, rows, method="expand_dims")),
+        (doubt.any(), jnp.ones_like(duration)),
+    )[1]
+
+
 def fitting(
     table: Amplifier, f: Any, signal: Array, lens: Mapping[str, Any], params: Mapping[str, Any]
 ) -> Any:
     """A factor of 1 for each lens whose echoes fit. `signal` is |f| where there is a strain, and else 0."""
     place = merger_place(params) or (period(f, jnp) if is_traced(f) else period(np.asarray(f)), 0.0, 0.0)
-    duration, _, latest = place
-    if not is_traced(duration) and duration == math.inf:
+    if not is_traced(place[0]) and place[0] == math.inf:
         return 1.0
     band = jnp.min(signal, where=signal > 0, initial=math.inf), jnp.max(signal, initial=0.0)
     columns = [jnp.asarray(value, float) for value in (*band, *place, *lens.values())]
-    rows = jax.lax.stop_gradient(jnp.stack(jnp.broadcast_arrays(*columns), axis=-1))
-    if not is_traced(rows):
-        for row in np.asarray(rows).reshape(-1, len(columns)):
-            _require(table, tuple(lens), row)
-        return 1.0
-    known = dict(zip(lens, jnp.moveaxis(rows, -1, 0)[-len(lens) :], strict=True))
-    room = jax.lax.stop_gradient(duration - jnp.maximum(latest, 0) - CROSSING)
-    doubt = latest_delay(table, known["MLz"], [known.get(name, 0.0) for name in table.parameters]) > room
-    rows, host = (
-        jnp.concatenate([doubt[..., None], rows], axis=-1),
-        functools.partial(_marks, table, tuple(lens)),
-    )
-    # Unlike `cond`, a loop under `vmap` calls the host only if some point needs it.
-    _, marks = jax.lax.while_loop(
-        lambda state: state[0],
-        lambda state: (state[0] & False, state[1] * call_host(host, doubt.shape, rows, method="expand_dims")),
-        (doubt.any(), jnp.ones_like(rows[..., 0])),
-    )
-    return marks.reshape(marks.shape + (1,) * f.ndim)
+    if is_traced(rows := jnp.stack(jnp.broadcast_arrays(*columns), axis=-1)):
+        marks = _traced_marks(table, tuple(lens), jax.lax.stop_gradient(rows))
+        return marks.reshape(marks.shape + (1,) * f.ndim)
+    for row in np.asarray(rows).reshape(-1, len(columns)):
+        _require(table, tuple(lens), row)
+    return 1.0
