@@ -1,6 +1,7 @@
 """An echo outside the data would wrap round. The merger is 6 s into 8 s of data, unless a test moves it."""
 
 import pickle
+import warnings
 
 import bilby
 import numpy as np
@@ -201,3 +202,10 @@ def test_a_sampler_starts_if_its_likelihood_sets_the_lens_itself(tmp_path, caplo
     priors = PriorDict(EVENT | {"delay": Uniform(0.1, 1)})
     bilby.core.sampler.get_sampler_class("dynesty")(Own(detectors(), by_model()), priors, str(tmp_path))
     assert "could not be checked in advance" in caplog.text
+
+
+def test_a_filter_takes_the_errors_name_and_does_not_silence_it():
+    for kind in (wavelens.EchoWrapWarning, wavelens.CoarseGridWarning):
+        warnings.filterwarnings("ignore", category=kind)
+    with pytest.raises(wavelens.WavelensError):
+        by_model().frequency_domain_strain(EVENT | delayed(9))
