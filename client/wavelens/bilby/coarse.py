@@ -10,7 +10,7 @@ from bilby.gw.likelihood import MBGravitationalWaveTransient, RelativeBinningGra
 from wavelens.bilby.generator_state import GeneratorState, private_copy
 from wavelens.callers import calling
 from wavelens.coarse import CoarseGridWarning as CoarseGridWarning
-from wavelens.coarse import LinearBins, is_due, is_wrong
+from wavelens.coarse import LinearBins, is_due, is_wrong, matched_power
 from wavelens.echoes import describe
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
@@ -70,22 +70,24 @@ def _compare(waveform: Any, generator: Any, state: GeneratorState) -> None:
         return
     parameters.update(likelihood.get_sky_frame_parameters(parameters))
     fast, true = np.zeros((2, 2), complex)
+    summed, matched, at_each_time = likelihood.time_marginalization, 0.0, 0.0
     for ifo in network:
-        snrs = likelihood.calculate_snrs(waveform, ifo, return_array=False, parameters=parameters)
+        snrs = likelihood.calculate_snrs(waveform, ifo, return_array=summed, parameters=parameters)
         strain = ifo.get_detector_response(full, parameters)
         fast += snrs.d_inner_h, snrs.optimal_snr_squared
         true += ifo.inner_product(strain), ifo.optimal_snr_squared(strain)
-    if likelihood.time_marginalization:
-        # The time is a stand-in, so only (h|h) can be compared.
-        fast[0] = true[0] = true[1]
+        if summed:
+            matched += matched_power(ifo.frequency_domain_strain, strain, noise_weights(ifo))
+            at_each_time = at_each_time + snrs.d_inner_h_array
     part = np.abs if likelihood.phase_marginalization else np.real
+    # The most that ln L could be, at the best distance.
+    highest = max(part(d_inner_h) ** 2 / (2 * h_inner_h.real or 1) for d_inner_h, h_inner_h in (fast, true))
+    if summed:
+        # The time is a stand-in, so only (h|h) can be compared.
+        highest = max(matched, np.max(np.abs(at_each_time)) ** 2 / (fast[1].real or 1)) / 2
+        fast[0] = true[0] = true[1]
     found, wanted = (part(d_inner_h) - h_inner_h.real / 2 for d_inner_h, h_inner_h in (fast, true))
-    at_best_distance = max(
-        part(d_inner_h) ** 2 / (2 * h_inner_h.real or 1) for d_inner_h, h_inner_h in (fast, true)
-    )
-    if is_wrong(found - wanted, wanted) and at_best_distance >= (
-        state.bins.floor if state.bins else -math.inf
-    ):
+    if is_wrong(found - wanted, wanted) and highest >= (state.bins.floor if state.bins else -math.inf):
         # A program may catch this and go on.
         state.calls = 0
         raise CoarseGridWarning(
