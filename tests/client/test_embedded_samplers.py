@@ -116,3 +116,12 @@ def test_the_options_parameters_need_no_conversion_function(by_class):
     found, wanted = (waveforms.frequency_domain_strain(BINARY | lens)["plus"] for lens in (offset, source))
     np.testing.assert_allclose(found, wanted, rtol=1e-9)
     assert lensing.check_priors(offset, waveforms).name == "embedded"
+
+
+def test_a_source_beside_the_axis_has_no_echo_but_its_images(tables):
+    """There the lens equation has complex roots with delays of many seconds, which are no part of F."""
+    lens = {"y": 2.9848, "theta": 1.7e-4, "gamma": 0.01182, "kappa": 0.0396}
+    last = tables["embedded"].geometry(**lens)["images"][-1]["delay"]
+    assert tables["embedded"].last_echo(20, 1024, 1800, **lens) == pytest.approx(
+        1.9702e-5 * 1800 * last, rel=1e-3
+    )

@@ -21,6 +21,13 @@ from wavelens_grids.tables.in_galaxy import InGalaxyTable, one_mass_curves, ring
 PARAMETERS = ("y", "theta", "gamma", "kappa")
 
 
+def _arrivals(smooth: bool, *point: float) -> list[list[float]]:
+    """A fold's echo lies near the critical curve. A complex root far beyond that is no part of F."""
+    lens = coefficients(*point)
+    rows = arrivals(lens, smooth).tolist()
+    return [row for row in rows if row[6] or (row[2] ** 2 + row[3] ** 2) * min(abs(lens.a1), lens.a2) <= 4]
+
+
 class EmbeddedTable(InGalaxyTable, method="embedded-path"):
     """The table `embedded`: a point mass inside a galaxy. F is computed in each call.
 
@@ -55,15 +62,12 @@ class EmbeddedTable(InGalaxyTable, method="embedded-path"):
     def warm_up(self) -> None:
         self._kernel(np.zeros(0), np.zeros(0), 1.0, np.zeros(0, complex))
 
-    def _arrivals(self, *point: float) -> list[list[float]]:
-        return arrivals(coefficients(*point), self._smooth).tolist()
-
     def find_images(self, **point: float) -> list[Image]:
         y, theta, gamma, kappa = (point[name] for name in PARAMETERS)
         if y == gamma == 0:
             return [ring(kappa)]
         flip = math.copysign(1, math.cos(theta)), math.copysign(1, math.sin(theta))
-        rows = self._arrivals(y, theta, gamma, kappa)
+        rows = _arrivals(self._smooth, y, theta, gamma, kappa)
         found = [
             Image.of(complex(flip[0] * x1, flip[1] * x2), tau, determinant or 1e-300, trace)
             for tau, _, x1, x2, determinant, trace, real in rows
@@ -88,7 +92,7 @@ class EmbeddedTable(InGalaxyTable, method="embedded-path"):
         if not self._covers(given[:2], given[2:].tolist()):
             return math.nan
         low, latest = given[0] * given[2], 0.0
-        for tau, decay, _, _, determinant, _, _ in self._arrivals(*given[3:]):
+        for tau, decay, _, _, determinant, _, _ in _arrivals(self._smooth, *given[3:]):
             # It must last until the w at which it parts from the first image.
             if tau > 0 and floor**2 * abs(determinant) < math.exp(-2 * decay * max(low, PARTED / tau)):
                 latest = max(latest, tau)
@@ -97,7 +101,7 @@ class EmbeddedTable(InGalaxyTable, method="embedded-path"):
     def _first_delay(self, mass: float, point: list[float], floor: float) -> float:
         if self._is_minimum(point):
             return 0.0
-        rows = arrivals(coefficients(*point), True).tolist()
+        rows = _arrivals(True, *point)
         first, earliest = min(tau for tau, *_, real in rows if real), math.inf
         for tau, decay, _, _, determinant, _, real in rows:
             # The wave of a fold must last until the w at which it parts from the first image.
