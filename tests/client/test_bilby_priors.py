@@ -11,6 +11,7 @@ import wavelens.bilby as lensing
 import wavelens_builder as builder
 from harness.binaries import generator
 from harness.reference import LENSES
+from harness.stores import BY_METHOD
 
 
 @pytest.fixture
@@ -68,3 +69,18 @@ def test_default_priors_keep_every_arrival_within_two_seconds(lens):
         centre = np.diff((x - y) ** 2 / 2 - shape.potential(x, **own))[0] if lens != "point" else 0
         latest = max(latest, centre, *(image.delay for image in later))
     assert 0.5 < builder.physical.time_delay(latest, mass) <= 2
+
+
+OPTIONS = [{}, {"macro": "saddle"}, {"isothermal": True, "offset": True}]
+
+
+@pytest.mark.parametrize(
+    ("lens", "options"),
+    [*((lens, {}) for lens in LENSES), *itertools.product(BY_METHOD, OPTIONS)],
+)
+def test_default_priors_fit_in_bilbys_usual_data(lens, options, tables):
+    """They end 2 s after the middle of a prior on the time that is 0.2 s wide."""
+    table = tables[lens] if lens in BY_METHOD else builder.solved(lens)
+    waveforms = generator(lensing.lensed(bilby.gw.source.lal_binary_black_hole, table))
+    priors, waveforms.start_time = lensing.default_priors(lens, **options), 1e9
+    assert lensing.check_priors({**priors, "geocent_time": Uniform(1e9 + 1.9, 1e9 + 2.1)}, waveforms) is table
