@@ -1,14 +1,19 @@
 """The elliptical power law and sums: errors, and speed against np.exp(1j*w) and against gwlens."""
 
 import numpy as np
+from bilby.gw.source import lal_binary_black_hole
 
 import wavelens
+import wavelens.bilby
 import wavelens_builder as builder
 from benchmarks.measuring import race, report
 from benchmarks.on_surface import GWLENS_OPTIONS, F, against_exp, anywhere, cost, gradients, report_errors
 from harness import epl_optics
+from harness.binaries import BINARY, generator
 from harness.reference import cases, composite_cases, error, plane_cases
 from wavelens_builder import Lens, PlaneLens, load_lens, point_masses, sheet
+
+SUM = {"MLz": 500.0, "y": 0.5, "theta": 0.7}
 
 
 def draws(count, ends=(0, 0.22)):
@@ -101,6 +106,30 @@ def subhalos():
         report(f"{label}: memory", np.divide(*(cost(call)[2] for call in calls[::-1])), most=15)
 
 
+def in_bilby():
+    """What a solved sum adds to a waveform, in solutions at the same frequencies."""
+    lens = load_lens("sis") + load_lens("nfw").fix({"psi0": 0.05}).shifted(0.5, 0.6)
+    table, rng = (
+        builder.solved(lens + point_masses([(-0.7, 0.2)], 0.05) + sheet(0.1, 0.1)),
+        np.random.default_rng(0),
+    )
+
+    def own(frequency_array, phase, **_):
+        return dict.fromkeys(("plus", "cross"), np.exp(1j * phase) * (frequency_array >= 20))
+
+    for name, model in (("LAL's", lal_binary_black_hole), ("a user's", own)):
+        plain, lensed = generator(model), generator(wavelens.bilby.lensed(model, table))
+        f = plain.frequency_array[plain.frequency_domain_strain(BINARY)["plus"] != 0]
+
+        def strain(waveforms):
+            return lambda: waveforms.frequency_domain_strain({**BINARY, **SUM, "phase": rng.random()})
+
+        without, with_lens, alone = race(
+            strain(plain), strain(lensed), lambda f=f: table.transfer(f, **SUM), rounds=200
+        )
+        report(f"a solved sum in {name} waveform, in solutions", (with_lens - without) / alone, most=1.3)
+
+
 def ellipsoid(x1, x2):
     r = np.sqrt(0.36 * x1**2 + x2**2)
     return 0.6**0.5 / 0.8 * (x1 * np.arctan(0.8 * x1 / r) + x2 * np.arctanh(0.8 * x2 / r))
@@ -177,4 +206,5 @@ def run(store):
     against_exp(table, draws, (0, 0.22), (60, 240, 4))
     worst(table)
     subhalos()
+    in_bilby()
     peers()

@@ -42,13 +42,17 @@ def lens_strains(
     table: Amplifier, f: Reals, strains: Sequence[Array], lens: Mapping[str, Any], overwrite: bool = False
 ) -> tuple[Sequence[Array], Echoes]:
     """Each strain times the transfer function: in new arrays, unless the caller may `overwrite` these."""
-    bound = None
-    if overwrite and len(strains) <= 2:
+
+    def multiply(plus: Array, cross: Array = _NONE) -> float | None:
         with no_fork():
-            bound = table.multiply(f, strains[0], strains[1] if len(strains) == 2 else _NONE, lens)
-    if bound is None:
+            return table.multiply(f, plus, cross, lens)
+
+    if not (overwrite and len(strains) <= 2 and (bound := multiply(*strains)) is not None):
         # A narrow table need not cover the zeros round a signal.
-        span, factor, bound = support(strains), np.ones(len(f), complex), math.inf
-        factor[span] = transfer(table, f[span], lens)
+        span, factor = support(strains), np.zeros(len(f), complex)
+        factor[span] = 1
+        # The bound that comes with the factor spares a search for the echoes, which costs several solutions.
+        if (bound := multiply(factor)) is None:
+            factor[span], bound = transfer(table, f[span], lens), math.inf
         strains = [strain * factor for strain in strains]
     return strains, Echoes(table, lens, f, strains, bound)

@@ -52,7 +52,7 @@ def test_priors_are_checked_and_an_echo_that_wraps_round_is_refused(case):
     waveforms, lens = case
     lensing.check_priors({**lens, "theta": bilby.prior.Uniform(-4, 4)}, waveforms)
     with pytest.raises(wavelens.DomainError, match="the prior on y"):
-        lensing.check_priors({**lens, "y": bilby.prior.Uniform(1, 1e4)}, waveforms)
+        lensing.check_priors({**lens, "y": bilby.prior.Uniform(-1, 1)}, waveforms)
     with pytest.raises(wavelens.EchoWrapWarning):
         waveforms.frequency_domain_strain(
             {**BINARY, **lens, "MLz": 3e5, "y": 0.0, "kappa": 0.9, "gamma": 0.2}

@@ -54,7 +54,7 @@ def test_binning_priors_and_a_late_echo():
     full = bilby.gw.GravitationalWaveTransient(network, waveforms)
     assert fast.log_likelihood_ratio(point) == pytest.approx(full.log_likelihood_ratio(point), abs=0.01)
     with pytest.raises(wavelens.DomainError, match="the prior on y"):
-        lensing.check_priors({**LENS, "y": bilby.prior.Uniform(1, 1e4)}, waveforms)
+        lensing.check_priors({**LENS, "y": bilby.prior.Uniform(-1, 1)}, waveforms)
     with pytest.raises(wavelens.EchoWrapWarning):
         waveforms.frequency_domain_strain({**BINARY, **LENS, "MLz": 1e5})
     with pytest.raises(wavelens.ParameterError, match=r"solved\(lens\), not a Lens"):
@@ -67,3 +67,24 @@ def test_pools():
     refusal, same = json.loads(output.splitlines()[-1])
     assert same == {"earlier": True, "fork": True, "spawn": True}
     assert "in another process" in refusal
+
+
+def _own_model(frequency_array, phase, **_):
+    return {mode: np.exp(1j * phase) * (frequency_array >= 20) for mode in ("plus", "cross", "breathing")}
+
+
+@pytest.mark.parametrize("model", [lal_binary_black_hole, _own_model])
+@pytest.mark.parametrize("galaxy", [0.1, 0.6])
+def test_a_waveform_solves_a_sum_once(model, galaxy):
+    calls = []
+
+    def potential(x):
+        calls.append(1)
+        return np.log(x * x + 0.1) / 2
+
+    table = builder.solved(builder.Lens("counted", potential) + builder.sheet(galaxy, galaxy))
+    waveforms, lens = generator(lensing.lensed(model, table)), {"MLz": 500, "y": 1.0, "theta": 1}
+    table.transfer(np.arange(20.0, 1000.0), **lens)
+    once = len(calls)
+    waveforms.frequency_domain_strain({**BINARY, **lens})
+    assert len(calls) == 2 * once > 0

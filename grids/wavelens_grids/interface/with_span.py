@@ -13,7 +13,9 @@ from wavelens_grids.interface.units import SECONDS_PER_MASS, W_PER_MASS_HZ
 
 class WithSpan(Evaluator):
     def multiply(self, f: Reals, plus: Array, cross: Array, parameters: Mapping[str, Any]) -> float | None:
-        own, strains = dict(parameters), (plus, cross) if len(cross) else (plus,)
+        # A prior that is fixed is often a whole number.
+        own = {name: float(value) if type(value) is int else value for name, value in parameters.items()}
+        strains = (plus, cross) if len(cross) else (plus,)
         mass, plain = own.pop("MLz", None), all(h.dtype == complex and h.flags.writeable for h in strains)
         if not (isinstance(mass, float) and plain and not np.may_share_memory(plus, cross)):
             return None
