@@ -100,9 +100,12 @@ class Search:
 
     def require_echoes(self, table: Amplifier, band: Reals, segment: Callable[[Sample], Segment]) -> None:
         """Raise if a sample has an echo outside its segment. `band` is a lowest and a highest frequency."""
+        known: dict[Any, Echoes] = {}
 
         def echoes(sample: Sample) -> Echoes:
-            return Echoes(table, lens_in(table, sample), band, [band])
+            # Samples that differ only in the binary share one search for their echoes.
+            lens = lens_in(table, sample)
+            return known.setdefault(tuple(map(float, lens.values())), Echoes(table, lens, band, [band]))
 
         worst = self.lowest(lambda sample: -echoes(sample).excess(segment(sample)))
         try:
