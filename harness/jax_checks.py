@@ -38,7 +38,11 @@ def disagreement(table, rows):
         with warnings.catch_warnings(action="ignore", category=wavelens.GradientWarning):
             values, slopes = jax.block_until_ready(both(point))
             point["w"] *= np.array([1, -1, 0])
-            truth = table.gradient(**point)
+            try:
+                truth = table.gradient(**point)
+            except wavelens.DomainError:
+                assert not table.manifest.method or np.isnan(slopes["y"]).all()
+                continue
         truth["w"] = np.append(truth["w"][:2] * [1, -1], 0)
         found.append(
             [
