@@ -3,7 +3,6 @@
 import collections
 import functools
 import logging
-import warnings
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from benchmarks.measuring import report
 from harness.halos import counted_halo, counted_halo_error
 from harness.processes import Server
 from harness.reference import LENSES, cases, error, reference_errors
-from harness.slopes import slopes
+from harness.slopes import attempt, differenced, errors_in_priors, slopes
 from wavelens_builder.tables.fitted.random_points import draw
 from wavelens_builder.tables.measuring import spread_over
 
@@ -53,32 +52,30 @@ def values(lens, table, client):
     report(f"{lens}: max_error", table.max_error, most=table.manifest.spec["tolerance"])
 
 
-def differenced(lens, point, name):
-    """∂F/∂ln(name), by sixth-order differences of the deformation method."""
-    step = 0.02 / max(4, point["w"] * (1 + point["y"]) * (3 + point["y"]))
-    moved = [{**point, name: point[name] * np.exp(n * step)} for n in (-3, -2, -1, 1, 2, 3)]
-    found = [builder.amplification(lens, method="deformation", **near) for near in moved]
-    return np.array([-1, 9, -45, 45, -9, 1]) @ found / (60 * step)
-
-
 def _report_gradients(label, rows):
     errors, warned = np.transpose(rows)
-    report(f"{label}: median error", np.median(errors))
+    given = errors[~np.isnan(errors)]
+    report(f"{label}: median error", np.median(given))
     report(f"{label}: share off by over 1e-3", np.mean(errors > 1e-3))
-    report(f"{label}: share that warns", warned.mean(), most=0.05)
+    report(f"{label}: share that warns or is refused", warned.mean(), most=0.05)
+    report(f"{label}: share that is refused", np.isnan(errors).mean())
+    report(f"{label}: largest error", given.max())
     report(f"{label}: largest error with no warning", errors[warned == 0].max(), most=1e-3)
 
 
-def _slopes(gradient, point):
-    """Each q·∂F/∂q, and whether it came with a warning."""
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        found = gradient(**point)
-    return {name: point[name] * slope for name, slope in found.items()}, bool(caught)
-
-
 def _slope_error(gradient, point, truth):
-    found, warned = _slopes(gradient, point)
-    return max(error(found[name], truth[name]) for name in truth.keys() & found), warned
+    """It is NaN if the gradient is refused."""
+    found, warned = attempt(gradient, point)
+    return max((error(found[name], truth[name]) for name in truth.keys() & found), default=np.nan), warned
+
+
+def gradients_in_priors(store, count=1000, seed=3):
+    for lens in LENSES:
+        errors, warned = errors_in_priors(wavelens.open_table(store, lens), count, seed)
+        label = f"{lens}: table gradient, {count} calls in the default priors"
+        report(f"{label}: median error", np.median(errors))
+        report(f"{label}: largest error", errors.max(), most=1e-3)
+        report(f"{label}: share that warns", warned.mean(), most=0.02)
 
 
 def gradients(store, count=300):
@@ -100,7 +97,7 @@ def gradients(store, count=300):
             point |= {name: own[name] for name in table.parameters[1:]}
             compare("w·y² from 1e4 to 1e10", point, slopes(lens, **point))
             point = {**parameters, "w": 10 ** rng.uniform(0, 6), "y": 10 ** rng.uniform(-2, 2)}
-            truth, warned = _slopes(solver, point)
+            truth, warned = attempt(solver, point)
             if not warned:
                 compare("anywhere, against the solver's", point, truth, [("table", table.gradient)])
         own_rows = rows["table gradient, anywhere, against the solver's"][counted:]
@@ -157,6 +154,7 @@ def run(store):
     with Server(store, "--no-access-log") as server, wavelens.Client(server.url) as client:
         for lens in LENSES:
             values(lens, wavelens.open_table(store, lens), client)
+    gradients_in_priors(store)
     gradients(store)
     profiles()
     noisy_profiles()

@@ -1,14 +1,21 @@
-"""q·∂F/∂q far outside the caustic at high w·y², by a route that keeps its digits there.
+"""True values of q·∂F/∂q, and the errors of a gradient.
 
-F is the first image's wave and one late wave. Each is an amplitude that varies slowly, times a phase whose
-rate is known, so nothing that oscillates is ever differenced.
+Far outside the caustic at high w·y², `slopes` takes a route that keeps its digits. There F is the first
+image's wave and one late wave. Each is an amplitude that varies slowly, times a phase whose rate is known,
+so nothing that oscillates is ever differenced.
 """
+
+import math
+import warnings
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import hankel1e, hankel2e
 
+import wavelens
+import wavelens.bilby
 import wavelens_builder as builder
+from harness.reference import error
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(20)
 
@@ -60,3 +67,50 @@ def slopes(name, **point):
         turning = point["w"] * (rate + delay * (key == "w"))
         found[key] = first + (size + 1j * turning * late) * np.exp(1j * point["w"] * delay.real)
     return found
+
+
+def differenced(lens, point, name):
+    """∂F/∂ln(name), by sixth-order differences of the deformation method."""
+    step = 0.02 / max(4, point["w"] * (1 + point["y"]) * (3 + point["y"]))
+    moved = [{**point, name: point[name] * np.exp(n * step)} for n in (-3, -2, -1, 1, 2, 3)]
+    found = [builder.amplification(lens, method="deformation", **near) for near in moved]
+    return np.array([-1, 9, -45, 45, -9, 1]) @ found / (60 * step)
+
+
+def attempt(gradient, point):
+    """Each q·∂F/∂q, or nothing if it is refused; and whether it came with a warning or was refused."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        try:
+            found = gradient(**point)
+        except wavelens.DomainError as refusal:
+            if "may be off" not in str(refusal):
+                raise
+            return {}, True
+    return {name: point[name] * slope for name, slope in found.items()}, bool(caught)
+
+
+def error_of_call(table, w, parameters):
+    """The largest error of one call, which is infinite if it is refused; and whether it warns.
+
+    The solver's gradient is quick enough for every w. `differenced` then confirms the worst one.
+    """
+    point = {"w": w, **parameters}
+    found, warned = attempt(table.gradient, point)
+    if not found:
+        return math.inf, warned
+    solved = builder.solved(table.lens).gradient(**point)
+    errors = {name: error(found[name], point[name] * solved[name]) for name in found}
+    name = max(errors, key=lambda name: errors[name].max())
+    i = errors[name].argmax()
+    truth = differenced(table.lens, {**parameters, "w": w[i]}, name)
+    return max(errors[name][i], error(found[name][i], truth)), warned
+
+
+def errors_in_priors(table, count, seed):
+    """`error_of_call` as two arrays, at draws from the default priors and in three detectors' bands."""
+    priors, rng, rows = wavelens.bilby.default_priors(table.lens), np.random.default_rng(seed), []
+    for i in range(count):
+        parameters = {name: float(prior.rescale(rng.random())) for name, prior in priors.items()}
+        f = np.geomspace(*[(20, 1024), (10, 2048), (5, 4096)][i % 3], 300)
+        rows.append(error_of_call(table, wavelens.W_PER_MASS_HZ * parameters.pop("MLz") * f, parameters))
+    return np.transpose(rows)
