@@ -64,3 +64,11 @@ def test_a_narrow_band_that_overfits_is_given_more_nodes():
     tile = Tile(((0.02, 0.04), xc), _Planner(problem, Tile((y, xc), None))._alignment((xc,)))
     (leaf,) = fit_tile(problem, Task(tile, ((8e4, 8.3e4),))).leaves
     assert leaf.error < problem.aim
+
+
+def test_a_wave_in_y_is_blamed_on_y():
+    """Its residual is spread evenly over the nodes, of which xc has fewer."""
+    tile = Tile((tuple(np.log([1, 10])), tuple(np.log([0.0047, 0.0103]))), None)
+    problem = prepare("cis").problem
+    outcome = fit_tile(problem, Task(tile, ((1.0, 3.2),)))
+    assert outcome.axes[0][0] == 1

@@ -13,6 +13,8 @@ from wavelens_grids.interface.arrays import Complexes, Reals
 _SIGNIFICANT = 3.0
 # Below this share of the residual, the next terms would not have helped: a feature is unresolved.
 _EXPLAINED = 0.1
+# A residual that is spread evenly nearly always comes from a wave in y, so another axis must stand out.
+_RATHER_Y = 0.6
 
 
 def _next_terms(design: Design, phases: Complexes, residual: Complexes) -> tuple[Reals, Reals]:
@@ -34,10 +36,10 @@ def _next_terms(design: Design, phases: Complexes, residual: Complexes) -> tuple
 
 
 def _spread(design: Design, energy: Reals) -> list[float]:
-    """Over how many nodes the residual extends, along each axis but w."""
+    """Over what share of the nodes the residual extends, along each axis but w."""
     nodes = (np.unique(axis, return_inverse=True)[1] for axis in design.points.unit.T)
     lines = [np.bincount(node, energy.sum(axis=1)) for node in nodes]
-    return [line.sum() ** 2 / (line**2).sum() for line in lines]
+    return [line.sum() ** 2 / (line**2).sum() / len(line) for line in lines]
 
 
 def _in_delays(design: Design, delays: Sequence[Reals], fitted: Complexes) -> Reals:
@@ -73,6 +75,7 @@ def axes_at_fault(
     degrees, energy = _next_terms(design, phases, residual)
     if energy.sum() < _EXPLAINED * total.sum():
         # A narrow feature is in y or a lens parameter; the carriers take care of w.
-        return (*(1 + np.argsort(_spread(design, total))).tolist(), 0)
+        along_y, *rest = _spread(design, total)
+        return (*(1 + np.argsort([_RATHER_Y * along_y, *rest])).tolist(), 0)
     # Halving an axis shrinks a term of degree n along it by up to 2^n.
     return tuple(np.argsort(energy @ 3.0**-degrees).tolist())
