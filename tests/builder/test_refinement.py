@@ -7,7 +7,8 @@ import pytest
 
 import wavelens_builder as builder
 from wavelens_builder.tables.fitted import chebyshev_series, fit_points
-from wavelens_builder.tables.fitted.cells import Tile
+from wavelens_builder.tables.fitted.assembly import assemble
+from wavelens_builder.tables.fitted.cells import Node, Tile
 from wavelens_builder.tables.fitted.envelopes import Design
 from wavelens_builder.tables.fitted.first_cells import _Planner
 from wavelens_builder.tables.fitted.refinement import Refinement
@@ -72,3 +73,14 @@ def test_a_wave_in_y_is_blamed_on_y():
     problem = prepare("cis").problem
     outcome = fit_tile(problem, Task(tile, ((1.0, 3.2),)))
     assert outcome.axes[0][0] == 1
+
+
+def test_a_table_stores_the_very_envelopes_that_were_checked():
+    """A rounding after the check would put noise on a faint, late wave, and so on the derivatives."""
+    problem = prepare("cis").problem
+    tile = Tile((tuple(np.log([1e-4, 4e-4])), tuple(np.log([0.1, 0.11]))), None)
+    (leaf,) = fit_tile(problem, Task(tile, ((1e4, 1.2e4),))).leaves
+    first, rest = (
+        assemble(problem, Node(leaf=leaf))["envelopes"].reshape(len(leaf.delays), 2, -1).swapaxes(0, 1)
+    )
+    assert np.array_equal(first.astype(complex) + rest, leaf.envelopes)

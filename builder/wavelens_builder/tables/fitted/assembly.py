@@ -7,15 +7,13 @@ from wavelens_builder.tables.fitted.cells import Box, Node, Problem
 from wavelens_grids.format.layout import ALIGN, GAP, LEAF, LINEAR
 from wavelens_grids.interface.arrays import Array, Reals
 
-_STEPS = 2.0**26
-
 
 def _in_single(terms: Array) -> Array:
-    """A carrier in double precision becomes two: its first digits, and the next that matter."""
+    """A carrier in double precision becomes two: its first digits, and the rest."""
     if terms.dtype == np.complex64:
         return terms
-    first = (np.round(terms * _STEPS) / _STEPS).astype(np.complex64)
-    rest = (np.round((terms - first) * _STEPS) / _STEPS).astype(np.complex64)
+    first = terms.astype(np.complex64)
+    rest = (terms - first).astype(np.complex64)
     return np.stack([first, rest], axis=1).reshape(-1, terms.shape[1])
 
 

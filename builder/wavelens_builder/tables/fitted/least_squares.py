@@ -21,16 +21,19 @@ _STEPS = 8
 Solved = dict[tuple[int, ...], Complexes]
 
 
-def _rounded(envelopes: Complexes) -> Array:
+def _rounded(envelopes: Complexes, enough: float | None) -> Array:
     """Small terms lose the bits that the largest has no room for. Those are noise, and do not compress.
 
     A faint carrier keeps more, because a derivative magnifies it. The last terms are left out while they
-    add up to a few steps: the kernel need not fetch them.
+    add up to a few steps: the kernel need not fetch them. With `enough`, they stay in double
+    precision, and lose only what is well below that error.
     """
     largest = np.abs(envelopes).max(axis=1, keepdims=True)
-    quantum = 2.0 ** (np.frexp(np.minimum(min(largest.max(), 1.0), 256 * largest))[1] - 26)
+    top = min(largest.max(), 1.0, enough * 2.0**26 / 100 if enough else np.inf)
+    quantum = 2.0 ** (np.frexp(np.minimum(top, 256 * largest))[1] - 26)
     rest = np.sqrt(np.cumsum(np.abs(envelopes[:, ::-1]) ** 2, axis=1)[:, ::-1])
-    return (np.round(envelopes / quantum) * quantum * (rest > _STEPS * quantum)).astype(np.complex64)
+    kept = np.round(envelopes / quantum) * quantum * (rest > _STEPS * quantum)
+    return kept.astype(np.complex128 if enough else np.complex64)
 
 
 def _by_group(solve: Callable[..., Complexes], groups: list[Group], solved: Solved) -> Complexes:
@@ -98,7 +101,7 @@ class Fit:
     def solve(self, used: Array) -> Complexes:
         """The envelopes of the carriers that the mask selects, as they are stored."""
         envelopes = _by_group(self._solve, self.arrivals.groups(used), self._solved)
-        return envelopes if self._double else _rounded(envelopes)
+        return _rounded(envelopes, self._enough if self._double else None)
 
     def _solve(self, carriers: list[int], target: Complexes) -> Complexes:
         terms = self._step(carriers, target)
