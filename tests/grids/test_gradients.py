@@ -1,6 +1,4 @@
-"""Derivatives where faint arrivals matter, and at y = 0."""
-
-import warnings
+"""Derivatives within the default priors, where faint arrivals matter, and at y = 0."""
 
 import numpy as np
 import pytest
@@ -10,7 +8,7 @@ from hypothesis import strategies as st
 import wavelens
 import wavelens_builder as builder
 from harness.reference import error, reference_errors
-from harness.slopes import slopes
+from harness.slopes import attempt, differenced, slopes
 from harness.stores import republish
 
 
@@ -32,31 +30,29 @@ def test_at_y_0_only_the_first_images_delay_moves(tables, lens):
 @given(st.sampled_from(["point", "sis"]), st.floats(3, 6), st.floats(0.5, 2))
 def test_up_to_w_y2_of_1e10_a_gradient_is_good_or_warns(tables, lens, log_w, log_y):
     point = {"w": 10**log_w, "y": 10**log_y}
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        found = tables[lens].gradient(**point)
-    assert not caught or point["w"] * point["y"] ** 2 > 1e7
-    assert caught or all(
-        error(point[name] * found[name], truth) < 1e-3 for name, truth in slopes(lens, **point).items()
-    )
+    found, warned = attempt(tables[lens].gradient, point)
+    assert not warned or point["w"] * point["y"] ** 2 > 1e7
+    assert warned or all(error(found[name], truth) < 1e-3 for name, truth in slopes(lens, **point).items())
 
 
 def test_past_a_fold_it_is_good_or_warns(tables):
     table, rng, warned = tables["nfw"], np.random.default_rng(0), []
     for w, psi0, share in rng.uniform([3e3, 2.8, 1], [1e4, 3.2, 1.1], (30, 3)):
-        point = {"y": min(share * builder.caustic("nfw", psi0=psi0), 0.5), "psi0": psi0}
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            found = table.gradient(w, **point)
-        warned.append(bool(caught))
-        for name, truth in builder.gradient("nfw", w, **point).items():
-            assert caught or error(point[name] * found[name], point[name] * truth) < 1e-3
+        point = {"w": w, "y": min(share * builder.caustic("nfw", psi0=psi0), 0.5), "psi0": psi0}
+        found, doubted = attempt(table.gradient, point)
+        warned.append(doubted)
+        for name, truth in builder.gradient("nfw", **point).items():
+            assert doubted or error(found[name], point[name] * truth) < 1e-3
     assert any(warned)
 
 
+def _stating(table, store, slope_error):
+    cuts = np.where(table.arrays["tree"][:, 0] == -1, slope_error, table.arrays["cuts"])
+    return republish(table, store, {"cuts": cuts})
+
+
 def test_a_table_that_states_no_error_warns_by_w_y2(tables, tmp_path):
-    arrays = tables["sis"].arrays
-    old = republish(
-        tables["sis"], tmp_path, {"cuts": np.where(arrays["tree"][:, 0] == -1, 0, arrays["cuts"])}
-    )
+    old = _stating(tables["sis"], tmp_path, 0)
     old.gradient(5, y=10)
     with pytest.warns(wavelens.GradientWarning, match="too faint"):
         old.gradient([5, 1e3], y=10)
@@ -78,12 +74,33 @@ def test_the_solvers_gradient_up_to_w_y2_of_1e10(lens, log_w, log_y, share):
         assert error(point[name] * slope, truth[name]) < 1e-3
 
 
-def test_the_solver_warns_where_its_differences_are_noise():
-    def noisy(x, a):
-        return np.sqrt(x * x + 0.01) * (1 + a + 1e-9 * np.sin(1e15 * a))
+def test_the_solver_warns_of_noisy_differences_and_then_refuses_them():
+    def outcome(noise):
+        lens = builder.Lens("noisy", lambda x, a: np.hypot(x, 0.1) * (1 + a + noise * np.sin(1e15 * a)))
+        found, warned = attempt(builder.solved(lens).gradient, {"w": 1e6, "y": 0.3, "a": 0.123456789})
+        return "warns" if found and warned else "good" if found else "refused"
 
-    with pytest.warns(wavelens.GradientWarning, match="lose their digits"):
-        builder.gradient(builder.Lens("noisy", noisy), 1e6, y=0.3, a=0.123456789)
+    outcomes = map(outcome, np.geomspace(1e-12, 1e-8, 7))
+    assert [*dict.fromkeys(outcomes)] == ["good", "warns", "refused"]
+
+
+def test_the_solver_refuses_a_step_in_w_that_is_lost_in_rounding():
+    with pytest.raises(wavelens.DomainError, match=r"∂F/∂w .* lose their digits"):
+        builder.solved("point").gradient(np.geomspace(5e7, 1e8, 10), y=1e3)
+
+
+@pytest.mark.parametrize(
+    ("lens", "point"),
+    [
+        # The saddle's amplitude has a minimum here, just inside the caustic.
+        ("cis", {"w": 1.03, "y": 0.873724, "xc": 0.00326642}),
+        # The centre's wave is far later than the images'.
+        ("gsis", {"w": 3366.0, "y": 0.00376, "k": 1.0227}),
+    ],
+)
+def test_the_solvers_gradient_is_good_with_no_warning(lens, point):
+    for name, slope in builder.solved(lens).gradient(**point).items():
+        assert error(point[name] * slope, differenced(lens, point, name)) < 1e-4
 
 
 @pytest.mark.parametrize("y", [1e-300, 1e-30, 1e-12])

@@ -10,12 +10,13 @@ import warnings
 
 import numpy as np
 
+from wavelens_builder.solvers.contour.grading import late_arrivals
 from wavelens_builder.solvers.contour.source_line import END
 from wavelens_builder.solvers.optics.configuration import Configuration
 from wavelens_builder.solvers.optics.images import radial_images
 from wavelens_grids.interface.amplifier import SLOPE_ERROR
 from wavelens_grids.interface.arrays import Complexes, Reals
-from wavelens_grids.interface.errors import GradientWarning
+from wavelens_grids.interface.errors import DomainError, GradientWarning
 
 _OFFSETS, _STENCIL = np.arange(-2, 3), np.array([1, -8, 0, 8, -1]) / 12
 # At the lower end of a range.
@@ -29,6 +30,7 @@ _SHARE = 2e-3
 _TOLERANCE = 2e-8
 # An arrival whose amplitude times w is under this adds nothing to a derivative.
 _SILENT = 1e-6
+_REFUSED = 10 * SLOPE_ERROR
 
 
 def _moved(configuration: Configuration, name: str, step: float) -> Configuration:
@@ -61,6 +63,26 @@ def _delay_rate(configuration: Configuration, name: str, step: float, w: float) 
     return float(np.ptp(after - before)) / step + 1e-12
 
 
+def _differenced(weights: Reals, values: Complexes) -> tuple[Complexes, Reals]:
+    """The slope, and how far noise may have moved it."""
+    changes = values - values[2]
+    return weights @ changes, np.abs(_NOISE @ changes) * np.linalg.norm(weights)
+
+
+def _judged(configuration: Configuration, name: str, w: Reals, slope: Complexes, doubt: Reals) -> Complexes:
+    """The slope, unless it may be plainly wrong."""
+    if (doubt > SLOPE_ERROR).any():
+        limit = _REFUSED if doubt.max() > _REFUSED else SLOPE_ERROR
+        message = (
+            f"∂F/∂{name} of lens {configuration.lens.name!r} may be off by more than {limit:g} from "
+            f"w = {w[doubt > limit][0]:.3g} at y = {configuration.y:.3g}: differences lose their digits there"
+        )
+        if limit == _REFUSED:
+            raise DomainError(f"{message}. Stay below that w, or write the lens's formula with less rounding")
+        warnings.warn(message, GradientWarning, stacklevel=3)
+    return slope
+
+
 class _Stencil:
     """Solutions a step apart along one parameter. `late` is NaN where any of them cannot tell it apart."""
 
@@ -74,9 +96,7 @@ class _Stencil:
         self.late[:, np.isnan(self.late).any(axis=0)] = np.nan
 
     def slope(self, values: Complexes) -> tuple[Complexes, Reals]:
-        """And how far noise may have moved it."""
-        changes = values - values[2]
-        return self.weights @ changes, np.abs(_NOISE @ changes) * np.linalg.norm(self.weights)
+        return _differenced(self.weights, values)
 
 
 def _later_images(
@@ -89,7 +109,8 @@ def _later_images(
     for image, *track in zip(*images, strict=True) if len(set(map(len, images))) == 1 else ():
         amplitudes, delays = np.array([(near.amplitude, near.delay) for near in track]).T
         # Next to a caustic or a ring, an image's term is less smooth than F itself, and is better left in.
-        if np.ptp(amplitudes) < 0.01 * image.amplitude and w[-1] * image.delay > _RADIANS:
+        smooth = max(np.ptp(amplitudes) / 0.01, abs(_NOISE @ amplitudes) / 1e-8) < image.amplitude
+        if smooth and w[-1] * image.delay > _RADIANS:
             waves += [near.wave(w) for near in track]
             changes = np.log(amplitudes / image.amplitude)[:, None] + 1j * np.outer(delays - image.delay, w)
             rate, doubt = stencil.slope(changes)
@@ -113,24 +134,17 @@ def _along(configuration: Configuration, name: str, w: Reals) -> Complexes:
         early, doubt = wide.slope(np.where(apart, wide.values - wide.late, 0))
         rest, slope, noise = np.where(apart, close.late - waves, rest), slope + early, noise + doubt
     slope, noise = (part + more for part, more in zip((slope, noise), close.slope(rest), strict=True))
-    if (doubtful := noise * size > SLOPE_ERROR * np.maximum(1, np.abs(slope) * size)).any():
-        warnings.warn(
-            f"∂F/∂{name} of lens {configuration.lens.name!r} may be off by more than {SLOPE_ERROR:g} from "
-            f"w = {w[doubtful][0]:.0e} at y = {configuration.y:.1g}: differences lose their digits there",
-            GradientWarning,
-            stacklevel=2,
-        )
-    return slope
+    return _judged(configuration, name, w, slope, noise * size / np.maximum(1, np.abs(slope) * size))
 
 
 def _along_w(configuration: Configuration, w: Reals) -> Complexes:
     """One solution serves the whole stencil, so its error cancels."""
-    source_line = configuration.source_line
-    latest = max(source_line.plus[1:-1].max(initial=1e-3), configuration.y**2)
-    steps = np.minimum(_SHARE * w, _RADIANS / latest)
+    last = late_arrivals(configuration.source_line, w.item(-1), SLOPE_ERROR)[1]
+    steps = np.clip(_RADIANS / max(last, 1e-3, configuration.y**2), np.spacing(w), _SHARE * w)
     stencil, order = np.unique(w + np.outer(_OFFSETS, steps), return_inverse=True)
     values = configuration.solver.apart(stencil, configuration.y, _TOLERANCE)[0][0, order].reshape(5, -1)
-    return _STENCIL @ (values - values[2]) / steps
+    slope, noise = _differenced(_STENCIL, values)
+    return _judged(configuration, "w", w, slope / steps, noise / np.maximum(steps / w, np.abs(slope)))
 
 
 def derivative(configuration: Configuration, name: str, w: Reals) -> Complexes:
