@@ -51,6 +51,14 @@ def _stating(table, store, slope_error):
     return republish(table, store, {"cuts": cuts})
 
 
+def test_a_doubtful_gradient_warns_and_a_wrong_one_is_refused(tables, tmp_path):
+    with pytest.warns(wavelens.GradientWarning, match="more than 0.001 from w = 5 at y = 1") as caught:
+        _stating(tables["sis"], tmp_path, 5e-3).gradient([0, 5], y=1)
+    assert caught[0].filename == __file__
+    with pytest.raises(wavelens.DomainError, match=r"off by 0\.1 from w = 5 at y = 1.*solved"):
+        _stating(tables["sis"], tmp_path, 0.1).gradient([0, 5], y=1)
+
+
 def test_a_table_that_states_no_error_warns_by_w_y2(tables, tmp_path):
     old = _stating(tables["sis"], tmp_path, 0)
     old.gradient(5, y=10)

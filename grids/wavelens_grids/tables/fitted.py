@@ -16,7 +16,7 @@ from wavelens_grids.format.layout import ARRAYS, check_layout
 from wavelens_grids.format.manifest import Manifest
 from wavelens_grids.interface.amplifier import SLOPE_ERROR
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
-from wavelens_grids.interface.errors import GradientWarning
+from wavelens_grids.interface.errors import DomainError, GradientWarning
 from wavelens_grids.interface.units import SECONDS_PER_MASS, W_PER_MASS_HZ
 from wavelens_grids.kernel.echo import latest_echo
 from wavelens_grids.kernel.evaluate import UNCOVERED, evaluate, evaluate_one
@@ -31,6 +31,8 @@ _OUT = types.complex128[::1]
 _READ_ONLY = types.Array(types.float64, 1, "C", readonly=True)
 # The w·y² above which the gradient is doubtful, if a table does not state its error.
 _UNSTATED = 1e3
+# A cell states the error at its worst point, with a margin. From here on, errors of 1e-2 are found in it.
+REFUSED = 30 * SLOPE_ERROR
 # How numba refuses an array that a kernel was not compiled for. 0.61 has its own error for big-endian ones.
 _NO_SIGNATURE = (TypeError, NumbaError)
 _COMPILING = threading.Lock()
@@ -124,22 +126,32 @@ class FittedTable(Table, method=None):
         zeros = int(len(w) and w[0] == 0)
         part = np.empty((len(point) + 1, len(w) - zeros), complex)
         self._require(differentiate(*self._packed, w[zeros:], point, self.manifest.fit_bound / 3, part))
-        # An older table states no error.
-        stated, ripples = part[-1].real, part[-1].imag
-        late = w[zeros:] * point[1] ** 2 > _UNSTATED
-        if (doubtful := np.where(stated, stated >= SLOPE_ERROR, late) | (ripples > SLOPE_ERROR)).any():
-            cause = (
-                "an arrival too faint to fit adds about w·y² times its amplitude to a derivative"
-                if late[doubtful][0]
-                else "the fit's error changes quickly here, as at the edge of a narrow cell"
-            )
-            warnings.warn(
-                f"the gradient of table {self.name!r} may be off by more than {SLOPE_ERROR:g} from w = "
-                f"{w[zeros:][doubtful][0]:.0e} at y = {point[1]:.1g}: {cause}. A finer table does better",
-                GradientWarning,
-                stacklevel=3,
-            )
+        self._judge(w[zeros:], point[1], part[-1].real, part[-1].imag)
         return np.pad(part[:-1], ((0, 0), (zeros, 0)))
+
+    def _judge(self, w: Reals, y: float, stated: Reals, ripples: Reals) -> None:
+        """Warn of a doubtful gradient, and refuse a wrong one. An older table states no error."""
+        late = w * y**2 > _UNSTATED
+        if not (doubtful := np.where(stated, stated >= SLOPE_ERROR, late | (ripples > SLOPE_ERROR))).any():
+            return
+        wrong = stated > REFUSED
+        first = (wrong if wrong.any() else doubtful).argmax()
+        cause = (
+            "an arrival too faint to fit adds about w·y² times its amplitude to a derivative"
+            if late[first]
+            else "the fit's error changes quickly here, as at the edge of a narrow cell"
+        )
+        subject, where = f"the gradient of table {self.name!r}", f"w = {w[first]:.3g} at y = {y:.3g}: {cause}"
+        if wrong.any():
+            raise DomainError(
+                f"{subject} may be off by {stated[first]:.1g} from {where}. Stay below that w, or solve for "
+                "the gradient with no table: wavelens_builder.solved(lens).gradient"
+            )
+        warnings.warn(
+            f"{subject} may be off by more than {SLOPE_ERROR:g} from {where}. A finer table does better",
+            GradientWarning,
+            stacklevel=4,
+        )
 
     def _latest(self, given: Reals, floor: float) -> float:
         return latest_echo(*self._packed, given, floor, self._domain["w"][1])
