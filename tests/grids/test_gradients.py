@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 import wavelens
 import wavelens_builder as builder
 from harness.reference import error, reference_errors
-from harness.slopes import attempt, differenced, slopes
-from harness.stores import republish
+from harness.slopes import attempt, differenced, error_of_call, slopes
+from harness.stores import NARROW, republish
 
 
 @pytest.mark.parametrize("lens", ["point", "sis"])
@@ -33,6 +33,16 @@ def test_up_to_w_y2_of_1e10_a_gradient_is_good_or_warns(tables, lens, log_w, log
     found, warned = attempt(tables[lens].gradient, point)
     assert not warned or point["w"] * point["y"] ** 2 > 1e7
     assert warned or all(error(found[name], truth) < 1e-3 for name, truth in slopes(lens, **point).items())
+
+
+@pytest.mark.parametrize("name", NARROW)
+def test_within_the_default_priors_a_gradient_is_good(tables, name):
+    table, rng = tables[name], np.random.default_rng(0)
+    w = np.geomspace(1, min(table.domain["w"][1], 1e3), 100)
+    for _ in range(10):
+        found, warned = error_of_call(table, w, {q: rng.uniform(*table.domain[q]) for q in table.parameters})
+        assert found < 1e-3
+        assert not warned
 
 
 def test_past_a_fold_it_is_good_or_warns(tables):

@@ -41,7 +41,7 @@ def assemble(problem: Problem, root: Node) -> dict[str, Array]:
             )
             terms.append(stored)
             # 0 would say that it is not known.
-            cuts[index] = float(f"{max(node.leaf.slope_error, 1e-9):.0e}")
+            cuts[index] = float(f"{max(node.leaf.slope_error, 1e-9):.1e}")
         elif node.alignment:
             box = boxes.setdefault((problem.box[0], *node.alignment.box), len(boxes))
             rows[index] = [ALIGN, visit(node.children[0]), box, series_index(np.array(node.alignment.terms))]

@@ -38,11 +38,15 @@ def halves(box: Box, axis: int, cut: float) -> tuple[Box, Box]:
 
 @dataclass(frozen=True)
 class Problem:
-    """What is to be tabulated. `axes` are w, y and the lens parameters."""
+    """What is to be tabulated. `axes` are w, y and the lens parameters.
+
+    `priors` holds the range of each that a sampler's default priors reach, or nothing.
+    """
 
     lens: Lens
     axes: tuple[Axis, ...]
     tolerance: float
+    priors: Box = ()
 
     def __post_init__(self) -> None:
         vars(self).update(lens=self.lens.held())
@@ -72,6 +76,17 @@ class Problem:
     def degree(self) -> int:
         """The total degree of an envelope. With no lens parameter, more terms cost little."""
         return SINGLE_DEGREE if self.double and len(self.axes) == 2 else ENVELOPE_DEGREE
+
+    def in_priors(self, tile: "Tile", w: float) -> bool:
+        """Whether the default priors reach into a tile, at this w or above."""
+        if not self.priors or w >= self.priors[0][1]:
+            return False
+        y, rest = tile.place(chebyshev_series.grid(*[np.linspace(-1, 1, 5)] * len(tile.box)))
+        values = [y, *(np.exp(q) if axis.log else q for axis, q in zip(self.axes[2:], rest.T, strict=True))]
+        return all(
+            q.min() < high and q.max() > low + 1e-9
+            for q, (low, high) in zip(values, self.priors[1:], strict=True)
+        )
 
     def solver(self, coordinates: Reals) -> Solver:
         """For the coordinates of the lens parameters."""

@@ -1,6 +1,8 @@
 """Where in a tile the solver is asked: for the fit, and for its check."""
 
+import functools
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -13,6 +15,8 @@ from wavelens_grids.interface.arrays import Reals
 Bands = list[Interval]
 # In unit coordinates: well within the narrowest swing of an envelope, and yet above the solver's noise.
 _STEP = 4e-3
+# The solver's tolerance within the default priors. Its noise would drown the slope of a fading wave.
+_FINE = 5e-8
 
 
 def _solve(problem: Problem, tile: Tile, bands: Bands, unit: Reals, along_w: Reals) -> list[Samples]:
@@ -24,9 +28,11 @@ def _solve(problem: Problem, tile: Tile, bands: Bands, unit: Reals, along_w: Rea
 
 def _solve_at(problem: Problem, tile: Tile, unit: Reals, w: Reals) -> list[Samples]:
     values, times = np.empty((len(w), 3, w[0].size), complex), np.empty((len(w), 2))
-    order = np.argsort(w.reshape(len(w), -1))
+    order, tolerance = np.argsort(w.reshape(len(w), -1)), problem.solver_tolerance
+    if problem.in_priors(tile, w.min()):
+        tolerance = min(tolerance, _FINE)
     for i, (y, where) in enumerate(zip(*tile.place(unit), strict=True)):
-        found = problem.solver(where).apart(w[i].ravel()[order[i]], y, problem.solver_tolerance)
+        found = problem.solver(where).apart(w[i].ravel()[order[i]], y, tolerance)
         values[i][:, order[i]], times[i] = found
     points, rows = (
         Points(tile, unit, problem),
@@ -81,11 +87,12 @@ def checks(problem: Problem, tile: Tile, bands: Bands, rng: np.random.Generator)
     return _solve(problem, tile, bands, unit, along_w)
 
 
-def beside(problem: Problem, tile: Tile, checks: list[Samples]) -> list[list[Samples]]:
-    """For each band, its checks moved a little inwards along each axis.
+def beside(problem: Problem, tile: Tile, checks: list[Samples]) -> Callable[[int], list[Samples]]:
+    """For a band's index, its checks moved a little inwards along each axis. They are solved on demand.
 
     All the frequencies are kept, so that the solver chooses the same panels and its error cancels.
     """
     unit, w = checks[0].points.unit, np.stack([band.w for band in checks], axis=1)
-    moved = (unit - np.copysign(_STEP, unit) * axis for axis in np.eye(len(tile.box)))
-    return [list(band) for band in zip(*(_solve_at(problem, tile, near, w) for near in moved), strict=True)]
+    moved = [unit - np.copysign(_STEP, unit) * axis for axis in np.eye(len(tile.box))]
+    solved = functools.cache(lambda: [_solve_at(problem, tile, near, w) for near in moved])
+    return lambda band: [along[band] for along in solved()]

@@ -18,7 +18,7 @@ from wavelens_builder.solvers.contour.solver import W_RANGE, Solver
 from wavelens_builder.tables.fingerprint import code_digest
 from wavelens_builder.tables.fitted import measure
 from wavelens_builder.tables.fitted.build import ROOTS, fit_and_measure, solver_digest
-from wavelens_builder.tables.fitted.cells import Problem
+from wavelens_builder.tables.fitted.cells import Box, Problem
 from wavelens_builder.tables.fitted.cross_checks import cross_checks
 from wavelens_builder.tables.fitted.refinement import Refinement
 from wavelens_builder.tables.plan import BuildPlan, CrossCheck, Job, fingerprint_of
@@ -26,6 +26,7 @@ from wavelens_builder.tables.progress import Progress
 from wavelens_grids.format.manifest import Axis
 from wavelens_grids.interface.errors import suggest
 from wavelens_grids.interface.protocol import RESERVED
+from wavelens_grids.interface.units import W_PER_MASS_HZ
 from wavelens_grids.reading.spec import Spec
 from wavelens_grids.tables import FittedTable
 from wavelens_grids.tables.table import Table
@@ -34,6 +35,10 @@ from wavelens_grids.tables.table import Table
 TOLERANCE_RANGE = (1e-7, 1e-1)
 # Inside the solver's own range, because tiles overhang the domain.
 Y_RANGE = (0.0, 250.0)
+# The top of a ground-based detector's band.
+_HIGHEST_HZ = 4096.0
+# A table with a looser tolerance is meant to be quick, so its derivatives get no extra care.
+_ROUGH = 1e-4
 
 
 def _limit_problems(spec: Spec) -> list[str]:
@@ -76,12 +81,24 @@ def _lens_problems(spec: Spec, lens: Lens) -> list[str]:
     return problems
 
 
+def _priors(lens: Lens, axes: list[Axis]) -> Box:
+    """The ranges of w and of these axes that a registered lens's default priors reach, if they have ends."""
+    quantities = definition.quantities if (definition := definition_of(lens)) else {}
+    try:
+        mass, *rest = (quantities[name]["prior"] for name in ("MLz", *(axis.name for axis in axes)))
+        w = 0.0, W_PER_MASS_HZ * mass["maximum"] * _HIGHEST_HZ
+        return (w, *((prior["minimum"], prior["maximum"]) for prior in rest))
+    except KeyError:
+        return ()
+
+
 def _problem(spec: Spec, lens: Lens) -> Problem:
     given = {name: spec.parameters[name.lower()] for name in ("y", *lens.parameters)}
     ranges = {name: value for name, value in given.items() if isinstance(value, tuple)}
     axes = [Axis(name, *ends, name == "y" or lens.parameters[name].log) for name, ends in ranges.items()]
     fixed = {name: value for name, value in given.items() if not isinstance(value, tuple)}
-    return Problem(lens.fix(fixed) if fixed else lens, (Axis("w", *spec.w, True), *axes), spec.tolerance)
+    priors, w = _priors(lens, axes) if spec.tolerance <= _ROUGH else (), Axis("w", *spec.w, True)
+    return Problem(lens.fix(fixed) if fixed else lens, (w, *axes), spec.tolerance, priors)
 
 
 def _probe(problem: Problem) -> bytes:
@@ -120,7 +137,9 @@ class FittedPlan(BuildPlan, table=FittedTable):
         samples = b"" if shipped else _probe(problem)
         # A profile's own samples identify it, and do not depend on this machine's rounding.
         identity = source if source and spec.profile else source + samples
-        fingerprint = fingerprint_of(spec, f"{problem.axes}{solver_digest()}{_lens_digest(lens)}", identity)
+        fingerprint = fingerprint_of(
+            spec, f"{problem.axes}{problem.priors}{solver_digest()}{_lens_digest(lens)}", identity
+        )
         return cls(spec, fingerprint, problem, getattr(lens, "profile", None), shipped)
 
     @functools.cached_property

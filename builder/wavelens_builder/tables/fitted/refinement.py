@@ -10,8 +10,10 @@ from wavelens_builder.errors import BuildError
 from wavelens_builder.tables.fitted import chebyshev_series
 from wavelens_builder.tables.fitted.cells import Cell, Leaf, Node, Problem, Tile
 from wavelens_builder.tables.fitted.first_cells import Start, plan
+from wavelens_builder.tables.fitted.slopes import SLOPE_AIMS
 from wavelens_builder.tables.fitted.tiles import Outcome, Task
 from wavelens_grids.interface.arrays import Reals
+from wavelens_grids.tables.fitted import REFUSED
 
 # A table's max_error is this many times the worst error seen, to cover the points between the checks.
 SAFETY = 3.0
@@ -20,6 +22,8 @@ _UNRESOLVED = 2e-3
 _MOST_SPLITS = 40
 # A cell with less room than this keeps a doubtful gradient, and warns of it: few calls land there.
 _WORTH_A_SPLIT = 0.05
+# The same within the default priors, for the room times y²: sources are spread evenly over the sky.
+_WORTH_IN_PRIORS = 3e-6
 _MOST_CELLS = 200_000
 # What counts of a range that starts at 0, in its logarithm.
 _WIDEST_RANGE = 7.0
@@ -80,18 +84,28 @@ class Refinement:
         family, starts = self._cells.pop(task)
         self.open_cells -= len(starts)
         for (node, cell), leaf, axes in zip(starts, outcome.leaves, outcome.axes, strict=True):
-            good_enough = self.bound(leaf.error, 0.0) <= self.problem.tolerance and _stalled(
-                cell, leaf.error, 3
-            )
-            # A cell that fits may still ask to be split, for the sake of its derivatives.
-            asks = axes and self._room(cell) > _WORTH_A_SPLIT
-            if not asks if leaf.error <= self.problem.aim else good_enough:
+            if self._is_finished(cell, leaf):
                 node.leaf, node.cell = leaf, cell
                 self.leaves.append(leaf)
             else:
                 self._next[family] += self._split(node, cell, leaf.error, axes)
         self._running[family] -= 1
         return [] if self._running[family] else self._wave(family)
+
+    def _is_finished(self, cell: Cell, leaf: Leaf) -> bool:
+        """A cell that fits F may still be split, for the sake of its derivatives."""
+        in_priors, room = self.problem.in_priors(cell.tile, cell.band[0]), self._room(cell)
+        doubtful = leaf.slope_error > SLOPE_AIMS[in_priors]
+        if doubtful and in_priors and not _stalled(cell, leaf.error, 7):
+            y = cell.tile.place(np.zeros((1, len(cell.tile.box))))[0][0]
+            if room * y**2 > _WORTH_IN_PRIORS or leaf.slope_error > REFUSED:
+                return False
+        if leaf.error <= self.problem.aim:
+            return not (doubtful and room > _WORTH_A_SPLIT)
+        return self._is_tolerable(leaf.error) and _stalled(cell, leaf.error, 3)
+
+    def _is_tolerable(self, error: float) -> bool:
+        return self.bound(error, 0.0) <= self.problem.tolerance
 
     def _room(self, cell: Cell) -> float:
         """Its extent in ln w and ln y, times its share of each lens parameter's range."""
@@ -135,7 +149,7 @@ class Refinement:
     def _split(self, node: Node, cell: Cell, error: float, axes: tuple[int, ...]) -> Iterable[Start]:
         patience = 7 if error < _UNRESOLVED else 16
         stalled, untried = _stalled(cell, error, patience), _untried(cell, axes, patience)
-        if error > self.problem.aim and (len(cell.history) >= _MOST_SPLITS or (stalled and not untried)):
+        if not self._is_tolerable(error) and (len(cell.history) >= _MOST_SPLITS or (stalled and not untried)):
             raise self._miss(cell, error, "splitting it further no longer helps")
         if len(self.leaves) + self.open_cells > _MOST_CELLS:
             raise self._miss(cell, error, f"the table already has {_MOST_CELLS} cells")
