@@ -69,9 +69,8 @@ def test_a_narrow_band_that_overfits_is_given_more_nodes():
 
 def test_a_wave_in_y_is_blamed_on_y():
     """Its residual is spread evenly over the nodes, of which xc has fewer."""
-    tile = Tile((tuple(np.log([1, 10])), tuple(np.log([0.0047, 0.0103]))), None)
-    problem = dataclasses.replace(prepare("cis").problem, priors=())
-    outcome = fit_tile(problem, Task(tile, ((1.0, 3.2),)))
+    tile = Tile((tuple(np.log([0.1, 1])), tuple(np.log([0.465, 0.476]))), None)
+    outcome = fit_tile(prepare("cis").problem, Task(tile, ((32.0, 100.0),)))
     assert outcome.axes[0][0] == 1
 
 
