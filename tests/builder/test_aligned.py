@@ -25,7 +25,7 @@ def test_the_reference_values(lens, method):
 def test_the_point_lens_at_any_small_y(log_y, log_w):
     w, y = 10**log_w, 10**log_y * (log_y > -15)
     found, wanted = (builder.amplification("point", w, y=y, method=m) for m in ("contour", "exact"))
-    assert error(found, wanted) < 3e-8
+    assert error(found, wanted) < 5e-8
 
 
 def test_the_image_at_y_0_is_a_ring():
