@@ -50,6 +50,12 @@ def test_a_round_lens(unit):
 
 
 @UNITS
+def test_the_gradient_along_a_round_lenss_core(unit):
+    found = builder.gradient(unit * builder.load_lens("cis"), W / unit**2, y=0.3 * unit, xc=0.1 * unit)
+    assert error(found["xc"] * unit, builder.gradient("cis", W, y=0.3, xc=0.1)["xc"]).max() < 1e-4
+
+
+@UNITS
 def test_the_optics_of_a_sum_and_of_a_plane_lens(unit):
     def plane(u):
         return PlaneLens("oval", lambda x1, x2: u * np.sqrt(0.01 * u * u + 0.7 * x1**2 + x2**2 / 0.7))

@@ -46,7 +46,9 @@ def _scale(configuration: Configuration, name: str) -> tuple[float, float]:
         return max(configuration.y, 1e-2), configuration.y
     value, allowed = configuration.parameters[name], configuration.lens.parameters[name]
     room = value - allowed.low
-    size = max(abs(value), 1e-3) if allowed.closed else min(abs(value) or 1.0, room)
+    # A parameter may be a length of a lens that is tiny in its user's unit.
+    least = 1e-3 * min(configuration.unit, 1)
+    size = max(abs(value), least) if allowed.closed else min(abs(value) or 1.0, room)
     return min(size, allowed.high - value), room
 
 
