@@ -44,6 +44,9 @@ def disagreement(table, rows):
                 assert not table.manifest.method or np.isnan(slopes["y"]).all()
                 continue
         truth["w"] = np.append(truth["w"][:2] * [1, -1], 0)
+        if not table.manifest.method and point["y"] < 1e-6 < table.manifest.fit_bound:
+            # There a coarse table does not take this slope from its series.
+            del truth["y"]
         found.append(
             [
                 error(values, table.amplification(**point)).max(),

@@ -9,7 +9,7 @@ import wavelens
 import wavelens_builder as builder
 from harness.reference import error, reference_errors
 from harness.slopes import attempt, differenced, error_of_call, slopes
-from harness.stores import NARROW, republish
+from harness.stores import NARROW, republish, write_spec
 
 
 @pytest.mark.parametrize("lens", ["point", "sis"])
@@ -25,6 +25,17 @@ def test_at_y_0_only_the_first_images_delay_moves(tables, lens):
     assert tables[lens].gradient(w, y=0)["y"] == pytest.approx(
         1j * w * tables[lens].amplification(w, y=0), rel=1e-4, abs=1e-4
     )
+
+
+@pytest.mark.long
+def test_at_y_0_the_slope_of_a_coarse_table_is_as_good_as_its_value(tmp_path):
+    spec = write_spec(tmp_path, "edge", "nfw", (0.1, 100), {"y": (0, 0.3), "psi0": (0.3, 1.5)})
+    builder.build(spec, tmp_path / "store", workers=1)
+    table, w = wavelens.open_table(tmp_path / "store", "edge"), np.geomspace(0.1, 100, 20)
+    for psi0 in (0.3, 0.7, 1.5):
+        values = builder.amplification("nfw", w, y=[0, 1e-6, 2e-6], psi0=psi0, method="deformation")
+        truth = np.array([-1.5, 2, -0.5]) @ values / 1e-6
+        assert error(table.gradient(w, y=0, psi0=psi0)["y"], truth).max() < 3e-4
 
 
 @given(st.sampled_from(["point", "sis"]), st.floats(3, 6), st.floats(0.5, 2))

@@ -23,6 +23,7 @@ from wavelens_grids.kernel.evaluate import UNCOVERED, evaluate, evaluate_one
 from wavelens_grids.kernel.gradient import differentiate
 from wavelens_grids.kernel.packing import pack
 from wavelens_grids.kernel.strain import lens_pair
+from wavelens_grids.tables.round_images import shipped_images
 from wavelens_grids.tables.table import Table
 
 _COMPLEX = np.dtype(complex)
@@ -33,6 +34,8 @@ _READ_ONLY = types.Array(types.float64, 1, "C", readonly=True)
 _UNSTATED = 1e3
 # A cell states the error at its worst point, with a margin. From here on, errors of 1e-2 are found in it.
 REFUSED = 30 * SLOPE_ERROR
+# Below this w·y, a source is as good as right behind the lens.
+_ALIGNED = 1e-6
 # How numba refuses an array that a kernel was not compiled for. 0.61 has its own error for big-endian ones.
 _NO_SIGNATURE = (TypeError, NumbaError)
 _COMPILING = threading.Lock()
@@ -127,6 +130,12 @@ class FittedTable(Table, method=None):
         part = np.empty((len(point) + 1, len(w) - zeros), complex)
         self._require(differentiate(*self._packed, w[zeros:], point, self.manifest.fit_bound / 3, part))
         self._judge(w[zeros:], point[1], part[-1].real, part[-1].imag)
+        if not self._double and point[1] * w.max(initial=1) < _ALIGNED:
+            own = dict(zip(self.parameters, point[1:].tolist(), strict=True))
+            if (found := shipped_images(self.manifest, {**own, "y": 0.0})) is not None:
+                # F is even in y, but for the first image's delay. A coarse fit's slope is poor at its edge.
+                radius = found[0].position[0] if found else 0.0
+                part[1] = 1j * radius * w[zeros:] * self.amplification(w[zeros:], **own)
         return np.pad(part[:-1], ((0, 0), (zeros, 0)))
 
     def _judge(self, w: Reals, y: float, stated: Reals, ripples: Reals) -> None:

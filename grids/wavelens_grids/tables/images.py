@@ -1,7 +1,5 @@
 """As much as each kind of table can tell of its images."""
 
-import functools
-import inspect
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,23 +10,8 @@ from wavelens_grids.interface.units import SECONDS_PER_MASS, W_PER_MASS_HZ
 from wavelens_grids.tables.arrivals import arrivals
 from wavelens_grids.tables.fitted import FittedTable
 from wavelens_grids.tables.library import LibraryTable
-from wavelens_grids.tables.round_images import PROFILES, round_images
+from wavelens_grids.tables.round_images import shipped_images
 from wavelens_grids.tables.table import Table
-
-
-def _by_formula(table: Table, point: dict[str, float]) -> list[Image] | None:
-    # A user's own lens may bear the name of a shipped one.
-    if not (table.manifest.provenance.get("shipped_lens") and (profile := PROFILES.get(table.lens))):
-        return None
-    # A spec may hold a parameter fixed, which then is no axis.
-    fixed = table.manifest.spec.get("parameters")
-    values = {**(fixed if isinstance(fixed, dict) else {}), **point}
-    y = values.pop("y")
-    try:
-        inspect.signature(profile).bind(1.0, **{name: float(value) for name, value in values.items()})
-    except (TypeError, ValueError):
-        return None
-    return round_images(functools.partial(profile, **values), y)
 
 
 def _of_library(table: LibraryTable, point: dict[str, float]) -> dict[str, Any]:
@@ -59,7 +42,7 @@ def images_of(table: Table, parameters: Mapping[str, Any]) -> dict[str, Any]:
         return _of_library(table, point)
     if not isinstance(table, FittedTable):
         return {"kind": "unknown"}
-    if (found := _by_formula(table, point)) is not None:
+    if (found := shipped_images(table.manifest, point)) is not None:
         return {"kind": "images", "images": [image.to_json() for image in found]}
     w = table.domain["w"][1]
     listed = [arrival._asdict() for arrival in arrivals(table, list(point.values()))]

@@ -1,8 +1,11 @@
 """The images of the shipped round lenses, from their formulas. A server has no builder to ask."""
 
+import functools
+import inspect
 import math
 from collections.abc import Callable
 
+from wavelens_grids.format.manifest import Manifest
 from wavelens_grids.interface.geometry import Image
 
 # The potential ψ, the deflection α and dα/dx, at a radius x.
@@ -92,3 +95,19 @@ def round_images(profile: Callable[[float], tuple[float, float, float]], y: floa
 
     far = radius(-y, fold, _OUTERMOST), radius(-y, _INNERMOST, fold)
     return [image(first), *(image(-x) for x in far if x and x > _CENTRE)]
+
+
+def shipped_images(manifest: Manifest, point: dict[str, float]) -> list[Image] | None:
+    """At a point of a table, or None if its lens is not one of these."""
+    # A user's own lens may bear the name of a shipped one.
+    if not (manifest.provenance.get("shipped_lens") and (profile := PROFILES.get(manifest.lens))):
+        return None
+    # A spec may hold a parameter fixed, which then is no axis.
+    fixed = manifest.spec.get("parameters")
+    values = {**(fixed if isinstance(fixed, dict) else {}), **point}
+    y = values.pop("y")
+    try:
+        inspect.signature(profile).bind(1.0, **{name: float(value) for name, value in values.items()})
+    except (TypeError, ValueError):
+        return None
+    return round_images(functools.partial(profile, **values), y)
