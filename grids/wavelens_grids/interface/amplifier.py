@@ -194,7 +194,7 @@ class Amplifier(ABC):
         Raises
         ------
         DomainError, ParameterError
-            As for `amplification`. `DomainError` also means that a derivative may be off by more than 0.01.
+            As for `amplification`. `DomainError` also means that a derivative would be plainly wrong.
         InputError
             If the table has no gradient. A library of star fields has none.
 

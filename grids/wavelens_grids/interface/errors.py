@@ -25,7 +25,8 @@ class DomainError(InputError):
     """A value is NaN, or lies outside the range that a table, lens or method covers.
 
     wavelens never clamps or extrapolates. The message gives the allowed range, and so does `table.domain`.
-    In a sampler, narrow the priors. This is an `InputError`, and so a `ValueError`.
+    In a sampler, narrow the priors. `gradient` also raises it where a derivative would be plainly wrong.
+    This is an `InputError`, and so a `ValueError`.
     """
 
 
