@@ -20,7 +20,7 @@ CALLER: contextvars.ContextVar[Any] = contextvars.ContextVar("generator", defaul
 _DICT: Any = dict
 # By id, the generators whose locks have been asked for.
 _USED: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
-_NOT_PICKLED = ("answer", "echoes", "lock")
+_NOT_PICKLED = ("answer", "echoes", "lock", "user")
 
 
 @dataclass
@@ -47,6 +47,8 @@ class GeneratorState:
     unlensed: bool = False
     # While a lensed class calls its unlensed one: the waveform arguments to put back.
     hidden: Any = None
+    # Gives the generator that last asked for the lock, which is in `_USED`.
+    user: Any = type(None)
     # bilby's cache, and the fields above, describe one call at a time.
     lock: Any = field(default_factory=threading.RLock, compare=False, repr=False)
 
@@ -126,11 +128,10 @@ class Arguments(MutableMapping[str, Any], _DICT):
 
 def lock_of(generator: Any) -> Any:
     """To be held by whatever calls the generator, or swaps its waveform arguments."""
-    if id(generator) not in _USED:
-        _USED[id(generator)] = generator
-    return (
-        vars(generator).get("_wavelens") or vars(generator).setdefault("_wavelens", GeneratorState())
-    ).lock
+    state = vars(generator).get("_wavelens") or vars(generator).setdefault("_wavelens", GeneratorState())
+    if state.user() is not generator:
+        _USED[id(generator)], state.user = generator, weakref.ref(generator)
+    return state.lock
 
 
 def _undo_calls() -> None:

@@ -73,7 +73,10 @@ def placed(waveform: Any, echoes: Echoes | None, generator: Any, parameters: Map
     # Any segment has room for the shortest, and the search for the data would slow a likelihood.
     if echoes is None or waveform is None or echoes.bound <= CROSSING <= generator.duration:
         return waveform
-    owner = calling(functools.partial(has_data, generator)) or calling(bool, "ifo", "into_gwpy_timeseries")
+    # The nearest three functions are always the generator's own, and looking into one is slow.
+    owner = calling(functools.partial(has_data, generator), skip=3) or calling(
+        bool, "ifo", "into_gwpy_timeseries"
+    )
     echoes.require(segment_of(owner or generator, parameters, echoes.origin))
     if owner is None and type(waveform) is dict:
         waveform = Unplaced(waveform)
