@@ -12,11 +12,14 @@ from wavelens_grids.interface.arrays import Array, Reals
 from wavelens_grids.interface.checks import as_number
 from wavelens_grids.interface.errors import DomainError
 from wavelens_grids.interface.units import W_PER_MASS_HZ
+from wavelens_grids.interface.with_span import WithSpan
 
 # Seconds for a signal to cross the Earth's radius.
 CROSSING = 0.021275
 # A merger this few seconds into the data is only a stand-in, as for a time that is marginalised.
 STAND_IN = 0.1
+# At least one for each octave of any band.
+_BOUND_POINTS = 64
 
 
 class EchoWrapWarning(DomainError, UserWarning):
@@ -114,8 +117,19 @@ class Echoes:
         first, last = self.span()
         return max(first - segment.before, last - segment.after, first + last - segment.duration)
 
+    def _solve_for_bound(self) -> None:
+        """That takes one solution, and `span` takes several."""
+        low, high = self.band()
+        if low < high:
+            f, ones = np.geomspace(low, high, _BOUND_POINTS), np.ones(_BOUND_POINTS, complex)
+            with no_fork():
+                bound = self.table.multiply(f, ones, ones[:0], self.lens)
+            self.bound = math.inf if bound is None else bound
+
     def require(self, segment: Segment, context: str = "") -> None:
         """Raise unless they fit."""
+        if self.bound == math.inf and isinstance(self.table, WithSpan):
+            self._solve_for_bound()
         if self.bound <= min(segment) or self.excess(segment) <= 0:
             return
         first, last = self.span()
