@@ -1,9 +1,11 @@
 """Fields of stars, and libraries of them: errors, time and memory."""
 
+import functools
 import json
 import sys
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -111,6 +113,17 @@ def speed():
     )
 
 
+def optics():
+    fields = [star_field(**MINIMUM, count=count) for count in (300, 3000)]
+    for name, call in (
+        ("caustic", caustic),
+        ("go", lambda it: amplification(it, 1e5, method="go", **CENTRE)),
+    ):
+        with warnings.catch_warnings(action="ignore", category=ValidityWarning):
+            few, many = race(*(functools.partial(call, field) for field in fields), rounds=1)
+        report(f"{name}: 3000 stars ({many:.2g} s) over 300", many / few, most=15)
+
+
 def library(folder):
     def build(realizations, store, **field):
         start = time.perf_counter()
@@ -153,5 +166,6 @@ def run(store):
     errors()
     lost_echoes()
     speed()
+    optics()
     with tempfile.TemporaryDirectory() as folder:
         library(Path(folder))
