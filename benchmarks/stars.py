@@ -16,7 +16,7 @@ from benchmarks.on_surface import F
 from harness.processes import WAVELENS, succeed
 from harness.reference import DATA, error
 from harness.stars import CENTRE, MINIMUM, SADDLE, gained_echoes, library_spec, without_tree
-from wavelens_builder import amplification, point_masses, sheet, star_field
+from wavelens_builder import ValidityWarning, amplification, caustic, point_masses, sheet, star_field
 
 W = F * wavelens.W_PER_MASS_HZ
 GALAXIES = {"minimum": MINIMUM, "saddle": SADDLE}

@@ -47,8 +47,8 @@ class GeneratorState:
     unlensed: bool = False
     # While a lensed class calls its unlensed one: the waveform arguments to put back.
     hidden: Any = None
-    # Gives the generator that last asked for the lock, which is in `_USED`.
-    user: Any = type(None)
+    # A weak reference to the generator that last asked for the lock, which is in `_USED`.
+    user: Any = None
     # bilby's cache, and the fields above, describe one call at a time.
     lock: Any = field(default_factory=threading.RLock, compare=False, repr=False)
 
@@ -129,7 +129,7 @@ class Arguments(MutableMapping[str, Any], _DICT):
 def lock_of(generator: Any) -> Any:
     """To be held by whatever calls the generator, or swaps its waveform arguments."""
     state = vars(generator).get("_wavelens") or vars(generator).setdefault("_wavelens", GeneratorState())
-    if state.user() is not generator:
+    if state.user is None or state.user() is not generator:
         _USED[id(generator)], state.user = generator, weakref.ref(generator)
     return state.lock
 
