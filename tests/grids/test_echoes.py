@@ -75,7 +75,7 @@ def test_nothing_is_heard_outside_the_echoes_of_a_sum(seed):
 
 @pytest.mark.parametrize("name", ["binary", "epl"])
 @given(seed=st.integers(0, 2**32))
-def test_a_sampler_gets_a_close_bound_on_the_echoes_with_the_strain(tables, name, seed):
+def test_a_sampler_gets_a_bound_on_the_echoes_with_the_strain(tables, name, seed):
     (point, MLz, band), table = beside_a_caustic(tables[name], seed), tables[name]
     f, strains = np.linspace(*band, 50), np.ones((2, 50), complex)
     bound = table.multiply(f, *strains, {"MLz": MLz, **point})
