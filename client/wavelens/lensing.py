@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from wavelens.echoes import Echoes, support
-from wavelens.echoes import EchoWrapWarning as EchoWrapWarning
 from wavelens.forks import no_fork
 from wavelens_grids.interface.amplifier import Amplifier
 from wavelens_grids.interface.arrays import Array, Complexes, Reals
