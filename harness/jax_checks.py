@@ -41,7 +41,8 @@ def disagreement(table, rows):
             try:
                 truth = table.gradient(**point)
             except wavelens.DomainError:
-                assert not table.manifest.method or np.isnan(slopes["y"]).all()
+                # A fitted table is judged at each w, and its derivatives at w = 0 are exact.
+                assert np.isnan(slopes["y"][: None if table.manifest.method else 2]).all()
                 continue
         truth["w"] = np.append(truth["w"][:2] * [1, -1], 0)
         if not table.manifest.method and point["y"] < 1e-6 < table.manifest.fit_bound:

@@ -14,6 +14,8 @@ import wavelens_builder as builder
 from harness.jax_checks import disagreement, points
 from harness.processes import run
 from harness.reference import ROOT, error, reference_errors
+from harness.stores import republish
+from wavelens_grids.format.layout import LEAF
 from wavelens_grids.jax_backend.elementary import nearest_log
 
 F = np.array([0.0, 300.0, -40.0, 20.0])
@@ -31,6 +33,18 @@ def agrees(table, rows):
 @pytest.mark.parametrize("name", ["point", "sis", "gsis", "embedded", "binary", "epl"])
 def test_values_and_derivatives_are_the_kernels(tables, name):
     assert agrees(tables[name], points(tables[name]))
+
+
+def test_a_derivative_that_the_table_refuses_is_nan(tables, tmp_path):
+    tree, boxes, cuts = (tables["sis"].arrays[name] for name in ("tree", "boxes", "cuts"))
+    cuts, leaves = cuts.copy(), tree[:, 0] == LEAF
+    cuts[leaves] = np.where(boxes[tree[leaves, 2], 0, 1] > 1e4, 0.1, 1e-6)
+    table, w = republish(tables["sis"], tmp_path, {"cuts": cuts}), np.array([0.0, 1e-3, 1e5])
+    with pytest.raises(wavelens.DomainError, match="may be off by"):
+        table.gradient(w, y=100.0)
+    values, slopes = jax.jvp(lambda y: wavelens.jax.amplification(table)(w, y=y), (100.0,), (1.0,))
+    assert np.isnan(slopes).tolist() == [False, False, True]
+    assert error(values, table.amplification(w, y=100.0)).max() < 1e-9
 
 
 @pytest.mark.parametrize(("store", "name"), [("format-1", "fixture"), ("format-2-fitted", "aligned")])

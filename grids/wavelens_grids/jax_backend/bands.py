@@ -74,7 +74,7 @@ def _leaves(shape: Sizes, packed: Packed, coordinates: Array) -> Array:
 
 
 def reduce(shape: Sizes, packed: Packed, point: Array) -> tuple[Array, Array, Array]:
-    """For each band: the centre and scale of ln w, and by carrier the cycles per unit w and the powers."""
+    """For each band: its row of `packed.bands`, and by carrier the cycles per unit w and the powers."""
     coordinates = _coordinates(shape, packed, point)
     leaves = _leaves(shape, packed, lax.stop_gradient(coordinates))
     basis = _basis(shape, _pick(packed.frames, leaves), coordinates)

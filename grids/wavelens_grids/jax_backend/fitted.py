@@ -85,7 +85,8 @@ def _slopes(shape: Sizes, packed: Packed, w: Array, *given: Array) -> tuple[Pair
     units = jnp.zeros_like(point) + jnp.eye(len(point))
     for rates, changes in zip(*jax.vmap(change)(units)[1:], strict=True):
         along.append(waves.each(changes) + waves.turned(plain, rates, w))
-    return waves.total(plain, 1.0), [waves.total(parts) for parts in along]
+    trusted = jnp.where(waves.zero, 1.0, take(frames[:, 2], waves.band))
+    return waves.total(plain, 1.0), [(re * trusted, im * trusted) for re, im in map(waves.total, along)]
 
 
 def evaluate(shape: Sizes, packed: Packed, w: Array, *given: Array) -> Pair:

@@ -8,7 +8,7 @@ from wavelens_grids.format.layout import ALIGN, LEAF, LINEAR
 from wavelens_grids.interface.arrays import Array
 from wavelens_grids.kernel.simd import WIDTH
 from wavelens_grids.kernel.waves import POWERS
-from wavelens_grids.tables.fitted import FittedTable
+from wavelens_grids.tables.fitted import REFUSED, FittedTable
 
 
 class Frames(NamedTuple):
@@ -46,6 +46,7 @@ class Packed(NamedTuple):
     shifts: Series
     # By leaf. A gap is the last, and gives NaN.
     frames: Frames
+    # The centre and scale of ln w, and a factor for the derivatives: NaN where `gradient` refuses, or else 1.
     bands: Any
     delay_rows: Any
     envelope_rows: Any
@@ -146,6 +147,7 @@ def pack(table: FittedTable) -> tuple[Packed, Sizes]:
     # An alignment that no path uses keeps the arrays from being empty.
     aligned = list(alignments) or [(0, 0, start)]
     low, high = np.log(leaf_boxes[:, 0]).T
+    trusted = np.where(cuts[[*leaves, leaves[0]]] > REFUSED, np.nan, 1.0)
     packed = Packed(
         np.array(list(table.domain.values())),
         np.unique(np.append(cuts[tree[:, 0] == 0], 0.0)),
@@ -156,7 +158,7 @@ def pack(table: FittedTable) -> tuple[Packed, Sizes]:
         _frames(boxes[[box for box, _, _ in aligned]], [places for _, _, places in aligned]),
         _series(table, np.array([series for _, series, _ in aligned])),
         _frames(leaf_boxes, [*leaf_places, start]),
-        np.stack([(low + high) / 2, 2 / (high - low)], axis=1),
+        np.stack([(low + high) / 2, 2 / (high - low), trusted], axis=1),
         *_carriers(table, tree[leaves]),
     )
     powers, orders = (table.arrays[name].tolist() for name in ("powers", "orders"))
